@@ -1,0 +1,1 @@
+"""Builder components and routines. They only emit short calls into the runtime."""

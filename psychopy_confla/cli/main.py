@@ -1,0 +1,48 @@
+"""Entry point of ``confla``. Each command is a module with ``add_arguments`` and ``run``."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from psychopy_confla.errors import ConflaError
+from psychopy_confla.version import __version__
+
+_COMMANDS = {
+    "demo": "show live line tracking on a passage",
+    "examples": "copy the example studies into a folder",
+    "doctor": "check the installation, or a tracker",
+    "assign": "assign the fixations of a recording to lines",
+    "report": "write one HTML page on a participant's log",
+    "evaluate": "measure the models' accuracy, or fit their settings",
+    "bench": "measure speed",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(
+        prog="confla", description="Which line is the participant reading?"
+    )
+    parser.add_argument("--version", action="version", version=f"psychopy-confla {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in _COMMANDS.items():
+        command_parser = commands.add_parser(name, help=summary, description=summary)
+        # Only the chosen command is imported, so that none pays for another's libraries.
+        if words[:1] == [name]:
+            command = importlib.import_module(f"psychopy_confla.cli.{name}")
+            command.add_arguments(command_parser)
+    arguments = parser.parse_args(words)
+    try:
+        return command.run(arguments) or 0
+    except BrokenPipeError:
+        # As in `confla assign ... | head`. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (ConflaError, OSError) as error:
+        print(f"confla {arguments.command}: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130

@@ -1,0 +1,1 @@
+"""Geometry, fixation detection and the line models. Needs NumPy alone."""

@@ -1,0 +1,75 @@
+"""What following a reader yields, for displays, hooks and the log. Times are sample times."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from psychopy_confla.core.assignment import Assignment
+from psychopy_confla.core.gaze import Fixation
+from psychopy_confla.core.layout import Layout
+
+
+@dataclass(frozen=True, slots=True)
+class Trial:
+    """One page shown once. ``number`` is the key that joins our files to PsychoPy's rows."""
+
+    number: int
+    layout: Layout
+    start: float
+    variables: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class Landing:
+    """The eye has settled; ``fixation`` holds its first samples and ends at the decision."""
+
+    fixation: Fixation
+    answer: Assignment
+
+
+@dataclass(frozen=True, slots=True)
+class LineChange:
+    """The held line changed, at ``decided``, for a fixation that began at ``landed``."""
+
+    line: int
+    previous: int | None
+    confidence: float
+    landed: float
+    decided: float
+
+
+@dataclass(frozen=True, slots=True)
+class ScoredFixation:
+    """A finished fixation, which entered the model at ``decided``.
+
+    ``landing`` is None for a tracker's own fixation that the samples did not show.
+    ``shown_line`` is the line held once it was scored; ``word_index`` is None when deferred.
+    """
+
+    index: int
+    fixation: Fixation
+    landing: Landing | None
+    answer: Assignment
+    decided: float
+    shown_line: int | None
+    word_index: int | None
+
+
+@dataclass(frozen=True, slots=True)
+class Revision:
+    """A later answer for the fixation with this index, from look-ahead or a finished segment."""
+
+    index: int
+    answer: Assignment
+
+
+@dataclass(frozen=True, slots=True)
+class Gap:
+    """No usable gaze between two times. ``cause`` is blink, lost (longer) or no_data."""
+
+    start: float
+    end: float
+    cause: str
+
+
+Event = Landing | LineChange | ScoredFixation | Revision | Gap

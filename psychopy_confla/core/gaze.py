@@ -1,0 +1,38 @@
+"""What a gaze source delivers. Pixels from the top left, y down; seconds on PsychoPy's clock."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    """Where gaze was at one moment. ``x`` and ``y`` are NaN while gaze is lost."""
+
+    x: float
+    y: float
+    time: float
+
+
+@dataclass(frozen=True, slots=True)
+class Fixation:
+    """Mean position of a fixation, and the times of its first and last sample.
+
+    ``peak_velocity`` is that of the saccade that led here, in pixels a second, where measured.
+    """
+
+    x: float
+    y: float
+    start: float
+    end: float
+    peak_velocity: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Notice:
+    """Something for the log that is not gaze, such as ``link_lost`` or ``overflow``."""
+
+    kind: str
+    time: float
+    detail: str = ""
+
+
+Record = Sample | Fixation | Notice

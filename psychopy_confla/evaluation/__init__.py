@@ -1,0 +1,1 @@
+"""Scoring, simulation, degradation, fitting and plots."""

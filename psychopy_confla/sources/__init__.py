@@ -1,0 +1,1 @@
+"""Where gaze comes from. Vendor libraries are imported only when chosen."""

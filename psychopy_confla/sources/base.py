@@ -1,0 +1,53 @@
+"""What every gaze source offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+from psychopy_confla.core.assignment import DriftPrior
+from psychopy_confla.core.events import Trial
+from psychopy_confla.core.gaze import Record
+
+
+class GazeSource(ABC):
+    """Base of every source. For another tracker, subclass it and write ``poll``.
+
+    A trial calls ``start_trial``, ``start_recording``, ``poll`` on each frame, ``stop_recording``
+    and ``stop_trial``. A drift check or validation records without a trial.
+    """
+
+    #: Whether ``poll`` also returns the tracker's own fixations, to be used as the final ones.
+    gives_fixations: bool = False
+    #: Vertical error known from the last trial or drift check. A calibration sets it to None.
+    drift_prior: DriftPrior | None = None
+    #: The number that the next trial on this source gets.
+    next_trial: int = 0
+
+    @abstractmethod
+    def poll(self) -> Sequence[Record]:
+        """Return all that is new, oldest first, without blocking."""
+
+    def describe(self) -> dict[str, Any]:
+        """Plain facts for the log. ``source`` names the kind."""
+        return {"source": type(self).__name__}
+
+    def start_trial(self, trial: Trial) -> None:
+        """A page is about to be read."""
+
+    def start_recording(self) -> None:
+        """Begin to deliver gaze, and forget any from before. May block."""
+
+    def mark(self, text: str, time: float) -> None:
+        """Note in the tracker's own file what happened at ``time``. Must not block."""
+
+    def show_target(self, x: float, y: float) -> None:
+        """The participant is asked to look here; for sources that stand in for a participant."""
+
+    def stop_recording(self) -> None:
+        """Stop delivering gaze. May block."""
+
+    def stop_trial(self) -> None:
+        """The page has gone."""
+
+    def close(self) -> None:
+        """Save and release what this source opened. Safe to call twice."""

@@ -1,0 +1,38 @@
+"""Opens a gaze source by name."""
+
+import importlib
+import inspect
+from typing import Any
+
+from psychopy_confla.errors import InputError, require_choice
+from psychopy_confla.shutdown import call_at_exit
+from psychopy_confla.sources.base import GazeSource
+
+_CLASS_NAMES = {
+    "eyelink": "EyeLinkSource",
+    "tobii": "TobiiSource",
+    "iohub": "IoHubSource",
+    "mouse": "MouseSource",
+    "replay": "ReplaySource",
+    "simulated": "SimulatedSource",
+}
+SOURCES = tuple(_CLASS_NAMES)
+
+
+def open_source(kind: str, win: Any, **options: Any) -> GazeSource:
+    """Connect to a source of gaze. It is closed when Python exits, if not before.
+
+    ``kind`` is eyelink, tobii, iohub, mouse, replay or simulated; each has its own options.
+    """
+    require_choice("gaze source", kind, SOURCES)
+    module = importlib.import_module(f"psychopy_confla.sources.{kind}")
+    source_class = getattr(module, _CLASS_NAMES[kind])
+    signature = inspect.signature(source_class)
+    try:
+        signature.bind(win, **options)
+    except TypeError as error:
+        known = ", ".join(list(signature.parameters)[1:]) or "none"
+        raise InputError(f"The {kind} source: {error}. Its options are: {known}.") from None
+    source = source_class(win, **options)
+    call_at_exit(source.close)
+    return source

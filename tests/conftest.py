@@ -1,0 +1,62 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Give each test process its own display, so that windows and key presses do not mix."""
+    if sys.platform != "linux" or not shutil.which("Xvfb"):
+        return
+    server = subprocess.Popen(
+        ["Xvfb", "-displayfd", "1", "-screen", "0", "1920x1080x24", "-nolisten", "tcp", "-noreset"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        text=True,
+    )
+    os.environ["DISPLAY"] = f":{server.stdout.readline().strip()}"
+    # A shell outlives this process and then stops the server: Xlib aborts if it goes first.
+    watch = f"while kill -0 {os.getpid()} 2>/dev/null; do sleep 1; done; kill {server.pid}"
+    config.xvfb = server, subprocess.Popen(["sh", "-c", watch], **_SILENT)
+
+
+_SILENT = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "start_new_session": True}
+
+
+@pytest.fixture(scope="session")
+def recordings():
+    """The folder of public recordings."""
+    default = Path(__file__).parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("CONFLA_DATA", default)).resolve()
+    if not (folder / "carr2022").is_dir():
+        pytest.skip("set CONFLA_DATA to the public recordings (see docs/architecture.md)")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def _window():
+    from psychopy import monitors, visual
+
+    monitor = monitors.Monitor("confla-test", width=35.0, distance=60.0)
+    monitor.setSizePix((1280, 800))
+    window = visual.Window(
+        (1280, 800), units="pix", color="white", monitor=monitor, checkTiming=False
+    )
+    yield window
+    window.close()
+
+
+@pytest.fixture
+def win(_window):
+    """A real, blank, white window of 1280 x 800 in pix units."""
+    _window.units = "pix"
+    _window.clearAutoDraw()
+    _window.flip()
+    return _window

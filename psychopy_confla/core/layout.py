@@ -95,10 +95,11 @@ class Layout:
         self.words = tuple(word for line in self.lines for word in line.words)
         self.first_words = (0, *itertools.accumulate(len(line.words) for line in self.lines))
         written = [line for line in self.lines if line.text]
+        height = min(self.pitch, *(line.bottom - line.top for line in self.lines))
         self.character_width = (
             sum(line.width for line in written) / sum(len(line.text) for line in written)
             if written
-            else self.pitch * _CHARACTER_ASPECT
+            else height * _CHARACTER_ASPECT
         )
 
     def __len__(self) -> int:

@@ -1,0 +1,233 @@
+"""Finds fixations in gaze samples as they arrive, at 30 to 2000 Hz.
+
+Samples are averaged down to at most about 250 a second. The eye is moving when its step from a
+moment ago, or its distance from the fixation so far, exceeds a threshold that follows the noise.
+Only sample times are used, so the result does not depend on how samples are grouped into frames.
+"""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+
+from psychopy_confla.core.events import Gap
+from psychopy_confla.core.gaze import Fixation, Sample
+from psychopy_confla.core.layout import Layout
+
+# Seconds.
+_BIN = 0.0035
+_SMOOTH_BELOW = 0.006
+_STEP_SPAN = 0.007
+_SETTLE = 0.015
+_SETTLE_AFTER_GAP = 0.05  # Gaze slides back for a while as the eyelid opens.
+_SHORTEST_FIXATION = 0.03
+_LONGEST_BRIDGE = 0.075
+_LONGEST_BLINK = 0.5
+_CLOCK_RESTART = 0.5
+
+# Characters. A character is about a third of a degree.
+_SLOWEST_SACCADE = 65.0  # A second.
+_SMALLEST_STEP = 1.0  # Caps the above at low rates, where a saccade fits between two samples.
+_FIXATION_RADIUS = 1.6
+_SAME_PLACE = 0.6
+_RESCORE_AFTER = 0.4
+
+# Multiples of the median step, which is noise since the eye mostly rests.
+_NOISY_STEP = 3.2
+_NOISY_RADIUS = 2.4
+_NOISY_SAME_PLACE = 1.3
+_NOISE_STEPS = 256
+
+
+@dataclass(frozen=True, slots=True)
+class Settled:
+    """The fixation in progress, so far: at landing, and again whenever its mean has moved."""
+
+    fixation: Fixation
+    landing: bool
+
+
+Finding = Settled | Fixation | Gap
+
+
+class _Run:
+    """Consecutive positions at rest."""
+
+    __slots__ = ("count", "end", "peak_velocity", "start", "x", "y")
+
+    def __init__(self, x: float, y: float, time: float, peak_velocity: float | None) -> None:
+        self.x, self.y, self.count = x, y, 1
+        self.start = self.end = time
+        self.peak_velocity = peak_velocity
+
+    def add(self, x: float, y: float, time: float, count: int = 1) -> None:
+        self.count += count
+        self.x += (x - self.x) * count / self.count
+        self.y += (y - self.y) * count / self.count
+        self.end = time
+
+    def distance(self, x: float, y: float) -> float:
+        return math.hypot(x - self.x, y - self.y)
+
+    def fixation(self) -> Fixation:
+        return Fixation(self.x, self.y, self.start, self.end, self.peak_velocity)
+
+
+def character_scale(layout: Layout) -> float:
+    """Pixels in a character, held below half a line so that a change of line is a saccade."""
+    return min(layout.character_width, 0.4 * layout.pitch)
+
+
+class FixationDetector:
+    """Push samples in; get landings, finished fixations and gaps out.
+
+    ``character`` is the width of a character in pixels, to which all distances are scaled.
+    """
+
+    def __init__(self, character: float) -> None:
+        self._character = character
+        self._interval = 1 / 30
+        self._last_time = -math.inf
+        self._last_valid = math.nan
+        self._lost_samples = 0
+        self._steps: deque[float] = deque(maxlen=_NOISE_STEPS)
+        self._step_count = 0
+        self._noise = 0.0
+        self._open: _Run | None = None
+        self._announced = (0.0, 0.0)
+        self._forget_motion(_SETTLE)
+
+    @property
+    def current(self) -> Fixation | None:
+        """The latest fixation, until it is reported as finished."""
+        return self._open.fixation() if self._open else None
+
+    def push(self, sample: Sample) -> list[Finding]:
+        """Take the next sample. One that is older than the last is dropped."""
+        time = sample.time
+        elapsed = time - self._last_time
+        found: list[Finding] = []
+        if not math.isfinite(time) or -_CLOCK_RESTART < elapsed < 0:
+            return found
+        if elapsed < 0:
+            # The clock was reset, or one stamp lay far ahead; waiting for it would lose the trial.
+            found = self.finish()
+        elif elapsed < _LONGEST_BLINK:
+            self._interval += 0.1 * (min(elapsed, 4 * self._interval + _BIN) - self._interval)
+        self._last_time = time
+        if math.isnan(self._last_valid):
+            self._last_valid = time
+
+        valid = math.isfinite(sample.x + sample.y)
+        missing = time - self._last_valid
+        if missing > _LONGEST_BRIDGE and missing > 2.6 * self._interval:
+            self._close(found)
+            self._forget_motion(_SETTLE_AFTER_GAP)
+            if valid:
+                found.append(self._gap(time))
+        if not valid:
+            self._lost_samples += 1
+            return found
+        self._last_valid, self._lost_samples = time, 0
+
+        self._sum_x += sample.x
+        self._sum_y += sample.y
+        self._count += 1
+        if time - self._bin_time >= _BIN:
+            x, y = self._sum_x / self._count, self._sum_y / self._count
+            self._sum_x = self._sum_y = 0.0
+            self._count = 0
+            self._advance(x, y, time, found)
+        return found
+
+    def finish(self) -> list[Finding]:
+        """End the fixation or the gap in progress."""
+        found: list[Finding] = []
+        self._close(found)
+        if self._last_time - self._last_valid > _LONGEST_BRIDGE:
+            found.append(self._gap(self._last_time))
+        self._last_valid, self._lost_samples = math.nan, 0
+        self._forget_motion(_SETTLE)
+        return found
+
+    def _forget_motion(self, settle: float) -> None:
+        self._settle = settle
+        self._sum_x = self._sum_y = 0.0
+        self._count = 0
+        self._bin_time = -math.inf
+        self._last_bin = (0.0, 0.0)
+        self._recent: deque[tuple[float, float, float]] = deque()
+        self._rest: _Run | None = None
+        self._peak_velocity: float | None = None
+
+    def _gap(self, end: float) -> Gap:
+        duration = end - self._last_valid
+        if self._lost_samples * self._interval < duration / 4:
+            return Gap(self._last_valid, end, "no_data")
+        return Gap(self._last_valid, end, "blink" if duration <= _LONGEST_BLINK else "lost")
+
+    def _advance(self, x: float, y: float, time: float, found: list[Finding]) -> None:
+        """Classify one averaged position."""
+        fast = time - self._bin_time < _SMOOTH_BELOW
+        previous, self._last_bin, self._bin_time = self._last_bin, (x, y), time
+        if fast:
+            x, y = (x + previous[0]) / 2, (y + previous[1]) / 2
+        moving = self._is_moving(x, y, time, fast)
+        rest = self._rest
+        radius = max(_FIXATION_RADIUS * self._character, _NOISY_RADIUS * self._noise)
+        if rest is None or moving or rest.distance(x, y) > radius:
+            # Every position in a saccade may turn out to be the first of the next fixation.
+            self._rest = _Run(x, y, time, self._peak_velocity)
+            if self._open and time - self._open.end > max(_LONGEST_BRIDGE, 3 * self._interval):
+                self._close(found)
+            return
+        rest.add(x, y, time)
+        if rest is self._open:
+            if rest.distance(*self._announced) > _RESCORE_AFTER * self._character:
+                self._announce(rest, False, found)
+        elif time - rest.start >= self._settle:
+            self._land(rest, found)
+
+    def _is_moving(self, x: float, y: float, time: float, fast: bool) -> bool:
+        recent = self._recent
+        recent.append((x, y, time))
+        if len(recent) == 1:
+            return False
+        while time - recent[1][2] >= _STEP_SPAN:
+            recent.popleft()
+        earlier_x, earlier_y, earlier_time = recent[0]
+        step, span = math.hypot(x - earlier_x, y - earlier_y), time - earlier_time
+        self._track_noise(step)
+        least = min(_SLOWEST_SACCADE * span, _SMALLEST_STEP) * self._character
+        if step <= least or step <= _NOISY_STEP * self._noise:
+            return False
+        if fast:  # Slower sampling misses a saccade's peak.
+            self._peak_velocity = max(self._peak_velocity or 0.0, step / span)
+        return True
+
+    def _track_noise(self, step: float) -> None:
+        self._steps.append(step)
+        self._step_count += 1
+        # Too few steps may all be saccade; later, the median changes too slowly to sort each time.
+        if 3 <= self._step_count < 32 or self._step_count % 32 == 0:
+            self._noise = sorted(self._steps)[(len(self._steps) - 1) // 2]
+
+    def _land(self, rest: _Run, found: list[Finding]) -> None:
+        self._settle, self._peak_velocity = _SETTLE, None
+        same_place = max(_SAME_PLACE * self._character, _NOISY_SAME_PLACE * self._noise)
+        if self._open and self._open.distance(rest.x, rest.y) <= same_place:
+            # Gaze came back: that was a spike of noise, not a saccade.
+            self._open.add(rest.x, rest.y, rest.end, rest.count)
+            self._rest = self._open
+            return
+        self._close(found)
+        self._open = rest
+        self._announce(rest, True, found)
+
+    def _announce(self, run: _Run, landing: bool, found: list[Finding]) -> None:
+        self._announced = (run.x, run.y)
+        found.append(Settled(run.fixation(), landing))
+
+    def _close(self, found: list[Finding]) -> None:
+        if self._open and self._open.end - self._open.start >= _SHORTEST_FIXATION:
+            found.append(self._open.fixation())
+        self._open = None

@@ -1,0 +1,143 @@
+"""The live path, without PsychoPy: gaze records in, the current line and events out."""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+
+import numpy as np
+
+from psychopy_confla.core.assigner import LineAssigner
+from psychopy_confla.core.assignment import Assignment
+from psychopy_confla.core.detection import Finding, FixationDetector, Settled, character_scale
+from psychopy_confla.core.events import Event, Gap, Landing, LineChange, ScoredFixation
+from psychopy_confla.core.gaze import Fixation, Record, Sample
+
+# A tracker reports a fixation late by milliseconds, never by this many fixations.
+_RECENT = 8
+
+
+class Follower:
+    """Follows a reader through one trial.
+
+    The fixation in progress is scored provisionally, and enters the model once, when it ends.
+    Answers depend on the order of the records alone, so feeding a log's records repeats them.
+    With ``tracker_fixations``, the Fixations among the records are the ones that enter the model.
+    """
+
+    def __init__(self, assigner: LineAssigner, tracker_fixations: bool = False) -> None:
+        self.assigner = assigner
+        self.line: int | None = None
+        self.confidence = 0.0
+        self.deferred = False
+        self.drift = 0.0
+        self.word_index: int | None = None
+        self.posterior = np.full(len(assigner.layout), 1 / len(assigner.layout))
+        #: The latest sample in which gaze was not lost, and the latest time of any sample.
+        self.gaze: Sample | None = None
+        self.time = -math.inf
+        self._detector = FixationDetector(character_scale(assigner.layout))
+        self._tracker_fixations = tracker_fixations
+        self._landings: deque[Landing] = deque(maxlen=_RECENT)
+        self._unreported: deque[Fixation] = deque(maxlen=_RECENT)
+        self._scored = 0
+        self._scored_until = -math.inf
+
+    @property
+    def fixation(self) -> Fixation | None:
+        """The fixation in progress, so far."""
+        return self._detector.current
+
+    def feed(self, records: Iterable[Record]) -> list[Event]:
+        """Take new records, oldest first, and return what they led to."""
+        events: list[Event] = []
+        push = self._detector.push
+        for record in records:
+            if isinstance(record, Sample):
+                self.time = record.time
+                if math.isfinite(record.x + record.y):
+                    self.gaze = record
+                for finding in push(record):
+                    self._take(finding, events)
+            elif isinstance(record, Fixation) and self._tracker_fixations:
+                self._score(record, events)
+                self._rescore_current(events)
+        return events
+
+    def finish(self) -> list[Event]:
+        """End the trial: score the last fixation, and hand out the last revisions."""
+        events: list[Event] = []
+        for finding in self._detector.finish():
+            self._take(finding, events)
+        self._score_unreported(events)
+        self.assigner.finish()
+        events.extend(self.assigner.take_revisions())
+        return events
+
+    def _take(self, finding: Finding, events: list[Event]) -> None:
+        if isinstance(finding, Settled):
+            answer = self.assigner.peek(finding.fixation)
+            if finding.landing:
+                self._landings.append(Landing(finding.fixation, answer))
+                events.append(self._landings[-1])
+            self._hold(finding.fixation, answer, events)
+        elif isinstance(finding, Gap):
+            if finding.cause == "no_data":
+                self._score_unreported(events)
+            events.append(finding)
+        elif self._tracker_fixations:
+            self._unreported.append(finding)
+        else:
+            self._score(finding, events)
+
+    def _score(self, fixation: Fixation, events: list[Event]) -> None:
+        answer = self.assigner.update(fixation)
+        # Where the eye has already landed elsewhere, the display must not step back.
+        if not self._has_landed_since(fixation):
+            self._hold(fixation, answer, events)
+        word = (
+            None if answer.line is None else self.assigner.layout.word_at(answer.line, fixation.x)
+        )
+        landing, decided = self._landing_of(fixation), max(self.time, fixation.end)
+        events.append(
+            ScoredFixation(self._scored, fixation, landing, answer, decided, self.line, word)
+        )
+        events.extend(self.assigner.take_revisions())
+        self._scored += 1
+        self._scored_until = fixation.end
+
+    def _score_unreported(self, events: list[Event]) -> None:
+        """Where the link broke or the trial ended, the tracker's last reports never come."""
+        for fixation in self._unreported:
+            if fixation.start > self._scored_until:
+                self._score(fixation, events)
+        self._unreported.clear()
+
+    def _rescore_current(self, events: list[Event]) -> None:
+        """A landing seen before the tracker reported the last fixation was scored without it."""
+        current = self._detector.current
+        if current and current.start > self._scored_until:
+            self._hold(current, self.assigner.peek(current), events)
+
+    def _has_landed_since(self, fixation: Fixation) -> bool:
+        current = self._detector.current
+        return current is not None and current.start > fixation.end
+
+    def _landing_of(self, fixation: Fixation) -> Landing | None:
+        for landing in self._landings:
+            if landing.fixation.start <= fixation.end and landing.fixation.end >= fixation.start:
+                return landing
+        return None
+
+    def _hold(self, fixation: Fixation, answer: Assignment, events: list[Event]) -> None:
+        previous = self.line
+        self.deferred = answer.line is None
+        self.posterior = answer.posterior
+        if answer.line is not None:
+            self.line, self.drift = answer.line, answer.drift
+            self.word_index = self.assigner.layout.word_at(answer.line, fixation.x)
+        if self.line is None:
+            return
+        self.confidence = float(answer.posterior[self.line])
+        if self.line != previous:
+            decided = max(self.time, fixation.end)
+            events.append(LineChange(self.line, previous, self.confidence, fixation.start, decided))

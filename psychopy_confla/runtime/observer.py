@@ -1,0 +1,19 @@
+"""How displays follow a LineTracker."""
+
+from collections.abc import Sequence
+
+from psychopy_confla.core.events import Event, Trial
+from psychopy_confla.core.gaze import Record
+
+
+class TrialObserver:
+    """Put one in ``reader.observers`` to be told what happens, after the reader has updated."""
+
+    def trial_started(self, trial: Trial) -> None:
+        """The page's layout has been read; no gaze has come yet."""
+
+    def frame(self, records: Sequence[Record], events: Sequence[Event]) -> None:
+        """What one ``update`` brought. Called once more at the trial's end, with its last events."""
+
+    def trial_ended(self, trial: Trial) -> None:
+        """The last chance to add to ``reader.summary`` or to the trial's log."""

@@ -1,0 +1,119 @@
+"""Made-up eye movements: a reader's fixations, and the samples a tracker would give for them."""
+
+import math
+import random
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from psychopy_confla.core.detection import character_scale
+from psychopy_confla.core.gaze import Fixation, Sample
+from psychopy_confla.core.layout import Layout, Line
+
+# No saccade lasts this long; a longer pause between two fixations is rendered as a blink.
+_LONGEST_SACCADE = 0.1
+
+
+@dataclass(frozen=True, slots=True)
+class Look:
+    """A fixation where it truly was, and the line that was being read."""
+
+    fixation: Fixation
+    line: int
+
+
+@dataclass(frozen=True, slots=True)
+class Habits:
+    """The chance of a regression or a blink at each fixation, and of the others at each line."""
+
+    regressions: float = 0.12
+    rereading: float = 0.05
+    undersweeps: float = 0.4
+    blinks: float = 0.03
+
+
+def read_page(layout: Layout, *, seed: int = 0, habits: Habits | None = None) -> list[Look]:
+    """The fixations of someone who reads the page once, from time 0."""
+    habits = habits or Habits()
+    chance = random.Random(seed)
+    looks: list[Look] = []
+    time = 0.0
+    for line, x, duration in _places(layout, habits, chance):
+        y = layout.lines[line].centre + chance.gauss(0, 0.05 * layout.pitch)
+        if looks:
+            last = looks[-1].fixation
+            characters = math.hypot(x - last.x, y - last.y) / layout.character_width
+            blink = chance.random() < habits.blinks
+            # The main sequence: 21 ms, and 2.2 ms more for each degree of three characters.
+            time += chance.uniform(0.15, 0.3) if blink else min(0.021 + 0.0007 * characters, 0.08)
+        looks.append(Look(Fixation(x, y, time, time + duration), line))
+        time += duration
+    return looks
+
+
+def _places(
+    layout: Layout, habits: Habits, chance: random.Random
+) -> Iterator[tuple[int, float, float]]:
+    """Line, x and duration of each fixation."""
+    character = character_scale(layout)
+
+    def place(line: int, along: float, typical: float = 0.21) -> tuple[int, float, float]:
+        duration = max(0.08, chance.lognormvariate(math.log(typical), 0.28))
+        return line, _x_along(layout.lines[line], along, layout.rtl), duration
+
+    for index, line in enumerate(layout.lines):
+        along = min(chance.uniform(2, 5) * character, line.width / 2)
+        if index and line.width > 25 * character and chance.random() < habits.undersweeps:
+            yield place(index, along + chance.uniform(4, 8) * character, typical=0.13)
+        reread_at = math.inf
+        if index and chance.random() < habits.rereading:
+            reread_at = chance.uniform(0.2, 0.8) * line.width
+        last = max(line.width - chance.uniform(2, 4) * character, along)
+        while along < last - 2 * character:
+            yield place(index, along)
+            if along > 8 * character and chance.random() < habits.regressions:
+                yield place(index, along - chance.uniform(3, 8) * character)
+            if along >= reread_at:
+                reread_at = math.inf
+                earlier = chance.uniform(0.1, 0.6) * layout.lines[index - 1].width
+                for step in range(chance.randint(2, 3)):
+                    yield place(index - 1, earlier + 7 * step * character)
+            along += max(3.0, chance.gauss(7.5, 2.0)) * character
+        yield place(index, last)
+
+
+def _x_along(line: Line, along: float, rtl: bool) -> float:
+    along = min(along, line.width)
+    return line.right - along if rtl else line.left + along
+
+
+def samples_from_fixations(
+    fixations: Iterable[Fixation], *, rate: float, noise: float = 0.0, seed: int = 0
+) -> Iterator[Sample]:
+    """Samples at ``rate`` Hz, with saccades or blinks between the fixations.
+
+    ``noise`` is the standard deviation of each sample, in pixels.
+    """
+    chance = random.Random(seed)
+    previous: Fixation | None = None
+    origin, tick = 0.0, 0
+    for fixation in fixations:
+        if previous is None:
+            previous, origin = fixation, fixation.start
+        while (time := origin + tick / rate) <= fixation.end:
+            x, y = _position(previous, fixation, time)
+            yield Sample(x + chance.gauss(0, noise), y + chance.gauss(0, noise), time)
+            tick += 1
+        previous = fixation
+
+
+def _position(previous: Fixation, fixation: Fixation, time: float) -> tuple[float, float]:
+    if time >= fixation.start:
+        return fixation.x, fixation.y
+    pause = fixation.start - previous.end
+    if pause > _LONGEST_SACCADE:
+        return math.nan, math.nan
+    done = (1 - math.cos(math.pi * (time - previous.end) / pause)) / 2
+    return (
+        previous.x + done * (fixation.x - previous.x),
+        previous.y + done * (fixation.y - previous.y),
+    )

@@ -1,198 +1,132 @@
-"""Reads a TextBox2's geometry. With textbox_quads, the only user of its private attributes."""
+"""Reads a Layout from a TextBox2. The one place that touches PsychoPy's private attributes."""
 
 import itertools
+import re
 import unicodedata
-import warnings
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from psychopy_confla.core.layout import Layout
+from psychopy_confla.core.layout import Character, Layout, Line, Word
 from psychopy_confla.errors import InputError
-from psychopy_confla.runtime.textbox_lines import Cell, Glyph, line_of, reading_order
 from psychopy_confla.screen import Screen
 
-_BY_HAND = "or give a Layout of its lines instead"
+# Chinese and Japanese have no spaces, so each of their characters stands for a word.
+_UNSPACED = "\u3000-\u30ff\u3400-\u9fff\uff00-\uffef"
+_WORD = re.compile(rf"(?!\s)[{_UNSPACED}]|[^\s{_UNSPACED}]+")
+_LEFT_TO_RIGHT_RUN = re.compile(r"[0-9A-Za-z]+(?:[.,:][0-9]+)*")
 
 
-@dataclass(frozen=True, slots=True)
-class Page:
-    """A layout, and the cell behind each of its characters, counted through the page."""
-
-    layout: Layout
-    cells: tuple[Cell, ...]
-    #: The line of each cell.
-    lines: np.ndarray
+class _Glyph(NamedTuple):
+    row: int
+    baseline: float
+    character: Character
 
 
 def textbox_layout(textbox: Any) -> Layout:
-    """Ready a TextBox2 for a trial, and return where its lines, words and characters are.
+    """The lines, words and characters of the text as it would be drawn now."""
+    _check_textbox(textbox)
+    rtl = _is_right_to_left(textbox.visibleText)
+    rows = [list(row) for _, row in itertools.groupby(_glyphs(textbox), lambda glyph: glyph.row)]
+    rows = [row for row in rows if any(glyph.character.text.strip() for glyph in row)]
+    if rtl:
+        _check_right_to_left(textbox, len(rows))
+    layout = Layout((_line(row, textbox.glFont, rtl) for row in rows), rtl=rtl)
+    screen = Screen(textbox.win)
+    if layout.centres[0] < 0 or layout.centres[-1] > screen.height:
+        raise InputError(
+            f"The text of {textbox.name} runs off the window. Make its letters smaller, "
+            "or split it over several pages."
+        )
+    return layout
 
-    Displays take their markup out first, and right-to-left text is put in top-down order.
-    """
-    require_textbox(textbox)
-    for rewrite in rewriters(textbox):
-        rewrite()
-    if is_right_to_left(textbox) and _has_wrapped(textbox):
-        textbox.text = "\n".join(itertools.chain(*wrapped_paragraphs(textbox, textbox.rawText)))
-    page = read_page(textbox)
-    _require_visible(textbox, page)
-    warn_of_missing_glyphs(textbox, textbox._text)
-    return page.layout
 
-
-def require_textbox(textbox: Any) -> None:
-    if not hasattr(textbox, "glFont"):
+def _check_textbox(textbox: Any) -> None:
+    if not hasattr(textbox, "_lineNs"):
         raise InputError(
             f"Lines cannot be read from a {type(textbox).__name__}. Show the text in a TextBox2 "
-            f"(in Builder, a Textbox component rather than a Text component), {_BY_HAND}."
+            "(in Builder, a Textbox rather than a Text), or give a Layout."
         )
-
-
-def rewriters(textbox: Any) -> list[Callable[[], None]]:
-    """The functions that may change this text before each trial."""
-    return vars(textbox).setdefault("_confla_rewriters", [])
-
-
-def read_page(textbox: Any) -> Page:
-    """Measure the text as it is now."""
-    _require_upright(textbox)
-    rtl, font = is_right_to_left(textbox), textbox.glFont
-    if rtl and textbox.languageStyle.lower() == "ltr":
-        raise _refusal(textbox, "is written right to left", "Set its language style RTL or Arabic")
-    if rtl and _has_wrapped(textbox):
-        raise _refusal(textbox, "is wrapped bottom-up", "Widen the box, or break its lines by hand")
-    rows = [cells for row in _rows(textbox) if (cells := reading_order(row, rtl))]
-    if not rows:
-        raise _refusal(textbox, "is empty", "Set the text before the trial starts")
-    layout = Layout((line_of(row, font.ascender, font.descender) for row in rows), rtl=rtl)
-    lines = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
-    return Page(layout, tuple(itertools.chain(*rows)), lines)
-
-
-def is_right_to_left(textbox: Any) -> bool:
-    directions = [unicodedata.bidirectional(each) for each in textbox._text]
-    return directions.count("R") + directions.count("AL") > directions.count("L")
-
-
-def shown_text(textbox: Any, text: str) -> str:
-    """``text`` as this box would draw it from left to right: shaped, and without formatting."""
-    styling = type(textbox._stylingObj)(text, textbox.formattingSyntax, textbox.languageStyle)
-    return str(styling.getVisibleTextAndStyling()[0])
-
-
-def wrapped_paragraphs(textbox: Any, text: str) -> list[list[str]]:
-    """Break each paragraph at its spaces into lines that the box will not break again."""
-    font, room = textbox.glFont, textbox.contentBox._size.pix[0] - 1
-    styling = textbox._stylingObj
-
-    def width(word: str) -> float:
-        shaped = styling.arabicReshaper.reshape(word) if styling.needsArabic else word
-        # PsychoPy widens each bold letter.
-        extra = 0.15 * font.size if "**" in word or "<b>" in word else 0.0
-        return sum(font[each].advance[0] + extra for each in shaped) * textbox.letterSpacing
-
-    paragraphs = []
-    for paragraph in text.splitlines():
-        lines: list[str] = []
-        used = np.inf
-        for word in filter(None, paragraph.split(" ")):
-            used += width(" " + word)
-            if used < room:
-                lines[-1] += " " + word
-            else:
-                lines.append(word)
-                used = width(word)
-        paragraphs.append(lines or [""])
-    return paragraphs
-
-
-def fits_box(textbox: Any) -> bool:
-    """Whether the text's rows, blank ones included, fit between the box's top and bottom."""
-    font = textbox.glFont
-    needed = max(textbox._lineNs, default=0) * font.height + font.ascender - font.descender
-    return bool(needed <= textbox.contentBox._size.pix[1] + 1)
-
-
-def warn_of_missing_glyphs(textbox: Any, text: Iterable[str]) -> None:
-    face = textbox.glFont.face
-    missing = sorted(each for each in set(text) - {"\n"} if not face.get_char_index(each))
-    if missing:
-        warnings.warn(
-            f"The font {textbox.glFont.name} lacks {''.join(missing[:10])!r}, which will show as "
-            f"boxes. Give {textbox.name} an installed font that has them.",
-            stacklevel=2,
+    if not textbox.visibleText.strip():
+        raise InputError(f"{textbox.name} has no text. Set its text before tracking starts.")
+    if textbox.ori % 360 or textbox.flipHoriz or textbox.flipVert:
+        raise InputError(
+            f"{textbox.name} is rotated or flipped. Set its orientation to 0, and flip nothing."
         )
-
-
-def _has_wrapped(textbox: Any) -> bool:
-    breaks = textbox._text.rstrip("\n").count("\n")
-    rows = [row for row, each in zip(textbox._lineNs, textbox._text, strict=False) if each != "\n"]
-    return bool(textbox._renderChars or max(rows, default=0) > breaks)
-
-
-def _rows(textbox: Any) -> list[list[Glyph]]:
-    """The glyphs of each row from left to right, rows from the top."""
-    screen, font = Screen(textbox.win, "pix"), textbox.glFont
-    corners = np.asarray(textbox.verticesPix).reshape(-1, 4, 2) * (1, -1)
-    corners += (screen.width / 2, screen.height / 2)
-    drawn = list(textbox._text)
-    for hyphen in textbox._renderChars:
-        drawn.insert(hyphen["i"], "-")
-    if len(drawn) != len(corners):
-        raise _refusal(textbox, "is laid out in an unknown way", "Use PsychoPy 2026.2")
-    spacing = textbox.letterSpacing if textbox._lineBreaking == "default" else 1.0
-    rows: dict[int, list[Glyph]] = {}
-    first_baseline = None
-    for quad, (text, points) in enumerate(zip(drawn, corners.tolist(), strict=True)):
-        if text == "\n":
-            continue
-        shape = font[text]
-        (x, top), (bottom_left, _), _, (right, _) = points
-        pen, baseline = x - shape.offset[0], top + shape.offset[1]
-        first_baseline = baseline if first_baseline is None else first_baseline
-        glyph = Glyph(
-            text, quad, pen, shape.advance[0] * spacing, baseline, min(x, bottom_left), right
-        )
-        rows.setdefault(round((baseline - first_baseline) / font.height), []).append(glyph)
-    # Added hyphens are stored before the letters that they follow.
-    added = _added_quads(textbox)
-    return [sorted(rows[row], key=lambda each: each.quad in added) for row in sorted(rows)]
-
-
-def _added_quads(textbox: Any) -> set[int]:
-    added = [False] * len(textbox._text)
-    for hyphen in textbox._renderChars:
-        added.insert(hyphen["i"], True)
-    return {quad for quad, is_added in enumerate(added) if is_added}
-
-
-def _require_upright(textbox: Any) -> None:
     win = textbox.win
-    if textbox.ori % 360:
-        raise _refusal(textbox, "is rotated", "Set its orientation to 0")
-    if textbox.flipHoriz or textbox.flipVert:
-        raise _refusal(textbox, "is flipped", "Turn flipping off")
-    if textbox.glFont.height <= 0:
-        raise _refusal(textbox, "has no room between its lines", "Set its line spacing above 0")
-    for view, neutral in ((win.viewPos, 0), (win.viewScale, 1), (win.viewOri, 0)):
-        if view is not None and np.any(np.asarray(view) != neutral):
-            raise _refusal(textbox, "is in a moved view", "Reset viewPos, viewScale and viewOri")
+    moved = win.viewPos is not None and np.any(win.viewPos)
+    scaled = win.viewScale is not None and np.any(np.asarray(win.viewScale) != 1)
+    if moved or scaled or win.viewOri:
+        raise InputError(
+            "The window's view is moved, scaled or rotated, which gaze is not. "
+            "Leave viewPos, viewScale and viewOri unset, and place the text box instead."
+        )
 
 
-def _require_visible(textbox: Any, page: Page) -> None:
-    remedy = "Use smaller letters, a larger box, or several pages (see paginate)"
-    screen = Screen(textbox.win, "pix")
-    for index, line in enumerate(page.layout.lines):
-        slack = (line.bottom - line.top) / 4
-        across = line.left >= -1 and line.right <= screen.width + 1
-        if not (across and line.top >= -slack and line.bottom <= screen.height + slack):
-            raise _refusal(textbox, f"runs off the window at line {index}", remedy)
-    if textbox.overflow in ("hidden", "scroll") and not fits_box(textbox):
-        raise _refusal(textbox, "is cut off by its box", remedy)
+def _is_right_to_left(text: str) -> bool:
+    kinds = [unicodedata.bidirectional(character) for character in text]
+    return kinds.count("R") + kinds.count("AL") > kinds.count("L")
 
 
-def _refusal(textbox: Any, problem: str, remedy: str) -> InputError:
-    return InputError(f"The text of {textbox.name or 'the TextBox2'} {problem}. {remedy}.")
+def _check_right_to_left(textbox: Any, rows: int) -> None:
+    if textbox.languageStyle.lower() not in ("rtl", "arabic"):
+        raise InputError(
+            f"{textbox.name} shows right-to-left text backwards. "
+            "Set its language style to RTL or Arabic."
+        )
+    if rows > sum(bool(line.strip()) for line in textbox.visibleText.split("\n")):
+        raise InputError(
+            f"PsychoPy wraps the right-to-left text of {textbox.name} from the bottom up. "
+            "End each line with a line break, and make the box wide enough for the longest."
+        )
+
+
+def _glyphs(textbox: Any) -> list[_Glyph]:
+    """Every drawn character from left to right and top to bottom, added hyphens included."""
+    text = list(textbox.visibleText)
+    added = [hyphen["i"] for hyphen in textbox._renderChars]
+    for index in added:
+        text.insert(index, "-")
+    quads = np.asarray(textbox.verticesPix, dtype=float).reshape(-1, 4, 2)
+    if not len(quads) == len(text) == len(textbox._lineNs):
+        raise InputError(
+            f"This PsychoPy lays out {textbox.name} in an unknown way. Give a Layout instead."
+        )
+    screen, font = Screen(textbox.win), textbox.glFont
+    lefts = (quads[:, :, 0].min(axis=1) + screen.width / 2).tolist()
+    rights = (quads[:, :, 0].max(axis=1) + screen.width / 2).tolist()
+    tops = (screen.height / 2 - quads[:, :, 1].max(axis=1)).tolist()
+    placed = [
+        (top + font[each].offset[1], Character(each, left, right))
+        for each, left, right, top in zip(text, lefts, rights, tops, strict=True)
+        if each != "\n"
+    ]
+    first = min(baseline for baseline, _ in placed)
+    glyphs = [_Glyph(round((y - first) / font.height), y, character) for y, character in placed]
+    # PsychoPy stores an added hyphen ahead of letters that it is drawn after.
+    return sorted(glyphs, key=lambda glyph: (glyph.row, glyph.character.left if added else 0))
+
+
+def _line(glyphs: list[_Glyph], font: Any, rtl: bool) -> Line:
+    characters = [glyph.character for glyph in glyphs]
+    inked = [index for index, each in enumerate(characters) if each.text.strip()]
+    characters = characters[inked[0] : inked[-1] + 1]
+    if rtl:
+        characters.reverse()
+        for run in _LEFT_TO_RIGHT_RUN.finditer("".join(each.text for each in characters)):
+            characters[slice(*run.span())] = characters[slice(*run.span())][::-1]
+    text = "".join(each.text for each in characters)
+    words = tuple(
+        Word(
+            match.group(),
+            min(each.left for each in characters[slice(*match.span())]),
+            max(each.right for each in characters[slice(*match.span())]),
+        )
+        for match in _WORD.finditer(text)
+    )
+    baseline = float(np.median([glyph.baseline for glyph in glyphs]))
+    # Line spacing stretches the font's ascender; the face keeps the true one.
+    metrics = font.face.size
+    top, bottom = baseline - metrics.ascender / 64, baseline - metrics.descender / 64
+    left, right = min(word.left for word in words), max(word.right for word in words)
+    return Line(top, bottom, left, right, text, words, tuple(characters))

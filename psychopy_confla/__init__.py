@@ -1,20 +1,33 @@
 """Know which line of text a participant is reading, while they read."""
 
+from psychopy_confla.core.assigner import LineAssigner
 from psychopy_confla.core.gaze import Fixation, Sample
 from psychopy_confla.core.layout import Layout, Line, Word
 from psychopy_confla.errors import ConflaError
+from psychopy_confla.files.layouts import read_layout
+from psychopy_confla.runtime.boundary import BoundaryChange
+from psychopy_confla.runtime.displays import Highlight, MovingWindow
+from psychopy_confla.runtime.pages import paginate
+from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.sources.base import GazeSource
 from psychopy_confla.sources.opening import open_source
 from psychopy_confla.version import __version__
 
 __all__ = [
+    "BoundaryChange",
     "ConflaError",
     "Fixation",
     "GazeSource",
+    "Highlight",
     "Layout",
     "Line",
+    "LineAssigner",
+    "LineTracker",
+    "MovingWindow",
     "Sample",
     "Word",
     "__version__",
     "open_source",
+    "paginate",
+    "read_layout",
 ]

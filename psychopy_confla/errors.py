@@ -1,6 +1,8 @@
 """Errors whose message names the cause and the remedy, and is meant for the user."""
 
+import math
 from collections.abc import Collection
+from typing import Any
 
 
 class ConflaError(Exception):
@@ -19,3 +21,25 @@ def require_choice(what: str, value: object, choices: Collection[str]) -> None:
     """Refuse a value that is not one of the choices, and list them."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"Unknown {what} {value!r}. Choose one of: {', '.join(choices)}.")
+
+
+def require_number(
+    what: str,
+    value: Any,
+    *,
+    above: float = -math.inf,
+    least: float = -math.inf,
+    most: float = math.inf,
+) -> float:
+    """Return the value as a finite float within the bounds, or refuse it."""
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if math.isfinite(number) and number > above and least <= number <= most:
+        return number
+    bounds = {"above": above, "at least": least, "at most": most}
+    wanted = " and".join(
+        f" {word} {bound:g}" for word, bound in bounds.items() if math.isfinite(bound)
+    )
+    raise InputError(f"{what} must be a number{wanted}, not {value!r}.")

@@ -7,7 +7,6 @@ from psychopy_confla.errors import InputError
 
 Point = tuple[float, float]
 
-DEFAULT_PIXELS_PER_CM = 36.0
 _FLAT_UNITS = ("degFlat", "degFlatPos")
 
 

@@ -1,7 +1,6 @@
 """Where the lines, words and characters of a page are. Pixels from the top left, y down."""
 
 import itertools
-import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
@@ -9,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from psychopy_confla.errors import InputError
+from psychopy_confla.errors import InputError, require_number
 
 # Without text to count, a character is taken to be this fraction of a line's height.
 _CHARACTER_ASPECT = 0.3
@@ -49,7 +48,7 @@ class Line:
 
     def __post_init__(self) -> None:
         for edge in ("top", "bottom", "left", "right"):
-            object.__setattr__(self, edge, _finite(getattr(self, edge), f"A line's {edge}"))
+            object.__setattr__(self, edge, require_number(f"A line's {edge}", getattr(self, edge)))
         if self.top >= self.bottom:
             raise InputError(
                 f"A line's top ({self.top:g}) must be less than its bottom ({self.bottom:g}): "
@@ -170,21 +169,11 @@ def monospaced_layout(
     return Layout(lines)
 
 
-def _finite(value: Any, what: str) -> float:
-    try:
-        number = float(value)
-    except (TypeError, ValueError):
-        number = math.nan
-    if not math.isfinite(number):
-        raise InputError(f"{what} must be a number of pixels, not {value!r}.")
-    return number
-
-
 def _checked_word(word: Word) -> Word:
     if not isinstance(word, Word):
         raise InputError(f"Give each word as Word(text, left, right), not {word!r}.")
     what = f"Each edge of the word {word.text!r}"
-    left, right = _finite(word.left, what), _finite(word.right, what)
+    left, right = require_number(what, word.left), require_number(what, word.right)
     if left > right:
         raise InputError(f"The word {word.text!r} has its left beyond its right: swap them.")
     return Word(str(word.text), left, right)

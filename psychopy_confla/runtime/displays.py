@@ -1,7 +1,182 @@
-"""The gaze-contingent displays."""
+"""Displays that follow the reader: highlights, and moving windows and masks."""
 
-from psychopy_confla.runtime.display_boundary import BoundaryChange
-from psychopy_confla.runtime.display_highlight import Highlight
-from psychopy_confla.runtime.display_window import MovingWindow
+import random
+import string
+from collections.abc import Sequence
+from typing import Any
 
-__all__ = ["BoundaryChange", "Highlight", "MovingWindow"]
+import numpy as np
+
+from psychopy_confla.clock import now
+from psychopy_confla.core.events import Event, Trial
+from psychopy_confla.core.gaze import Record
+from psychopy_confla.errors import require_choice, require_number
+from psychopy_confla.runtime.glyphs import Glyphs, glyphs_of
+from psychopy_confla.runtime.observer import TrialObserver
+from psychopy_confla.runtime.tracker import LineTracker
+from psychopy_confla.screen import Screen
+
+
+class Display(TrialObserver):
+    """Make a display before ``reader.start()``, and call ``draw`` before drawing the text."""
+
+    def __init__(self, reader: LineTracker) -> None:
+        self._reader = reader
+        self._glyphs: Glyphs | None = None
+        reader.observers.append(self)
+
+    def draw(self) -> None:
+        """Draw what lies behind the text. Changes to letters show when the text is drawn."""
+
+    def close(self) -> None:
+        """End the running trial, if any, and take no part in later ones."""
+        self._reader.stop()
+        if self in self._reader.observers:
+            self._reader.observers.remove(self)
+
+    def trial_ended(self, trial: Trial) -> None:
+        if self._glyphs:
+            self._glyphs.restore()
+        self._glyphs = None
+
+    def _log_at_flip(self, **shown: Any) -> None:
+        if log := self._reader.log:
+            display = type(self).__name__
+            self._reader.win.callOnFlip(
+                lambda: log.note("display_change", now(), display=display, **shown)
+            )
+
+
+class Highlight(Display):
+    """Marks the current ``line`` or ``word`` in ``color``, or will ``dim`` or ``hide`` the others.
+
+    With ``fade``, the effect weakens as confidence falls.
+    """
+
+    def __init__(
+        self, reader: LineTracker, style: str = "line", *, color: Any = "gold", fade: bool = False
+    ) -> None:
+        from psychopy.visual import Rect
+
+        require_choice("highlight style", style, ("line", "word", "dim", "hide"))
+        self._style, self._fade = style, fade
+        self._box = Rect(reader.win, units="pix", fillColor=color, lineColor=None, autoLog=False)
+        self._shown: tuple[int, int | None, float] | None = None
+        super().__init__(reader)
+
+    def trial_started(self, trial: Trial) -> None:
+        self._layout, self._screen, self._shown = (
+            trial.layout,
+            Screen(self._reader.win, "pix"),
+            None,
+        )
+        if self._style in ("dim", "hide"):
+            self._glyphs = glyphs_of(self._reader)
+            self._fade_others(0, 1.0)
+
+    def frame(self, records: Sequence[Record], events: Sequence[Event]) -> None:
+        reader = self._reader
+        word = reader.word_index if self._style == "word" else None
+        # Holding still through a deferral is what keeps the display from flickering.
+        if reader.line is None or reader.deferred or (self._style == "word" and word is None):
+            return
+        shown = reader.line, word, round(reader.confidence, 1) if self._fade else 1.0
+        if shown == self._shown:
+            return
+        self._shown = line, word, strength = shown
+        self._log_at_flip(line=line, word_index=word, strength=strength)
+        if self._glyphs:
+            self._fade_others(line, strength)
+            return
+        row = self._layout.lines[line]
+        span = row if word is None else self._layout.words[word]
+        self._box.pos = self._screen.to_window((span.left + span.right) / 2, row.centre)
+        self._box.size = span.right - span.left + self._layout.character_width, row.bottom - row.top
+        self._box.opacity = 0.6 * strength
+
+    def draw(self) -> None:
+        if self._shown and self._reader.trial and self._style in ("line", "word"):
+            self._box.draw()
+
+    def _fade_others(self, line: int, strength: float) -> None:
+        assert self._glyphs
+        opacity = np.full(self._glyphs.count, 1 - strength * (0.7 if self._style == "dim" else 1))
+        opacity[[glyph.quad for glyph in self._glyphs.lines[line]]] = 1
+        self._glyphs.fade(opacity)
+
+
+class MovingWindow(Display):
+    """Shows ``before`` and ``after`` characters or words round the gaze, and masks the rest.
+
+    ``mask`` is x, random or blank. ``invert`` masks the window instead: a moving mask.
+    """
+
+    def __init__(
+        self,
+        reader: LineTracker,
+        *,
+        before: int = 4,
+        after: int = 14,
+        unit: str = "characters",
+        mask: str = "x",
+        keep_spaces: bool = True,
+        mask_other_lines: bool = True,
+        invert: bool = False,
+    ) -> None:
+        require_choice("unit", unit, ("characters", "words"))
+        require_choice("mask", mask, ("x", "random", "blank"))
+        self._before = int(require_number("before", before, least=0))
+        self._after = int(require_number("after", after, least=0))
+        self._unit, self._mask, self._keep_spaces = unit, mask, keep_spaces
+        self._mask_other_lines, self._invert = mask_other_lines, invert
+        super().__init__(reader)
+
+    def trial_started(self, trial: Trial) -> None:
+        self._glyphs = glyphs = glyphs_of(self._reader)
+        self._layout = trial.layout
+        self._shown: tuple[int, int] | None = None
+        self._fixation_start = 0.0
+        self._quads = [np.array([glyph.quad for glyph in line]) for line in glyphs.lines]
+        self._middles = [
+            np.array([(each.left + each.right) / 2 for each in line.characters])
+            for line in trial.layout.lines
+        ]
+        self._units = [self._number_units(line) for line in range(len(trial.layout))]
+        chance = random.Random(trial.number)
+        own = {letter for line in trial.layout.lines for letter in line.text.lower()}
+        alphabet = sorted(filter(str.isalpha, own)) or list(string.ascii_lowercase)
+        for glyph in (glyph for line in glyphs.lines for glyph in line):
+            letter = glyph.character.text
+            if self._mask == "blank" or (letter.isspace() and self._keep_spaces):
+                glyphs.set_mask(glyph, " ")
+            elif self._mask == "x":
+                glyphs.set_mask(glyph, "X" if letter.isupper() else "x")
+            else:
+                others = [each for each in alphabet if each != letter.lower()]
+                glyphs.set_mask(glyph, chance.choice(others or "x"))
+        glyphs.show_masks(np.full(glyphs.count, not self._invert))
+
+    def frame(self, records: Sequence[Record], events: Sequence[Event]) -> None:
+        reader = self._reader
+        line, fixation = reader.line, reader.fixation
+        if line is None or fixation is None or reader.deferred or not self._glyphs:
+            return
+        units = self._units[line]
+        fixated = int(units[np.abs(self._middles[line] - fixation.x).argmin()])
+        # Within a fixation the mean wobbles; the window must not.
+        if self._shown and self._shown[0] == line and fixation.start == self._fixation_start:
+            return
+        self._shown, self._fixation_start = (line, fixated), fixation.start
+        inside = (units >= fixated - self._before) & (units <= fixated + self._after)
+        masked = np.full(self._glyphs.count, self._mask_other_lines and not self._invert)
+        masked[self._quads[line]] = inside if self._invert else ~inside
+        self._glyphs.show_masks(masked)
+        self._log_at_flip(line=line, fixated=fixated, landed=fixation.start)
+
+    def _number_units(self, line: int) -> Any:
+        """Which character or word of the line each character belongs to."""
+        if self._unit == "characters":
+            return np.arange(len(self._middles[line]))
+        edges = np.array([(word.left, word.right) for word in self._layout.lines[line].words])
+        middles = self._middles[line][:, None]
+        return np.maximum(edges[:, 0] - middles, middles - edges[:, 1]).argmin(axis=1)

@@ -9,6 +9,9 @@ from psychopy_confla.core.gaze import Record
 class TrialObserver:
     """Put one in ``reader.observers`` to be told what happens, after the reader has updated."""
 
+    def before_layout(self) -> None:
+        """The last chance to change the text."""
+
     def trial_started(self, trial: Trial) -> None:
         """The page's layout has been read; no gaze has come yet."""
 

@@ -1,4 +1,4 @@
-"""Reads a Layout from a TextBox2. The one place that touches PsychoPy's private attributes."""
+"""Reads a Layout from a TextBox2. With glyphs.py, the only user of its private attributes."""
 
 import itertools
 import re
@@ -12,12 +12,13 @@ from psychopy_confla.errors import InputError
 from psychopy_confla.screen import Screen
 
 # Chinese and Japanese have no spaces, so each of their characters stands for a word.
-_UNSPACED = "\u3000-\u30ff\u3400-\u9fff\uff00-\uffef"
-_WORD = re.compile(rf"(?!\s)[{_UNSPACED}]|[^\s{_UNSPACED}]+")
+UNSPACED = "\u3000-\u30ff\u3400-\u9fff\uff00-\uffef"
+_WORD = re.compile(rf"(?!\s)[{UNSPACED}]|[^\s{UNSPACED}]+")
 _LEFT_TO_RIGHT_RUN = re.compile(r"[0-9A-Za-z]+(?:[.,:][0-9]+)*")
 
 
-class _Glyph(NamedTuple):
+class Glyph(NamedTuple):
+    quad: int
     row: int
     baseline: float
     character: Character
@@ -25,13 +26,9 @@ class _Glyph(NamedTuple):
 
 def textbox_layout(textbox: Any) -> Layout:
     """The lines, words and characters of the text as it would be drawn now."""
-    _check_textbox(textbox)
-    rtl = _is_right_to_left(textbox.visibleText)
-    rows = [list(row) for _, row in itertools.groupby(_glyphs(textbox), lambda glyph: glyph.row)]
-    rows = [row for row in rows if any(glyph.character.text.strip() for glyph in row)]
-    if rtl:
-        _check_right_to_left(textbox, len(rows))
-    layout = Layout((_line(row, textbox.glFont, rtl) for row in rows), rtl=rtl)
+    rows = glyph_lines(textbox)
+    rtl = is_right_to_left(textbox.visibleText)
+    layout = Layout((_line(row, textbox.glFont) for row in rows), rtl=rtl)
     screen = Screen(textbox.win)
     if layout.centres[0] < 0 or layout.centres[-1] > screen.height:
         raise InputError(
@@ -39,6 +36,23 @@ def textbox_layout(textbox: Any) -> Layout:
             "or split it over several pages."
         )
     return layout
+
+
+def glyph_lines(textbox: Any) -> list[list[Glyph]]:
+    """The glyphs of each line that has any, in reading order, without spaces at either end."""
+    _check_textbox(textbox)
+    lines = []
+    for _, group in itertools.groupby(_glyphs(textbox), lambda glyph: glyph.row):
+        row = list(group)
+        if inked := [index for index, glyph in enumerate(row) if glyph.character.text.strip()]:
+            lines.append(row[inked[0] : inked[-1] + 1])
+    if is_right_to_left(textbox.visibleText):
+        _check_right_to_left(textbox, len(lines))
+        for row in lines:
+            row.reverse()
+            for run in _LEFT_TO_RIGHT_RUN.finditer("".join(each.character.text for each in row)):
+                row[slice(*run.span())] = row[slice(*run.span())][::-1]
+    return lines
 
 
 def _check_textbox(textbox: Any) -> None:
@@ -63,7 +77,7 @@ def _check_textbox(textbox: Any) -> None:
         )
 
 
-def _is_right_to_left(text: str) -> bool:
+def is_right_to_left(text: str) -> bool:
     kinds = [unicodedata.bidirectional(character) for character in text]
     return kinds.count("R") + kinds.count("AL") > kinds.count("L")
 
@@ -81,7 +95,7 @@ def _check_right_to_left(textbox: Any, rows: int) -> None:
         )
 
 
-def _glyphs(textbox: Any) -> list[_Glyph]:
+def _glyphs(textbox: Any) -> list[Glyph]:
     """Every drawn character from left to right and top to bottom, added hyphens included."""
     text = list(textbox.visibleText)
     added = [hyphen["i"] for hyphen in textbox._renderChars]
@@ -97,24 +111,18 @@ def _glyphs(textbox: Any) -> list[_Glyph]:
     rights = (quads[:, :, 0].max(axis=1) + screen.width / 2).tolist()
     tops = (screen.height / 2 - quads[:, :, 1].max(axis=1)).tolist()
     placed = [
-        (top + font[each].offset[1], Character(each, left, right))
-        for each, left, right, top in zip(text, lefts, rights, tops, strict=True)
+        (quad, top + font[each].offset[1], Character(each, left, right))
+        for quad, (each, left, right, top) in enumerate(zip(text, lefts, rights, tops, strict=True))
         if each != "\n"
     ]
-    first = min(baseline for baseline, _ in placed)
-    glyphs = [_Glyph(round((y - first) / font.height), y, character) for y, character in placed]
+    first = min(baseline for _, baseline, _ in placed)
+    glyphs = [Glyph(quad, round((y - first) / font.height), y, each) for quad, y, each in placed]
     # PsychoPy stores an added hyphen ahead of letters that it is drawn after.
     return sorted(glyphs, key=lambda glyph: (glyph.row, glyph.character.left if added else 0))
 
 
-def _line(glyphs: list[_Glyph], font: Any, rtl: bool) -> Line:
+def _line(glyphs: list[Glyph], font: Any) -> Line:
     characters = [glyph.character for glyph in glyphs]
-    inked = [index for index, each in enumerate(characters) if each.text.strip()]
-    characters = characters[inked[0] : inked[-1] + 1]
-    if rtl:
-        characters.reverse()
-        for run in _LEFT_TO_RIGHT_RUN.finditer("".join(each.text for each in characters)):
-            characters[slice(*run.span())] = characters[slice(*run.span())][::-1]
     text = "".join(each.text for each in characters)
     words = tuple(
         Word(
@@ -125,8 +133,6 @@ def _line(glyphs: list[_Glyph], font: Any, rtl: bool) -> Line:
         for match in _WORD.finditer(text)
     )
     baseline = float(np.median([glyph.baseline for glyph in glyphs]))
-    # Line spacing stretches the font's ascender; the face keeps the true one.
-    metrics = font.face.size
-    top, bottom = baseline - metrics.ascender / 64, baseline - metrics.descender / 64
+    top, bottom = baseline - font.ascender, baseline - font.descender
     left, right = min(word.left for word in words), max(word.right for word in words)
     return Line(top, bottom, left, right, text, words, tuple(characters))

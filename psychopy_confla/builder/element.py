@@ -1,0 +1,84 @@
+"""What our Builder components have in common."""
+
+from pathlib import Path
+from typing import Any
+
+from psychopy.experiment import Param
+from psychopy.experiment.components import BaseComponent
+from psychopy.experiment.utils import CodeGenerationException
+
+ICONS = Path(__file__).parent / "icons"
+
+
+class CompileError(CodeGenerationException):
+    """PsychoPy's own class leaves the message out when printed."""
+
+    def __str__(self) -> str:
+        return f"{self.source}: {self.message}"
+
+
+class Component(BaseComponent):
+    plugin = "psychopy-confla"
+    targets = ["PsychoPy"]  # noqa: RUF012
+    categories = ["Eyetracking"]  # noqa: RUF012
+
+    def _add(
+        self, name: str, value: Any, kind: str, label: str, hint: str, tab: str, **more: Any
+    ) -> None:
+        """``kind`` is a value type, or choice, with ``choices`` from stored values to labels."""
+        choices = more.pop("choices", {})
+        self.params[name] = Param(
+            value,
+            valType="str" if choices else kind,
+            inputType=kind if kind in ("choice", "bool", "file", "color") else "single",
+            allowedVals=list(choices),
+            allowedLabels=list(choices.values()),
+            updates="constant",
+            label=label,
+            hint=hint,
+            categ=tab,
+            **more,
+        )
+        self.order.append(name)
+
+    def _set(self, values: dict[str, Any]) -> None:
+        for param, value in values.items():
+            self.params[param].val = value
+
+    def _show_for(self, param: str, other: str, *values: str) -> None:
+        condition = f"in {list(values)}"
+        self.depends.append(
+            {
+                "dependsOn": other,
+                "condition": condition,
+                "param": param,
+                "true": "show",
+                "false": "hide",
+            }
+        )
+
+    def _given(self, param: str) -> bool:
+        return str(self.params[param].val).strip() not in ("", "None")
+
+    def _error(self, message: str) -> CompileError:
+        return CompileError(f"{self.name} in routine {self.parentName}", message)
+
+    def _sibling(self, param: str, kind: str, label: str) -> Any:
+        """The component of this routine that ``param`` names; where blank, the only one."""
+        found = [each for each in self.exp.routines[self.parentName] if each.type == kind]
+        names = ", ".join(each.name for each in found) or "none"
+        if self._given(param):
+            wanted = str(self.params[param].val).strip().lstrip("$")
+            found = [each for each in found if each.name == wanted]
+        if len(found) != 1:
+            raise self._error(
+                f"Put the name of one {label} component of this routine into "
+                f"'{self.params[param].label}'. The routine's {label} components are: {names}."
+            )
+        return found[0]
+
+    def _write_block(self, buff: Any, indent: int, code: str) -> None:
+        """Write ``code`` inside one of BaseComponent's tests, which return their depth."""
+        if indent:
+            buff.writeIndentedLines(code)
+            buff.setIndentLevel(-indent, relative=True)

@@ -1,0 +1,158 @@
+"""The Line Tracker component."""
+
+from typing import Any
+
+from psychopy_confla.builder.element import ICONS, Component
+
+_SOURCES = {
+    "iohub": "The eye tracker in Experiment Settings",
+    "mouse": "Mouse",
+    "simulated": "Simulated reader",
+    "replay": "Replay of a recording",
+}
+_MODELS = {"drift": "Drift tracking", "paper": "Published CONF-LA"}
+# For each source, its options and the parameters that hold them.
+_OPTIONS = {
+    "simulated": {"seed": "seed", "speed": "speed"},
+    "replay": {"path": "recording", "trial": "firstTrial", "speed": "speed"},
+}
+
+
+class LineTrackerComponent(Component):
+    """Follows reading of a Textbox; in the script, its name is a LineTracker."""
+
+    tooltip = "Line Tracker: know which line of a Textbox is being read"
+    iconFile = ICONS / "line_tracker.png"
+    iconSVG = ICONS / "line_tracker.svg"
+
+    def __init__(self, exp: Any, parentName: str, name: str = "reader", **values: Any) -> None:
+        super().__init__(exp, parentName, name, startVal="0.0", syncScreenRefresh=True)
+        self.type = "LineTracker"
+        self.exp.requireImport("psychopy_confla")
+        self.exp.requireImport("shared_source", "psychopy_confla.runtime.components")
+        self._add_text_params()
+        self._add_source_params()
+        hint = "Drift tracking is the more accurate; the published model is for replication."
+        self._add("model", "drift", "choice", "Model", hint, "Model", choices=_MODELS)
+        hint = "Also log each answer as revised after this many more fixations. 0 is off."
+        self._add("lookahead", "0", "code", "Look-ahead", hint, "Model")
+        hint = "Optional changes to the model's settings, such as {'threshold': 0.8}."
+        self._add("modelSettings", "", "code", "Settings", hint, "Model")
+        hint = "Write every fixation and sample to files beside PsychoPy's data file."
+        self._add("saveLog", True, "bool", "Save fixation log", hint, "Data")
+        self._set(values)
+
+    def _add_text_params(self) -> None:
+        hint = "Name of the Textbox being read. Leave blank if the routine has only one."
+        self._add("textbox", "", "code", "Textbox", hint, "Basic")
+        hint = "For text in a picture: a table of top, bottom, left, right. May be a $variable."
+        self._add("linesFile", "", "file", "Or a table of lines", hint, "Basic")
+        hint = "End the routine once the last line has been read to its end."
+        self._add("endRoutine", False, "bool", "End routine when read", hint, "Basic")
+
+    def _add_source_params(self) -> None:
+        hint = "Where gaze comes from. Line Trackers with the same choices share one source."
+        self._add("source", "iohub", "choice", "Gaze source", hint, "Source", choices=_SOURCES)
+        hint = "In pilot mode only, use the mouse instead. The data then say source = mouse."
+        self._add("pilotMouse", False, "bool", "Mouse when piloting", hint, "Source")
+        hint = "An EyeLink ASC or Eyekit JSON file. Each trial plays its next one."
+        self._add("recording", "", "file", "Recording", hint, "Source")
+        hint = "Name of the recorded trial to begin with. Leave blank for the first."
+        self._add("firstTrial", "", "str", "First trial", hint, "Source")
+        hint = "The same seed reads the same way every time."
+        self._add("seed", "0", "code", "Seed", hint, "Source")
+        hint = "1 is real time. Higher values are for checking an experiment quickly."
+        self._add("speed", "1", "code", "Speed", hint, "Source")
+        for param in ("recording", "firstTrial", "seed", "speed"):
+            kinds = (kind for kind, options in _OPTIONS.items() if param in options.values())
+            self._show_for(param, "source", *kinds)
+
+    def writeInitCode(self, buff: Any) -> None:
+        params = self.params
+        if not self._given("startVal"):
+            raise self._error("It has no start time, so would never track. Set Start to 0.")
+        self._text_code()
+        buff.writeIndentedLines(
+            f"{self.name} = psychopy_confla.LineTracker(\n"
+            f"    win, None, {self._source_code()},\n"
+            f"    log={'filename' if params['saveLog'] else None}, model={params['model']},\n"
+            f"    lookahead={params['lookahead'] if self._given('lookahead') else 0},\n"
+            f"    settings={params['modelSettings'] if self._given('modelSettings') else None},\n"
+            f"    experiment=thisExp, name={self.name!r},\n"
+            ")\n"
+        )
+
+    def writeRoutineStartCode(self, buff: Any) -> None:
+        buff.writeIndentedLines(f"{self.name}.clear()\n")
+
+    def writeFrameCode(self, buff: Any) -> None:
+        name = self.name
+        # Started on a frame, so that every component's start-of-routine code has set the text.
+        start = f"{name}.textbox = {self._text_code()}\n{name}.start()\n"
+        self._write_block(buff, self.writeStartTestCode(buff), start)
+        update = f"{name}.update()\n"
+        if self.params["endRoutine"]:
+            update += f"if {name}.finished:\n    continueRoutine = False\n"
+        self._write_block(buff, self.writeActiveTestCode(buff), update)
+        self._write_block(buff, self.writeStopTestCode(buff), f"{name}.stop_following()\n")
+
+    def writeRoutineEndCode(self, buff: Any) -> None:
+        buff.writeIndentedLines(f"{self.name}.stop()\n")
+
+    def check_text_is_steady(self) -> None:
+        """A display needs text that appears with tracking and is not laid out again."""
+        if self._given("linesFile"):
+            return
+        textbox = self._sibling("textbox", "Textbox", "Textbox (not Text)")
+        for param in textbox.params.values():
+            if param.updates == "set every frame":
+                raise self._error(
+                    f"'{param.label}' of {textbox.name} is set every frame, which would undo the "
+                    "gaze display. Choose 'set every repeat'."
+                )
+        starts = {(each.params["startType"].val, _start(each)) for each in (self, textbox)}
+        if len(starts) > 1:
+            raise self._error(
+                f"Give it the same start as {textbox.name}, or the text shows without its display."
+            )
+
+    def _text_code(self) -> str:
+        if self._given("linesFile"):
+            return f"psychopy_confla.read_layout({self.params['linesFile']})"
+        textbox = self._sibling("textbox", "Textbox", "Textbox (not Text)")
+        if textbox.params["text"].updates == "set every frame":
+            raise self._error(
+                f"The text of {textbox.name} is set every frame, but lines are read once a trial. "
+                "Choose 'set every repeat'."
+            )
+        return str(textbox.name)
+
+    def _source_code(self) -> str:
+        kind = self.params["source"].val
+        if kind not in _SOURCES:
+            raise self._error(f"Choose a gaze source: {', '.join(_SOURCES)}.")
+        if kind == "replay" and not self._given("recording"):
+            raise self._error("Choose the recording to replay, on the Source tab.")
+        piloting = self.params["pilotMouse"] and not self.exp.runMode
+        if kind == "iohub" and str(self.exp.eyetracking.val) == "None" and not piloting:
+            raise self._error(
+                "No eye tracker is set. Choose one under Experiment Settings, Eyetracking, "
+                "or choose another gaze source on this component's Source tab."
+            )
+        options = "".join(
+            f", {option}={self.params[param]}"
+            for option, param in _OPTIONS.get(kind, {}).items()
+            if self._given(param)
+        )
+        code = f"shared_source({kind!r}, win{options})"
+        if self.params["pilotMouse"]:
+            return f"shared_source('mouse', win) if PILOTING else {code}"
+        return code
+
+
+def _start(component: Any) -> float | str:
+    start = str(component.params["startVal"].val)
+    try:
+        return float(start)
+    except ValueError:
+        return start

@@ -1,0 +1,37 @@
+"""The window and text box of the commands that show something."""
+
+import os
+import sys
+from typing import Any
+
+from psychopy_confla.errors import ConflaError
+
+
+def open_window(full_screen: bool = False) -> Any:
+    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+        raise ConflaError("There is no display. Put xvfb-run before the command.")
+    try:
+        from psychopy import visual
+    except ImportError as error:
+        raise ConflaError(
+            f'This needs PsychoPy ({error}): pip install "psychopy>=2026.2.5"'
+        ) from None
+    return visual.Window(
+        (1280, 800), fullscr=full_screen, units="pix", color="white", checkTiming=False
+    )
+
+
+def page_box(win: Any, text: str, **changes: Any) -> Any:
+    from psychopy import visual
+
+    usual = {"size": (1000, 620), "pos": (0, 30), "letterHeight": 22, "lineSpacing": 1.8}
+    return visual.TextBox2(
+        win,
+        text,
+        font="JetBrains Mono",
+        color="black",
+        padding=0,
+        alignment="top left",
+        formattingSyntax="raw",
+        **{**usual, **changes},
+    )

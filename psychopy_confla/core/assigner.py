@@ -1,0 +1,151 @@
+"""Assigns fixations to lines, one at a time, with either model."""
+
+import math
+import sys
+from collections import deque
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, replace
+from typing import Any
+
+from psychopy_confla.core.assignment import Assignment, DriftPrior
+from psychopy_confla.core.drift import DriftModel
+from psychopy_confla.core.events import Revision
+from psychopy_confla.core.gaze import Fixation
+from psychopy_confla.core.layout import Layout
+from psychopy_confla.core.moves import DriftSettings
+from psychopy_confla.core.paper import PRESETS, PaperModel, PaperSettings
+from psychopy_confla.errors import InputError, require_choice, require_number
+
+MODELS = ("drift", "paper")
+_DEFAULT_PIXELS_PER_CM = 36.0
+_FARTHEST_PIXEL = 1e9
+_POSITIVE = ("sigma_scale", "noise", "sweep_softness", "offset_sd", "jump", "step")
+_CHANCES = (
+    "threshold",
+    "vote_share",
+    "vote_weight",
+    "first_line",
+    "early_sweep",
+    "sweep_up",
+    "pull",
+)
+
+
+class LineAssigner:
+    """Answers each fixation at once, from the past alone.
+
+    With ``lookahead``, or the paper model's segments, later answers for earlier fixations collect
+    in ``take_revisions``. ``settings`` overrides a model's defaults (see docs/models.md).
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        model: str = "drift",
+        *,
+        lookahead: int = 0,
+        settings: Mapping[str, Any] | None = None,
+        prior: DriftPrior | None = None,
+        pixels_per_cm: float | None = None,
+    ) -> None:
+        if not isinstance(layout, Layout):
+            raise InputError(f"Give the lines as Layout([Line(...), ...]), not {layout!r}.")
+        require_choice("model", model, MODELS)
+        self.layout, self._name, self._prior = layout, model, prior
+        self._lookahead = int(require_number("lookahead", lookahead, least=0))
+        self._pixels_per_cm = require_number(
+            "pixels_per_cm", pixels_per_cm or _DEFAULT_PIXELS_PER_CM, above=0
+        )
+        self._settings = _read_settings(model, dict(settings or {}), self._lookahead)
+        self._model = self._build(self._settings, self._lookahead)
+        self._revisions: deque[Revision] = deque()
+
+    def update(self, fixation: Fixation) -> Assignment:
+        """Score a finished fixation, and learn from it."""
+        _check(fixation)
+        return self._model.update(fixation, self._revisions)
+
+    def peek(self, fixation: Fixation) -> Assignment:
+        """Score a fixation in progress, changing nothing."""
+        _check(fixation)
+        return self._model.peek(fixation)
+
+    def take_revisions(self) -> list[Revision]:
+        """The revised answers since the last call, each with its fixation's index."""
+        taken = list(self._revisions)
+        self._revisions.clear()
+        return taken
+
+    def finish(self) -> None:
+        """End the trial, so that the last revisions can be taken."""
+        self._revisions.extend(self._model.finish())
+
+    def assign_all(self, fixations: Iterable[Fixation]) -> list[Assignment]:
+        """Run a fresh assigner through a trial, for the last answer on each fixation."""
+        answers = [self.update(fixation) for fixation in fixations]
+        self.finish()
+        for revision in self.take_revisions():
+            answers[revision.index] = revision.answer
+        return answers
+
+    def smooth(self, fixations: Iterable[Fixation]) -> list[Assignment]:
+        """Answers for a whole trial, each in the light of all of it. Changes nothing."""
+        settings = self._settings
+        if isinstance(settings, PaperSettings):
+            settings = replace(settings, segment=0, segment_seconds=0.0, overlap=0)
+        model = self._build(settings, sys.maxsize)
+        for fixation in fixations:
+            _check(fixation)
+            model.update(fixation, None)
+        return [revision.answer for revision in model.finish()]
+
+    def carry(self) -> DriftPrior | None:
+        """What was learnt of the drift, as the next trial's ``prior``."""
+        return self._model.carry()
+
+    def describe(self) -> dict[str, Any]:
+        """Plain data from which ``from_description`` makes an assigner that answers the same."""
+        return {
+            "model": self._name,
+            "lookahead": self._lookahead,
+            "settings": asdict(self._settings),
+            "prior": asdict(self._prior) if self._prior else None,
+            "pixels_per_cm": self._pixels_per_cm,
+        }
+
+    @classmethod
+    def from_description(cls, layout: Layout, description: Mapping[str, Any]) -> "LineAssigner":
+        prior = description["prior"] and DriftPrior(**description["prior"])
+        return cls(layout, **{**description, "prior": prior})
+
+    def _build(self, settings: Any, lookahead: int) -> DriftModel | PaperModel:
+        if isinstance(settings, PaperSettings):
+            return PaperModel(self.layout, settings, self._pixels_per_cm)
+        return DriftModel(self.layout, settings, self._prior, lookahead)
+
+
+def _check(fixation: Fixation) -> None:
+    placed = abs(fixation.x) + abs(fixation.y) < _FARTHEST_PIXEL
+    if not (placed and math.isfinite(fixation.start + fixation.end)):
+        raise InputError(f"{fixation} has no usable position or time. Leave lost gaze out.")
+
+
+def _read_settings(model: str, given: dict[str, Any], lookahead: int) -> Any:
+    defaults: Any = DriftSettings()
+    if model == "paper":
+        preset = str(given.pop("preset", "1"))
+        require_choice("preset", preset, PRESETS)
+        window = {"segment": lookahead + 1, "overlap": lookahead} if lookahead else {}
+        defaults, given = PaperSettings(), {**PRESETS[preset], **window, **given}
+    known = asdict(defaults)
+    for name, value in given.items():
+        require_choice(f"setting of the {model} model", name, known)
+        number = require_number(
+            name,
+            value,
+            above=0 if name in _POSITIVE else -math.inf,
+            least=0,
+            most=1 if name in _CHANCES else math.inf,
+        )
+        given[name] = type(known[name])(number)
+    return replace(defaults, **given)

@@ -1,0 +1,217 @@
+"""The drift model: tracks the line and the tracker's vertical error together.
+
+A few lines are kept as hypotheses. Each has a Kalman filter over the error that it implies,
+``offset + slope * along + stretch * down``, where along and down are the place on the page.
+"""
+
+import bisect
+import math
+from collections import deque
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from psychopy_confla.core.assignment import Assignment, DriftPrior
+from psychopy_confla.core.events import Revision
+from psychopy_confla.core.gaze import Fixation
+from psychopy_confla.core.layout import Layout
+from psychopy_confla.core.moves import DriftSettings, Moves, logistic
+
+_HYPOTHESES = 3
+# No kept hypothesis falls below this weight, so that a wrong lock can still be undone.
+_LEAST_WEIGHT = 1e-4
+# Noise and the rate of free jumps follow the reader over about 1 / this many fixations.
+_LEARNING = 0.04
+# Residuals follow Student's t with five degrees of freedom.
+_FREEDOM, _T_PEAK = 5.0, 0.38
+_REACH = 1.7
+_BETWEEN_TRIALS = 0.25
+
+# Offset, slope and stretch, then the six distinct entries of their covariance.
+_Field = tuple[float, ...]
+
+
+class _Step(NamedTuple):
+    """One fixation's result. A link is (weight, earlier line, line, whether it was reading)."""
+
+    hypotheses: list[tuple[float, int, _Field]]
+    links: list[tuple[float, int, int, bool]]
+    errors: dict[int, float]
+    along: float | None
+    noise: float
+    jump: float
+
+
+class DriftModel:
+    """Filters fixation by fixation; ``lookahead`` steps are kept to revise earlier answers."""
+
+    def __init__(
+        self, layout: Layout, settings: DriftSettings, prior: DriftPrior | None, lookahead: int
+    ) -> None:
+        self._settings, self._lookahead, self._pitch = settings, lookahead, layout.pitch
+        self._moves = Moves(layout, settings)
+        self._top = float(layout.centres[0])
+        self._rows: list[float] = ((layout.centres - self._top) / layout.pitch).tolist()
+        offset, sd = 0.0, settings.offset_sd
+        if prior:
+            offset, sd = prior.offset / layout.pitch, math.hypot(prior.sd / layout.pitch, 0.1)
+        # However long the page, the error that builds up down it stays within a few lines.
+        stretch_sd = settings.stretch_sd * min(1.0, 12 / len(layout))
+        field = (offset, 0, 0, sd**2, 0, 0, settings.slope_sd**2, 0, stretch_sd**2)
+        self._rest = offset
+        self._last = _Step([(1.0, -1, field)], [], {}, None, settings.noise**2, settings.jump)
+        self._pending: deque[_Step] = deque()
+        self._revised = 0
+
+    def peek(self, fixation: Fixation) -> Assignment:
+        step = self._advance(fixation)
+        return self._answer(step, step.links)
+
+    def update(self, fixation: Fixation, revisions: Any) -> Assignment:
+        self._last = step = self._advance(fixation)
+        if self._lookahead:
+            self._pending.append(step)
+            if len(self._pending) > self._lookahead:
+                revisions.extend(self._revise(1))
+        return self._answer(step, step.links)
+
+    def finish(self) -> list[Revision]:
+        return self._revise(len(self._pending))
+
+    def carry(self) -> DriftPrior | None:
+        """The error at the start of the page, where the next trial will begin."""
+        if self._last.along is None:
+            return None
+        hypotheses = self._last.hypotheses
+        mean = sum(weight * field[0] for weight, _, field in hypotheses)
+        spread = sum(weight * (field[0] - mean) ** 2 for weight, _, field in hypotheses)
+        # Halved, so that a wrong lock on one page is not handed to the next.
+        sd = math.sqrt(spread + _BETWEEN_TRIALS**2 + mean**2 / 4)
+        return DriftPrior(mean / 2 * self._pitch, sd * self._pitch)
+
+    def _advance(self, fixation: Fixation) -> _Step:
+        settings, last, rows, moves = self._settings, self._last, self._rows, self._moves
+        along, y = moves.along(fixation.x), (fixation.y - self._top) / self._pitch
+        u, v = min(max(along, -0.1), 1.1), min(max(y, 0.0), rows[-1])
+        launch, noise, jump = last.along, last.noise, last.jump
+        wander, keep = 0.0, 1.0
+        if launch is not None:
+            wander = settings.wander**2 + (settings.saccade_wander * (u - launch)) ** 2
+            keep = 1 - settings.pull
+        links, parents, totals = [], {}, {}
+        for weight, line, field in last.hypotheses:
+            a, b, c, aa, ab, ac, bb, bc, cc = field
+            a = self._rest + keep * (a - self._rest)
+            aa, ab, ac = keep * keep * aa + wander, keep * ab, keep * ac
+            gain = (aa + ab * u + ac * v, ab + bb * u + bc * v, ac + bc * u + cc * v)
+            variance = gain[0] + gain[1] * u + gain[2] * v
+            corrected = y - a - b * u - c * v
+            predicted = (a, b, c, aa, ab, ac, bb, bc, cc)
+            peak = weight * _T_PEAK / math.sqrt(variance + noise)
+            tail = 1 / (_FREEDOM * (variance + noise))
+            if line < 0 or launch is None:
+                start = settings.first_line * logistic((0.3 - along + moves.starts[0]) * 15)
+                stay = down = up = skip = other = (1 - start) / len(rows)
+                if line < 0:
+                    down += start
+            else:
+                stay, down, up, skip, other = moves.chances(line, launch, along, jump)
+            first = bisect.bisect_left(rows, corrected - _REACH)
+            for to in range(first, bisect.bisect_right(rows, corrected + _REACH, first)):
+                move = to - line
+                chance = stay if move == 0 else down if move == 1 else up if move == -1 else other
+                if move == 2:
+                    chance = skip
+                residual = corrected - rows[to]
+                link = peak * chance / (1 + residual * residual * tail) ** 3
+                beyond = max(along - moves.ends[to], moves.starts[to] - along) / moves.margin
+                if beyond > 0:
+                    link /= 1 + min(beyond, 1e3) ** 4
+                links.append((link, line, to, True))
+                totals[to] = totals.get(to, 0.0) + link
+                if to not in parents or link > parents[to][0]:
+                    parents[to] = (link, predicted, gain, variance, residual, tail, move)
+            away = weight * settings.not_reading + 1e-300
+            links.append((away, line, line, False))
+            totals[line] = totals.get(line, 0.0) + away
+            if line not in parents or away > parents[line][0]:
+                parents[line] = (away, field, gain, variance, 0.0, 0.0, 0)
+        return self._collapse(links, parents, totals, u, v, along)
+
+    def _collapse(
+        self, links: Any, parents: Any, totals: dict[int, float], u: float, v: float, along: float
+    ) -> _Step:
+        """Keep the likeliest lines, each with the filter of its likeliest history."""
+        last, settings = self._last, self._settings
+        kept = sorted(totals, key=totals.__getitem__, reverse=True)[:_HYPOTHESES]
+        total = sum(totals[line] for line in kept)
+        hypotheses, errors = [], {}
+        for line in kept:
+            _, field, (ka, kb, kc), variance, residual, tail, _ = parents[line]
+            a, b, c, aa, ab, ac, bb, bc, cc = field
+            if tail:
+                # An outlying residual counts as a noisier measurement.
+                k = 1 / (variance + last.noise * (1 + residual * residual * tail))
+                step = k * residual
+                a, b, c = a + ka * step, b + kb * step, c + kc * step
+                aa, ab, ac = aa - k * ka * ka, ab - k * ka * kb, ac - k * ka * kc
+                field = (a, b, c, aa, ab, ac, bb - k * kb * kb, bc - k * kb * kc, cc - k * kc * kc)
+            hypotheses.append((max(totals[line] / total, _LEAST_WEIGHT), line, field))
+            errors[line] = a + b * u + c * v
+        _, _, _, variance, residual, tail, move = parents[kept[0]]
+        if not tail:
+            return _Step(hypotheses, links, errors, last.along, last.noise, last.jump)
+        surprise = min(residual * residual / (variance + last.noise), 6.0)
+        noise = last.noise * (1 + _LEARNING * (surprise - 1.2))
+        noise = min(max(noise, settings.noise**2 / 2), settings.noise**2 * 9)
+        free = last.along is not None and not -1 <= move <= 1
+        jump = last.jump + _LEARNING * (settings.jump + free - last.jump)
+        return _Step(hypotheses, links, errors, along, noise, jump)
+
+    def _answer(self, step: _Step, links: list[tuple[float, int, int, bool]]) -> Assignment:
+        reading: dict[int, float] = {}
+        total = away = 0.0
+        for weight, _, line, is_reading in links:
+            total += weight
+            if is_reading:
+                reading[line] = reading.get(line, 0.0) + weight
+            else:
+                away += weight
+        # Gaze that is not reading favours no line.
+        share = away / total / len(self._rows)
+        posterior = np.empty(len(self._rows))
+        posterior.fill(share)
+        for line, weight in reading.items():
+            posterior[line] = share + weight / total
+        held = step.hypotheses[0][1]
+        best = max(reading, key=reading.__getitem__) if reading else max(held, 0)
+        decided = reading.get(best, 0.0) >= self._settings.threshold * total and bool(reading)
+        drift = step.errors.get(best, step.errors[held]) * self._pitch
+        return Assignment(best if decided else None, best, posterior.item(best), posterior, drift)
+
+    def _revise(self, count: int) -> list[Revision]:
+        """Pass what is known now back along the links, and answer for the oldest steps."""
+        answers = []
+        later: dict[int, float] | None = None
+        for age, step in zip(
+            range(len(self._pending), 0, -1), reversed(self._pending), strict=True
+        ):
+            links = step.links
+            if later is not None:
+                totals: dict[int, float] = {}
+                for weight, _, line, _ in links:
+                    totals[line] = totals.get(line, 0.0) + weight
+                links = [
+                    (weight / totals[line] * later[line], earlier, line, is_reading)
+                    for weight, earlier, line, is_reading in links
+                    if line in later
+                ]
+            later = {}
+            for weight, earlier, _, _ in links:
+                later[earlier] = later.get(earlier, 0.0) + weight
+            if age <= count:
+                answers.append(self._answer(step, links))
+        for _ in range(count):
+            self._pending.popleft()
+        first, self._revised = self._revised, self._revised + count
+        return [Revision(index, answer) for index, answer in enumerate(reversed(answers), first)]

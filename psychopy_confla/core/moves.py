@@ -1,0 +1,76 @@
+"""The drift model's settings, and its idea of how readers move between lines."""
+
+import math
+from dataclasses import dataclass
+
+from psychopy_confla.core.layout import Layout
+
+
+@dataclass(frozen=True)
+class DriftSettings:
+    """Described in docs/models.md. Vertical distances are in lines, horizontal in line widths."""
+
+    threshold: float = 0.6
+    noise: float = 0.15
+    offset_sd: float = 0.35
+    slope_sd: float = 0.5
+    stretch_sd: float = 0.05
+    wander: float = 0.04
+    saccade_wander: float = 0.15
+    pull: float = 0.01
+    first_line: float = 0.7
+    sweep_width: float = 0.42
+    sweep_softness: float = 0.07
+    early_sweep: float = 0.5
+    step: float = 0.01
+    sweep_up: float = 0.2
+    skip: float = 0.05
+    jump: float = 0.01
+    not_reading: float = 0.001
+    overshoot: float = 0.04
+
+
+def logistic(value: float) -> float:
+    return 0.5 + 0.5 * math.tanh(value / 2)
+
+
+class Moves:
+    """Chances of changing line, given a saccade's two ends along the reading direction."""
+
+    def __init__(self, layout: Layout, settings: DriftSettings) -> None:
+        self._settings = settings
+        self._scale = (-1 if layout.rtl else 1) / layout.width
+        edges = [
+            sorted((line.left * self._scale, line.right * self._scale)) for line in layout.lines
+        ]
+        self._origin = min(start for start, _ in edges)
+        self.starts = [start - self._origin for start, _ in edges]
+        self.ends = [end - self._origin for _, end in edges]
+        # A return sweep runs from a line's end to the next one's start, however short that is.
+        following = [*self.starts[1:], self.starts[-1]]
+        self._sweeps = [end - start for end, start in zip(self.ends, following, strict=True)]
+        self._saccade = 8 * layout.character_width / layout.width
+        self.margin = max(settings.overshoot, 0.4 * self._saccade)
+
+    def along(self, x: float) -> float:
+        """How far ``x`` is from the start of the lines, in line widths."""
+        return x * self._scale - self._origin
+
+    def chances(
+        self, line: int, launch: float, landing: float, jump: float
+    ) -> tuple[float, float, float, float, float]:
+        """Of staying, going down one line, up one, down two, and to any one other line."""
+        settings, sweep = self._settings, self._sweeps[line]
+        back = (launch - landing) / max(sweep, self._saccade)
+        swept = logistic((back - settings.sweep_width) / settings.sweep_softness)
+        at_end = logistic((launch - self.ends[line] + 0.25 * sweep + self._saccade) * 12)
+        swept *= settings.early_sweep + (0.98 - settings.early_sweep) * at_end
+        if sweep < 2 * self._saccade:
+            # From a very short line, a sweep looks like any other saccade.
+            swept = min(max(swept, 0.3), 0.7)
+        ahead = landing - launch - self._saccade
+        returned = settings.sweep_up * logistic((ahead - 0.4) * 12) if ahead > 0.1 else 0.0
+        other = jump * (0.25 + 3 * abs(landing - launch)) / len(self.ends) ** 0.5
+        near = settings.step + other
+        skip = settings.skip * swept
+        return (1 - swept) * (1 - returned), swept + near, returned + near, skip + other, other

@@ -1,0 +1,66 @@
+"""The log's files and columns. docs/data.md describes them."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from psychopy_confla.core.assignment import Assignment
+from psychopy_confla.core.events import ScoredFixation, Trial
+from psychopy_confla.core.gaze import Fixation, Record, Sample
+
+FORMAT_VERSION = 1
+FIXATIONS, SAMPLES, EVENTS, TRIALS = (
+    "_fixations.csv",
+    "_samples.csv",
+    "_events.csv",
+    "_trials.jsonl",
+)
+
+SAMPLE_COLUMNS = ("trial", "kind", "time", "x", "y", "end", "peak_velocity")
+EVENT_COLUMNS = ("trial", "kind", "time", "details")
+ANSWER_COLUMNS = ("line", "best_line", "confidence", "drift")
+FIXATION_COLUMNS = (
+    *("trial", "fixation", "x", "y", "start", "end", *ANSWER_COLUMNS),
+    *("decided", "shown_line", "word_index", "word"),
+    *("landing_line", "landing_confidence", "landing_decided"),
+    *("revised_line", "revised_confidence", "final_line", "final_confidence", "final_drift"),
+)
+
+
+def sample_line(trial: int, record: Record) -> str:
+    """With every digit, so that a replay gives the same answers. Notices are events instead."""
+    if isinstance(record, Sample):
+        return f"{trial},sample,{float(record.time)},{float(record.x)},{float(record.y)},,\n"
+    if isinstance(record, Fixation):
+        peak = "" if record.peak_velocity is None else record.peak_velocity
+        return f"{trial},fixation,{record.start},{record.x},{record.y},{record.end},{peak}\n"
+    return ""
+
+
+def answer_cells(answer: Assignment) -> dict[str, Any]:
+    return {column: getattr(answer, column) for column in ANSWER_COLUMNS}
+
+
+def fixation_row(trial: Trial, scored: ScoredFixation) -> dict[str, Any]:
+    fixation, landing, word = scored.fixation, scored.landing, scored.word_index
+    row = {
+        "trial": trial.number,
+        "fixation": scored.index,
+        **{column: getattr(fixation, column) for column in ("x", "y", "start", "end")},
+        **answer_cells(scored.answer),
+        "decided": scored.decided,
+        "shown_line": scored.shown_line,
+        "word_index": word,
+        "word": None if word is None else trial.layout.words[word].text,
+    }
+    if landing:
+        row["landing_line"] = landing.answer.line
+        row["landing_confidence"] = landing.answer.confidence
+        row["landing_decided"] = landing.fixation.end
+    for name, value in trial.variables.items():
+        row[f"var_{name}" if name in FIXATION_COLUMNS else str(name)] = value
+    return row
+
+
+def json_text(values: Mapping[str, Any]) -> str:
+    return json.dumps(values, ensure_ascii=False, default=str, skipkeys=True)

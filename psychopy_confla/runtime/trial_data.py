@@ -1,0 +1,44 @@
+"""What a trial takes from PsychoPy's data file, and what it gives back."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from psychopy_confla.core.progress import Progress
+from psychopy_confla.runtime.link import Link
+
+
+def loop_variables(experiment: Any) -> dict[str, Any]:
+    """Participant, session, and the current row and count of each running loop."""
+    info = experiment.extraInfo or {}
+    variables = {name: info[name] for name in ("participant", "session") if name in info}
+    for loop in experiment.loopsUnfinished:
+        row = getattr(loop, "thisTrial", None)
+        if isinstance(row, Mapping):
+            variables.update((name, row[name]) for name in _condition_names(loop, row))
+        if hasattr(loop, "thisN"):
+            variables[f"{loop.name}.thisN"] = loop.thisN
+    return variables
+
+
+def _condition_names(loop: Any, row: Mapping[str, Any]) -> list[str]:
+    """A row also collects counters and results; only the conditions describe the trial."""
+    conditions = getattr(loop, "trialList", None)
+    names = conditions[0] if conditions else row
+    return [name for name in names or () if name in row]
+
+
+def trial_results(progress: Progress, link: Link) -> dict[str, Any]:
+    """The columns on reading and on tracking quality, without the component's name."""
+    fixations = progress.fixations
+    return {
+        "fixations": fixations,
+        "deferred": progress.deferred,
+        "mean_confidence": round(progress.confidence_sum / fixations, 4) if fixations else None,
+        "lines_read": sum(dwell > 0 for dwell in progress.dwell),
+        "regressions": progress.regressions,
+        "finished": progress.finished,
+        "dwell": [round(dwell, 4) for dwell in progress.dwell],
+        "visits": list(progress.visits),
+        "samples": link.samples,
+        "data_loss": round(link.lost_samples / link.samples, 4) if link.samples else 1.0,
+    }

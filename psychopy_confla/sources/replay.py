@@ -1,0 +1,76 @@
+"""Plays a recording through the live path."""
+
+import itertools
+import math
+import os
+from collections.abc import Iterator
+from typing import Any
+
+from psychopy_confla.core.events import Trial
+from psychopy_confla.core.gaze import Sample
+from psychopy_confla.errors import InputError
+from psychopy_confla.files.recorded import RecordedTrial
+from psychopy_confla.files.recordings import read_trials
+from psychopy_confla.sources.player import Player
+from psychopy_confla.sources.scanpath import samples_from_fixations
+
+_RATE_FOR_FIXATIONS = 500.0
+_LOST_AFTER_END = 0.2
+
+
+class ReplaySource(Player):
+    """Each trial plays the recording's next one, beginning with the one named ``trial``.
+
+    Gaze keeps its recorded pixels. Where the file holds only fixations, samples are made for them.
+    """
+
+    def __init__(
+        self,
+        win: Any,
+        *,
+        path: str | os.PathLike[str],
+        trial: str | None = None,
+        eye: str | None = None,
+        speed: float = 1.0,
+    ) -> None:
+        super().__init__(speed)
+        self._path = os.path.abspath(path)
+        trials = iter(read_trials(self._path, eye=eye, samples=True))
+        passed = []
+        for first in trials:
+            if trial is None or first.name == str(trial):
+                break
+            passed.append(first.name)
+        else:
+            raise InputError(
+                f"{path} has no trial named {trial!r}. Choose one of: {', '.join(passed[:20])}."
+            )
+        self._trials = itertools.chain([first], trials)
+        self._playing = first.name
+
+    def describe(self) -> dict[str, Any]:
+        file = os.path.basename(self._path)
+        return {"source": "replay", "file": file, "trial": self._playing, "speed": self.speed}
+
+    def start_trial(self, trial: Trial) -> None:
+        recorded = next(self._trials, None)
+        if recorded is None:
+            raise InputError(
+                f"{self._path} has no trial after {self._playing!r}. "
+                "Run fewer trials, or replay a longer recording."
+            )
+        self._playing = recorded.name
+        self._play(_samples_of(recorded))
+
+
+def _samples_of(recorded: RecordedTrial) -> Iterator[Sample]:
+    samples: Iterator[Sample]
+    if recorded.samples is not None and len(recorded.samples):
+        samples = (Sample(*row.tolist()) for row in recorded.samples)
+    else:
+        samples = samples_from_fixations(recorded.fixations, rate=_RATE_FOR_FIXATIONS)
+    last = None
+    for last in samples:
+        yield last
+    if last:  # Lost gaze ends the last fixation.
+        yield Sample(math.nan, math.nan, last.time + _LOST_AFTER_END)

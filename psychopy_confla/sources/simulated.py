@@ -1,0 +1,77 @@
+"""A made-up participant who reads whatever text is shown."""
+
+import math
+from dataclasses import asdict, replace
+from typing import Any
+
+from psychopy_confla.core.detection import character_scale
+from psychopy_confla.core.events import Trial
+from psychopy_confla.core.gaze import Fixation
+from psychopy_confla.errors import require_number
+from psychopy_confla.sources.player import Player
+from psychopy_confla.sources.scanpath import Habits, Look, read_page, samples_from_fixations
+
+_USUAL = Habits()
+
+
+class SimulatedSource(Player):
+    """Reads each page once, then rests on its last word. The same ``seed`` reads the same way.
+
+    ``noise`` is each sample's standard deviation in characters. ``drift`` is the vertical error,
+    in lines, that has built up by the end of a page. The rest are chances: see ``Habits``.
+    """
+
+    def __init__(
+        self,
+        win: Any,
+        *,
+        seed: int = 0,
+        rate: float = 500.0,
+        noise: float = 0.1,
+        drift: float = 0.4,
+        regressions: float = _USUAL.regressions,
+        rereading: float = _USUAL.rereading,
+        undersweeps: float = _USUAL.undersweeps,
+        blinks: float = _USUAL.blinks,
+        speed: float = 1.0,
+    ) -> None:
+        super().__init__(speed)
+        self._seed = int(require_number("seed", seed))
+        self._rate = require_number("rate", rate, least=30, most=2000)
+        self._noise = require_number("noise", noise, least=0)
+        self._drift = require_number("drift", drift)
+        chances = asdict(Habits(regressions, rereading, undersweeps, blinks))
+        self._habits = Habits(
+            **{name: require_number(name, each, least=0, most=1) for name, each in chances.items()}
+        )
+        self._pages = 0
+        #: Where the reader truly looks on this page; add ``time_shift`` to the times.
+        self.looks: list[Look] = []
+
+    def describe(self) -> dict[str, Any]:
+        return {
+            "source": "simulated",
+            "seed": self._seed,
+            "rate": self._rate,
+            "noise": self._noise,
+            "drift": self._drift,
+            "speed": self.speed,
+            **asdict(self._habits),
+        }
+
+    def start_trial(self, trial: Trial) -> None:
+        layout, seed = trial.layout, self._seed * 100_003 + self._pages
+        self._pages += 1
+        self.looks = read_page(layout, seed=seed, habits=self._habits)
+        drift_a_second = self._drift * layout.pitch / self.looks[-1].fixation.end
+        measured = [
+            replace(look.fixation, y=look.fixation.y + drift_a_second * look.fixation.start)
+            for look in self.looks
+        ]
+        measured[-1] = replace(measured[-1], end=math.inf)
+        noise = self._noise * character_scale(layout)
+        self._play(samples_from_fixations(measured, rate=self._rate, noise=noise, seed=seed))
+
+    def show_target(self, x: float, y: float) -> None:
+        stare = [Fixation(x, y, 0.0, math.inf)]
+        self._play(samples_from_fixations(stare, rate=self._rate, noise=1.0, seed=self._seed))

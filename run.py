@@ -1,0 +1,92 @@
+"""Sets everything up, then runs the demo or the checks: python run.py demo | test"""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PYTHON = str(ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+# Tobii's library exists for 3.10 only.
+VERSIONS = ("3.10", "3.11", "3.12")
+DEBIAN_PACKAGES = """xvfb xauth xdotool libgl1 libgl1-mesa-dri libglu1-mesa libegl1 libfontconfig1
+libglib2.0-0 fonts-dejavu fonts-wqy-microhei libx11-dev libxcb-cursor0 libxcb-icccm4
+libxcb-keysyms1 libxcb-shape0 libxkbcommon-x11-0"""
+
+
+def call(*command: str) -> None:
+    print("+", *command, flush=True)
+    if status := subprocess.call(command, cwd=ROOT):
+        sys.exit(status)
+
+
+def output_of(*command: str) -> str:
+    try:
+        return subprocess.run(command, capture_output=True, text=True).stdout.strip()
+    except OSError:
+        return ""
+
+
+def find_python() -> list[str]:
+    pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
+    for version in VERSIONS:
+        managed = [[str(path)] for path in pyenv.glob(f"versions/{version}.*/bin/python")]
+        for command in ([sys.executable], [f"python{version}"], ["py", f"-{version}"], *managed):
+            probe = "import ensurepip, sys; print(*sys.version_info[:2], sep='.')"
+            if output_of(*command, "-c", probe) == version:
+                return command
+    sys.exit("PsychoPy needs Python 3.10, 3.11 or 3.12 with venv (on Debian: python3-venv).")
+
+
+def install_debian_packages() -> None:
+    if not shutil.which("dpkg-query"):
+        print("Install your distribution's equivalents of:", *DEBIAN_PACKAGES.split())
+        return
+    # Newer releases provide some of these under another name.
+    listed = output_of("dpkg-query", "-W", "-f=${db:Status-Abbrev} ${Package} ${Provides}\n")
+    present = {word for line in listed.splitlines() if line[:2] == "ii" for word in line.split()}
+    if not (missing := [name for name in DEBIAN_PACKAGES.split() if name not in present]):
+        return
+    if os.geteuid() != 0:
+        sys.exit(f"First run:\n  sudo apt-get install {' '.join(missing)}")
+    os.environ["DEBIAN_FRONTEND"] = "noninteractive"
+    call("apt-get", "update", "-qq")
+    call("apt-get", "install", "-y", "-qq", *missing)
+
+
+def install(extras: str) -> None:
+    if not Path(PYTHON).exists():
+        call(*find_python(), "-m", "venv", str(ENVIRONMENT))
+    stamp = ENVIRONMENT / f"installed-{extras.replace(',', '-')}"
+    project = (ROOT / "pyproject.toml").read_bytes()
+    if not stamp.exists() or stamp.read_bytes() != project:
+        call(PYTHON, "-m", "pip", "install", "--quiet", "--editable", f".[{extras}]")
+        stamp.write_bytes(project)
+
+
+def demo(options: list[str]) -> None:
+    install("psychopy")
+    command = [PYTHON, "-m", "psychopy_confla", "demo"]
+    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+        command = ["xvfb-run", "-a", "-s", "-screen 0 1280x800x24", *command, "--seconds", "12"]
+        command += ["--screenshot", "data/demo.png", "--log", "data/demo"]
+    call(*command, *options)
+
+
+def test(options: list[str]) -> None:
+    install("psychopy,eyelink,tobii,dev")
+    call(PYTHON, "-m", "ruff", "check", ".")
+    call(PYTHON, "-m", "ruff", "format", "--check", ".")
+    call(PYTHON, "-m", "mypy")
+    # Only under Xvfb does each test process get a display of its own.
+    call(PYTHON, "-m", "pytest", *(["-n", "2"] if sys.platform == "linux" else []), *options)
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] not in (["demo"], ["test"]):
+        sys.exit(__doc__)
+    if sys.platform == "linux":
+        install_debian_packages()
+    (demo if sys.argv[1] == "demo" else test)(sys.argv[2:])

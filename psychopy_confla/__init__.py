@@ -6,6 +6,7 @@ from psychopy_confla.core.layout import Layout, Line, Word
 from psychopy_confla.errors import ConflaError
 from psychopy_confla.files.layouts import read_layout
 from psychopy_confla.runtime.boundary import BoundaryChange
+from psychopy_confla.runtime.calibration import calibrate, check_drift
 from psychopy_confla.runtime.displays import Highlight, MovingWindow
 from psychopy_confla.runtime.pages import paginate
 from psychopy_confla.runtime.tracker import LineTracker
@@ -27,6 +28,8 @@ __all__ = [
     "Sample",
     "Word",
     "__version__",
+    "calibrate",
+    "check_drift",
     "open_source",
     "paginate",
     "read_layout",

@@ -17,3 +17,10 @@ def _clock() -> Callable[[], float]:
 def now() -> float:
     """Seconds on the clock of ``psychopy.core.getTime()``, which Builder never resets."""
     return _clock()()
+
+
+def offset_from(other: Callable[[], float]) -> float:
+    """What to add to another clock's seconds to get ours, from the quickest of a few readings."""
+    readings = [(now(), other(), now()) for _ in range(5)]
+    before, theirs, after = min(readings, key=lambda reading: reading[2] - reading[0])
+    return (before + after) / 2 - theirs

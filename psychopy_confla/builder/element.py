@@ -1,4 +1,4 @@
-"""What our Builder components have in common."""
+"""What our Builder components and routines have in common."""
 
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,13 @@ class CompileError(CodeGenerationException):
         return f"{self.source}: {self.message}"
 
 
-class Component(BaseComponent):
+class Element:
+    """Mixed in ahead of one of PsychoPy's base classes."""
+
+    name: str
+    params: dict[str, Any]
+    order: list[str]
+    depends: list[dict[str, str]]
     plugin = "psychopy-confla"
     targets = ["PsychoPy"]  # noqa: RUF012
     categories = ["Eyetracking"]  # noqa: RUF012
@@ -60,6 +66,11 @@ class Component(BaseComponent):
     def _given(self, param: str) -> bool:
         return str(self.params[param].val).strip() not in ("", "None")
 
+    def _error(self, message: str) -> CompileError:
+        return CompileError(self.name, message)
+
+
+class Component(Element, BaseComponent):
     def _error(self, message: str) -> CompileError:
         return CompileError(f"{self.name} in routine {self.parentName}", message)
 

@@ -6,6 +6,9 @@ from psychopy_confla.builder.element import ICONS, Component
 
 _SOURCES = {
     "iohub": "The eye tracker in Experiment Settings",
+    "eyelink": "EyeLink",
+    "eyelink_shared": "EyeLink, already connected by the experiment",
+    "tobii": "Tobii",
     "mouse": "Mouse",
     "simulated": "Simulated reader",
     "replay": "Replay of a recording",
@@ -13,6 +16,14 @@ _SOURCES = {
 _MODELS = {"drift": "Drift tracking", "paper": "Published CONF-LA"}
 # For each source, its options and the parameters that hold them.
 _OPTIONS = {
+    "eyelink": {
+        "address": "address",
+        "edf": "edf",
+        "eye": "eye",
+        "tracker_fixations": "ownFixations",
+    },
+    "eyelink_shared": {"eye": "eye", "tracker_fixations": "ownFixations"},
+    "tobii": {"serial": "serial", "frequency": "frequency", "eye": "eye"},
     "simulated": {"seed": "seed", "speed": "speed"},
     "replay": {"path": "recording", "trial": "firstTrial", "speed": "speed"},
 }
@@ -63,7 +74,19 @@ class LineTrackerComponent(Component):
         self._add("seed", "0", "code", "Seed", hint, "Source")
         hint = "1 is real time. Higher values are for checking an experiment quickly."
         self._add("speed", "1", "code", "Speed", hint, "Source")
-        for param in ("recording", "firstTrial", "seed", "speed"):
+        self._add(
+            "address", "100.1.1.1", "str", "Host address", "Of the EyeLink Host PC.", "Source"
+        )
+        hint = "Up to 8 letters, digits or _. Leave blank for a name that is never used twice."
+        self._add("edf", "", "str", "EDF name", hint, "Source")
+        hint = "Log the EyeLink's own fixations. Samples still decide the line at landing."
+        self._add("ownFixations", False, "bool", "Use the tracker's fixations", hint, "Source")
+        hint = "Leave blank where only one Tobii is connected."
+        self._add("serial", "", "str", "Serial number", hint, "Source")
+        self._add("frequency", "", "code", "Frequency (Hz)", "Blank leaves it as it is.", "Source")
+        eyes = {"both": "Both, or the one tracked", "left": "Left", "right": "Right"}
+        self._add("eye", "both", "choice", "Eye", "Whose gaze is used.", "Source", choices=eyes)
+        for param in sorted({param for options in _OPTIONS.values() for param in options.values()}):
             kinds = (kind for kind, options in _OPTIONS.items() if param in options.values())
             self._show_for(param, "source", *kinds)
 
@@ -72,6 +95,8 @@ class LineTrackerComponent(Component):
         if not self._given("startVal"):
             raise self._error("It has no start time, so would never track. Set Start to 0.")
         self._text_code()
+        if params["source"].val == "tobii" and not params["saveLog"]:
+            raise self._error("Tobii keeps no file of its own. Tick 'Save fixation log'.")
         buff.writeIndentedLines(
             f"{self.name} = psychopy_confla.LineTracker(\n"
             f"    win, None, {self._source_code()},\n"
@@ -144,6 +169,10 @@ class LineTrackerComponent(Component):
             for option, param in _OPTIONS.get(kind, {}).items()
             if self._given(param)
         )
+        if kind == "eyelink_shared":
+            kind, options = "eyelink", f"{options}, connection='current'"
+        elif kind == "eyelink":
+            options += ", folder=os.path.dirname(filename)"
         code = f"shared_source({kind!r}, win{options})"
         if self.params["pilotMouse"]:
             return f"shared_source('mouse', win) if PILOTING else {code}"

@@ -19,7 +19,7 @@ from psychopy_confla.errors import InputError, require_choice, require_number
 MODELS = ("drift", "paper")
 _DEFAULT_PIXELS_PER_CM = 36.0
 _FARTHEST_PIXEL = 1e9
-_POSITIVE = ("sigma_scale", "noise", "sweep_softness", "offset_sd", "jump", "step")
+_POSITIVE = ("sigma_scale", "noise", "least_noise", "sweep_softness", "offset_sd", "jump", "step")
 _CHANCES = (
     "threshold",
     "vote_share",
@@ -28,6 +28,7 @@ _CHANCES = (
     "early_sweep",
     "sweep_up",
     "pull",
+    "learning",
 )
 
 

@@ -83,6 +83,11 @@ class FixationDetector:
     ``character`` is the width of a character in pixels, to which all distances are scaled.
     """
 
+    _sum_x: float
+    _sum_y: float
+    _count: int
+    _bin_time: float
+
     def __init__(self, character: float) -> None:
         self._character = character
         self._interval = 1 / 30

@@ -20,11 +20,10 @@ from psychopy_confla.core.moves import DriftSettings, Moves, logistic
 _HYPOTHESES = 3
 # No kept hypothesis falls below this weight, so that a wrong lock can still be undone.
 _LEAST_WEIGHT = 1e-4
-# Noise and the rate of free jumps follow the reader over about 1 / this many fixations.
-_LEARNING = 0.04
 # Residuals follow Student's t with five degrees of freedom.
 _FREEDOM, _T_PEAK = 5.0, 0.38
-_REACH = 1.7
+# In lines: how far from a line gaze may be and still count, and how far outside the text.
+_REACH, _OUTSIDE = 1.7, 1.1
 _BETWEEN_TRIALS = 0.25
 
 # Offset, slope and stretch, then the six distinct entries of their covariance.
@@ -98,7 +97,9 @@ class DriftModel:
         if launch is not None:
             wander = settings.wander**2 + (settings.saccade_wander * (u - launch)) ** 2
             keep = 1 - settings.pull
-        links, parents, totals = [], {}, {}
+        links = []
+        parents: dict[int, tuple[Any, ...]] = {}
+        totals: dict[int, float] = {}
         for weight, line, field in last.hypotheses:
             a, b, c, aa, ab, ac, bb, bc, cc = field
             a = self._rest + keep * (a - self._rest)
@@ -117,7 +118,8 @@ class DriftModel:
             else:
                 stay, down, up, skip, other = moves.chances(line, launch, along, jump)
             first = bisect.bisect_left(rows, corrected - _REACH)
-            for to in range(first, bisect.bisect_right(rows, corrected + _REACH, first)):
+            end = bisect.bisect_right(rows, corrected + _REACH, first)
+            for to in range(first, end) if -_OUTSIDE < corrected < rows[-1] + _OUTSIDE else ():
                 move = to - line
                 chance = stay if move == 0 else down if move == 1 else up if move == -1 else other
                 if move == 2:
@@ -162,10 +164,11 @@ class DriftModel:
         if not tail:
             return _Step(hypotheses, links, errors, last.along, last.noise, last.jump)
         surprise = min(residual * residual / (variance + last.noise), 6.0)
-        noise = last.noise * (1 + _LEARNING * (surprise - 1.2))
-        noise = min(max(noise, settings.noise**2 / 2), settings.noise**2 * 9)
-        free = last.along is not None and not -1 <= move <= 1
-        jump = last.jump + _LEARNING * (settings.jump + free - last.jump)
+        noise = last.noise * (1 + settings.learning * (surprise - 1.2))
+        noise = min(max(noise, settings.least_noise**2), settings.noise**2 * 9)
+        swept = last.along is None or (move == 1 and along < last.along - 0.1)
+        free = move != 0 and not swept
+        jump = last.jump + settings.learning * (settings.jump + free - last.jump)
         return _Step(hypotheses, links, errors, along, noise, jump)
 
     def _answer(self, step: _Step, links: list[tuple[float, int, int, bool]]) -> Assignment:

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from psychopy_confla.core.assigner import LineAssigner
 from psychopy_confla.core.assignment import Assignment
@@ -31,7 +32,9 @@ class Follower:
         self.deferred = False
         self.drift = 0.0
         self.word_index: int | None = None
-        self.posterior = np.full(len(assigner.layout), 1 / len(assigner.layout))
+        self.posterior: NDArray[np.float64] = np.full(
+            len(assigner.layout), 1 / len(assigner.layout)
+        )
         #: The latest sample in which gaze was not lost, and the latest time of any sample.
         self.gaze: Sample | None = None
         self.time = -math.inf

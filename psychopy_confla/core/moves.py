@@ -11,23 +11,31 @@ class DriftSettings:
     """Described in docs/models.md. Vertical distances are in lines, horizontal in line widths."""
 
     threshold: float = 0.6
-    noise: float = 0.15
+    noise: float = 0.24
     offset_sd: float = 0.35
-    slope_sd: float = 0.5
-    stretch_sd: float = 0.05
+    slope_sd: float = 0.35
+    stretch_sd: float = 0.026
     wander: float = 0.04
-    saccade_wander: float = 0.15
-    pull: float = 0.01
-    first_line: float = 0.7
-    sweep_width: float = 0.42
-    sweep_softness: float = 0.07
+    saccade_wander: float = 0.073
+    pull: float = 0.0017
+    first_line: float = 0.47
+    sweep_width: float = 0.44
+    sweep_softness: float = 0.042
     early_sweep: float = 0.5
-    step: float = 0.01
-    sweep_up: float = 0.2
-    skip: float = 0.05
-    jump: float = 0.01
-    not_reading: float = 0.001
-    overshoot: float = 0.04
+    step: float = 0.002
+    sweep_up: float = 0.62
+    skip: float = 0.054
+    jump: float = 0.0047
+    not_reading: float = 0.0012
+    least_noise: float = 0.13
+    learning: float = 0.04
+
+
+#: For a pointer: it is where it says, and goes wherever it likes.
+WITHOUT_DRIFT = {
+    **dict.fromkeys(("slope_sd", "stretch_sd", "wander", "saccade_wander", "learning"), 0.0),
+    **{"offset_sd": 0.001, "noise": 0.13, "least_noise": 0.13, "step": 0.5, "jump": 0.5},
+}
 
 
 def logistic(value: float) -> float:
@@ -50,7 +58,7 @@ class Moves:
         following = [*self.starts[1:], self.starts[-1]]
         self._sweeps = [end - start for end, start in zip(self.ends, following, strict=True)]
         self._saccade = 8 * layout.character_width / layout.width
-        self.margin = max(settings.overshoot, 0.4 * self._saccade)
+        self.margin = 0.4 * self._saccade
 
     def along(self, x: float) -> float:
         """How far ``x`` is from the start of the lines, in line widths."""

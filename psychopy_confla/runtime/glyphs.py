@@ -36,7 +36,7 @@ class Glyphs:
         self._plain = np.hstack(self._original[:2]).reshape(-1, 4, 4)
         self._text, self._masks = self._plain.copy(), self._plain.copy()
         self.count = len(self._plain)
-        self._masked = np.zeros(self.count, dtype=bool)
+        self._masked: NDArray[np.bool_] = np.zeros(self.count, dtype=bool)
 
     def set_mask(self, glyph: Glyph, letter: str) -> None:
         """Centre the mask on the letter's own ink, narrowed if it would touch its neighbours."""

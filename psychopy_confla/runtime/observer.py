@@ -16,7 +16,7 @@ class TrialObserver:
         """The page's layout has been read; no gaze has come yet."""
 
     def frame(self, records: Sequence[Record], events: Sequence[Event]) -> None:
-        """What one ``update`` brought. Called once more at the trial's end, with its last events."""
+        """What one ``update`` brought; at the trial's end, its last events."""
 
     def trial_ended(self, trial: Trial) -> None:
         """The last chance to add to ``reader.summary`` or to the trial's log."""

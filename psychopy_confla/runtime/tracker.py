@@ -11,6 +11,7 @@ from psychopy_confla.core.events import Event, LineChange, ScoredFixation, Trial
 from psychopy_confla.core.follower import Follower
 from psychopy_confla.core.gaze import Fixation, Record
 from psychopy_confla.core.layout import Layout, Line
+from psychopy_confla.core.moves import WITHOUT_DRIFT
 from psychopy_confla.core.progress import Progress
 from psychopy_confla.errors import InputError
 from psychopy_confla.runtime.hooks import Hooks
@@ -55,6 +56,8 @@ class LineTracker(Reading):
         super().__init__()
         self.win, self.textbox, self.source, self.name = win, textbox, source, name
         self._screen = Screen(win)
+        if source.exact and model == "drift":
+            settings = {**WITHOUT_DRIFT, **(settings or {})}
         self._model: dict[str, Any] = {"model": model, "lookahead": lookahead, "settings": settings}
         # Bad settings are refused now rather than with the participant waiting.
         LineAssigner(Layout([Line(0, 1, 0, 1)]), **self._model)
@@ -90,7 +93,7 @@ class LineTracker(Reading):
         assigner = LineAssigner(
             layout,
             **self._model,
-            prior=self.source.drift_prior,
+            prior=None if self.source.exact else self.source.drift_prior,
             pixels_per_cm=self._screen.pixels_per_cm,
         )
         inherited = loop_variables(self._experiment) if self._experiment else {}

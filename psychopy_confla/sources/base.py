@@ -18,6 +18,8 @@ class GazeSource(ABC):
 
     #: Whether ``poll`` also returns the tracker's own fixations, to be used as the final ones.
     gives_fixations: bool = False
+    #: Whether positions are exact, as a mouse's are, so that there is no drift to look for.
+    exact: bool = False
     #: Vertical error known from the last trial or drift check. A calibration sets it to None.
     drift_prior: DriftPrior | None = None
     #: The number that the next trial on this source gets.
@@ -30,6 +32,10 @@ class GazeSource(ABC):
     def describe(self) -> dict[str, Any]:
         """Plain facts for the log. ``source`` names the kind."""
         return {"source": type(self).__name__}
+
+    def run_setup(self) -> bool:
+        """Run the tracker's own calibration screens, and say whether there were any."""
+        return False
 
     def start_trial(self, trial: Trial) -> None:
         """A page is about to be read."""

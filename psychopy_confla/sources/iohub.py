@@ -3,16 +3,15 @@
 import math
 from typing import Any
 
-from psychopy_confla.clock import now
+from psychopy_confla.clock import offset_from
 from psychopy_confla.core.gaze import Sample
 from psychopy_confla.errors import TrackerError
 from psychopy_confla.screen import Screen
 from psychopy_confla.sources.base import GazeSource
+from psychopy_confla.sources.eyes import Eyes
 
 _MONOCULAR, _BINOCULAR, _GAZEPOINT = 51, 52, 60
 _LOST = {"left": (20, 22), "right": (2, 22)}
-# How quickly the usual distance between the two eyes' gaze is learnt, for each sample.
-_LEARNING = 0.02
 
 
 class IoHubSource(GazeSource):
@@ -30,13 +29,18 @@ class IoHubSource(GazeSource):
             raise TrackerError(
                 "ioHub has no eye tracker. Choose one under Experiment Settings, Eyetracking."
             )
+        self.exact = ".mouse." in self._tracker.getIOHubDeviceClass(full=True)
         self._screen = Screen(win)
         self._started_here = False
         self._shift = self._since = 0.0
-        self._half_apart = 0j
+        self._eyes = Eyes()
 
     def describe(self) -> dict[str, Any]:
         return {"source": "iohub", "tracker": self._tracker.getIOHubDeviceClass(full=True)}
+
+    def run_setup(self) -> bool:
+        self._tracker.runSetupProcedure()
+        return True
 
     def start_recording(self) -> None:
         self._started_here = not self._tracker.isRecordingEnabled()
@@ -44,10 +48,7 @@ class IoHubSource(GazeSource):
             self._tracker.setRecordingState(True)
         self._hub.getEvents()
         # Builder sets ioHub's clock to its globalClock, which is not ours.
-        before, hub_time, after = min(
-            ((now(), self._hub.getTime(), now()) for _ in range(5)), key=lambda t: t[2] - t[0]
-        )
-        self._shift, self._since = (before + after) / 2 - hub_time, hub_time
+        self._shift, self._since = offset_from(self._hub.getTime), self._hub.getTime()
 
     def stop_recording(self) -> None:
         if self._started_here:
@@ -64,21 +65,10 @@ class IoHubSource(GazeSource):
     def _position(self, event: Any) -> tuple[float, float]:
         """Lost samples come as (0, 0), so only the status tells them from gaze."""
         if event.type == _MONOCULAR:
-            gaze = None if event.status else complex(event.gaze_x, event.gaze_y)
+            gaze = (math.nan, math.nan) if event.status else (event.gaze_x, event.gaze_y)
         else:
-            gaze = self._between(_eye(event, "left"), _eye(event, "right"))
-        if gaze is None:
-            return math.nan, math.nan
-        return self._screen.from_window(gaze.real, gaze.imag)
-
-    def _between(self, left: complex | None, right: complex | None) -> complex | None:
-        """The eyes' midpoint, which does not jump when one of them drops out."""
-        if left is None:
-            return None if right is None else right - self._half_apart
-        if right is None:
-            return left + self._half_apart
-        self._half_apart += _LEARNING * ((right - left) / 2 - self._half_apart)
-        return (left + right) / 2
+            gaze = self._eyes.gaze(_eye(event, "left"), _eye(event, "right"))
+        return self._screen.from_window(*gaze)
 
 
 def _eye(event: Any, side: str) -> complex | None:

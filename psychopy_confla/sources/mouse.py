@@ -11,6 +11,8 @@ from psychopy_confla.sources.base import GazeSource
 class MouseSource(GazeSource):
     """One sample a frame."""
 
+    exact = True
+
     def __init__(self, win: Any) -> None:
         from psychopy.event import Mouse
 

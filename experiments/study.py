@@ -1,0 +1,85 @@
+"""The parts that the three example scripts share. Each script is its .psyexp, written out."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from psychopy import core, data, event, gui, visual
+
+from psychopy_confla import LineTracker, calibrate, check_drift, open_source
+
+# "simulated", "mouse", "eyelink" or "tobii", and that source's options.
+SOURCE = "simulated"
+OPTIONS: dict[str, Any] = {}
+
+HERE = Path(__file__).resolve().parent
+INSTRUCTIONS = "Look at the dot, then read the text. A question follows.\nPress space to begin."
+
+
+def run_study(name: str, make_display: Callable[[LineTracker], Any]) -> None:
+    """Read each row of ``<name>.csv``. The participant is the first argument, or is asked for."""
+    info = {"participant": sys.argv[1] if sys.argv[1:] else ""}
+    if not info["participant"] and not gui.DlgFromDict(info, title=name).OK:
+        return
+    (HERE / "data").mkdir(exist_ok=True)
+    prefix = str(HERE / "data" / f"{info['participant']}_{name}_{data.getDateStr()}")
+    experiment = data.ExperimentHandler(name, extraInfo=info, dataFileName=prefix, savePickle=False)
+    conditions = data.importConditions(str(HERE / f"{name}.csv"))
+    trials = data.TrialHandler2(conditions, nReps=1, method="sequential", name="trials")
+    experiment.addLoop(trials)
+
+    win = visual.Window(fullscr=True, units="height", color="white", checkTiming=False)
+    passage, message = text_box(win, "top left"), text_box(win, "center")
+    source = open_source(SOURCE, win, **OPTIONS)
+    reader = LineTracker(win, passage, source, log=prefix, experiment=experiment)
+    display = make_display(reader)
+
+    ask(message, INSTRUCTIONS, ["space"])
+    calibrate(reader)
+    for trial in trials:
+        check_drift(reader, (-0.55, 0.32))
+        passage.text = trial["text"]
+        reader.start()
+        while not reader.finished and not pressed(["return"]):
+            reader.update()
+            display.draw()
+            passage.draw()
+            win.flip()
+        reader.stop()
+        answer = ask(message, f"{trial['question']}\nY for yes, N for no", ["y", "n"])
+        experiment.addData("response.keys", answer)
+        experiment.addData("response.corr", int(answer == trial["answer"]))
+        experiment.nextEntry()
+    win.close()
+
+
+def text_box(win: Any, alignment: str) -> Any:
+    return visual.TextBox2(
+        win,
+        "",
+        font="JetBrains Mono",
+        color="black",
+        size=(1.15, 0.7),
+        letterHeight=0.028,
+        lineSpacing=1.8,
+        padding=0,
+        alignment=alignment,
+        formattingSyntax="raw",
+    )
+
+
+def pressed(keys: list[str]) -> str | None:
+    found = event.getKeys([*keys, "escape"])
+    if "escape" in found:
+        core.quit()
+    return found[0] if found else None
+
+
+def ask(message: Any, text: str, keys: list[str]) -> str:
+    message.text = text
+    event.clearEvents()
+    while not (key := pressed(keys)):
+        message.draw()
+        message.win.flip()
+    return key

@@ -1,0 +1,60 @@
+"""Calibration and drift checks, for whichever source a LineTracker has."""
+
+from typing import Any
+
+from psychopy_confla.clock import now
+from psychopy_confla.core.assignment import DriftPrior
+from psychopy_confla.errors import InputError
+from psychopy_confla.runtime.targets import TargetScreen
+from psychopy_confla.runtime.tobii_calibration import calibrate_tobii
+from psychopy_confla.runtime.tracker import LineTracker
+from psychopy_confla.screen import Point, Screen
+from psychopy_confla.sources.replay import ReplaySource
+from psychopy_confla.sources.tobii import TobiiSource
+
+# How well one target tells the error over the text, as a share of the screen's height.
+_CHECK_SD = 0.012
+
+
+def calibrate(reader: LineTracker) -> dict[str, Any]:
+    """Run the tracker's calibration, and forget the drift learnt so far. Returns what is logged."""
+    _require_between_trials(reader)
+    source = reader.source
+    if isinstance(source, TobiiSource):
+        result = calibrate_tobii(reader, source)
+    else:
+        result = {"calibrated": source.run_setup()}
+    source.drift_prior = None
+    return _logged(reader, "calibration", result)
+
+
+def check_drift(reader: LineTracker, pos: Point = (0, 0)) -> dict[str, Any]:
+    """Show a target at ``pos`` (window units), and start the next trial from the error there.
+
+    Returns the error in pixels, rightwards and downwards: None where gaze never rested near it.
+    """
+    _require_between_trials(reader)
+    source, offset = reader.source, None
+    x, y = Screen(reader.win).from_window(*pos)
+    if not isinstance(source, ReplaySource):
+        targets = TargetScreen(reader.win)
+        source.start_recording()
+        try:
+            offset = targets.measure(source, (x, y))
+        finally:
+            source.stop_recording()
+        if offset:
+            source.drift_prior = DriftPrior(offset[1], _CHECK_SD * targets.screen.height)
+    across, down = offset or (None, None)
+    return _logged(reader, "drift_check", {"x": x, "y": y, "error_x": across, "error_y": down})
+
+
+def _require_between_trials(reader: LineTracker) -> None:
+    if reader.trial:
+        raise InputError(f"A trial is running. Call {reader.name}.stop() first.")
+
+
+def _logged(reader: LineTracker, kind: str, result: dict[str, Any]) -> dict[str, Any]:
+    if reader.log:
+        reader.log.note(kind, now(), **result)
+    return result

@@ -1,0 +1,68 @@
+import ast
+import json
+from importlib.metadata import distribution
+
+import pytest
+from psychopy import experiment
+from psychopy.experiment.utils import CodeGenerationException
+
+from psychopy_confla.builder.gaze_calibration import GazeCalibrationRoutine
+from psychopy_confla.builder.gaze_display import GazeDisplayComponent
+from tests.support.builder import compile_experiment, new_experiment, set_params
+
+
+def test_psychopy_lists_each_element_with_icons_and_hints():
+    points = [
+        each for each in distribution("psychopy-confla").entry_points if each.name != "confla"
+    ]
+    assert len(points) == 3
+    for point in points:
+        element = experiment.getAllElements(fetchIcons=False)[point.name]
+        profile = element.getTemplateJSON()
+        assert profile["iconSVG"].startswith("<svg")
+        assert all(param["hint"] for param in profile["params"].values())
+        json.dumps(profile, default=str)
+        for theme in ("light", "dark", "classic"):
+            for end in (".png", "@2x.png"):
+                assert (element.iconFile.parent / theme / (element.iconFile.stem + end)).is_file()
+
+
+@pytest.mark.parametrize(
+    ("params", "remedy"),
+    [
+        ({"textbox": "missing"}, "are: passage"),
+        ({"source": "replay"}, "Choose the recording"),
+        ({"source": "iohub"}, "Experiment Settings"),
+        ({"source": "tobii", "saveLog": False}, "Save fixation log"),
+        ({"startVal": ""}, "Set Start"),
+    ],
+)
+def test_compile_errors_name_the_component(tmp_path, params, remedy):
+    with pytest.raises(CodeGenerationException, match=f"reader in routine trial: .*{remedy}"):
+        compile_experiment(new_experiment(**params), tmp_path)
+
+
+def test_a_display_refuses_text_that_would_show_first(tmp_path):
+    exp = new_experiment(startVal="1")
+    exp.routines["trial"].addComponent(GazeDisplayComponent(exp, "trial"))
+    with pytest.raises(CodeGenerationException, match="same start as passage"):
+        compile_experiment(exp, tmp_path)
+
+
+def test_calibration_needs_its_line_tracker(tmp_path):
+    exp = new_experiment()
+    routine = set_params(GazeCalibrationRoutine(exp), reader="other")
+    exp.flow.addRoutine(exp.addStandaloneRoutine("calibration", routine), 0)
+    with pytest.raises(CodeGenerationException, match=r"calibration: .*are: reader"):
+        compile_experiment(exp, tmp_path)
+
+
+@pytest.mark.parametrize("source", ["replay", "tobii", "eyelink"])
+def test_users_text_stays_text(tmp_path, source):
+    text = "it's 100% \"odd\"'); quit(); ('"
+    exp = new_experiment(source=source, recording=text, serial=text, edf=text, pilotMouse=True)
+    script = compile_experiment(exp, tmp_path).read_text("utf-8")
+    assert text in [
+        node.value for node in ast.walk(ast.parse(script)) if isinstance(node, ast.Constant)
+    ]
+    assert "shared_source('mouse', win) if PILOTING else" in script

@@ -1,0 +1,178 @@
+"""Compiled experiments, in their own process and window."""
+
+import json
+import shutil
+import signal
+
+import pytest
+from psychopy import experiment
+from psychopy.experiment.components.polygon import PolygonComponent
+from psychopy.experiment.components.textbox import TextboxComponent
+
+from psychopy_confla import read_layout
+from psychopy_confla.builder.line_tracker import LineTrackerComponent
+from psychopy_confla.cli.main import main
+from psychopy_confla.evaluation.trials import read_carr
+from psychopy_confla.files.log_reading import replay_log
+from psychopy_confla.files.tables import csv_text
+from tests.support import builder
+from tests.support.builder import compile_experiment, data_of, new_experiment, run, set_params
+
+needs_xdotool = pytest.mark.skipif(not shutil.which("xdotool"), reason="needs xdotool")
+
+# Notes where on the screen the highlight really is, each time the line changes.
+WATCH = """
+if reader.line_changed:
+    mark.draw()
+    red = np.flatnonzero((np.asarray(win._getFrame(buffer='back'))[:, 700, :3] == (255, 0, 0)).all(axis=1))
+    seen.append([reader.line, float(red.mean())])
+if reader.line is not None and not reader.tracking:
+    continueRoutine = False
+"""
+
+
+@pytest.mark.parametrize("name", ["carr", "oral_reading"])
+def test_a_real_recording_replays(recordings, tmp_path, name):
+    if name == "carr":
+        trial = read_carr(recordings / "carr2022")[1]
+        layout, lines = trial.layout, tmp_path / "lines.csv"
+        edges = ("top", "bottom", "left", "right")
+        lines.write_text(csv_text([edges, *([getattr(e, k) for k in edges] for e in layout.lines)]))
+        replay = {
+            "recording": recordings / "carr2022/fixations/sample.json",
+            "firstTrial": "trial_1",
+        }
+    else:
+        lines = recordings / name / "story01.region.csv"
+        layout, replay = read_layout(lines), {"recording": recordings / name / "1950138.asc"}
+    code = {"Begin Routine": "seen = []", "Each Frame": WATCH}
+    code["End Routine"] = "thisExp.addData('seen', str(seen))"
+    replay = {key: str(value) for key, value in {**replay, "linesFile": lines}.items()}
+    exp = new_experiment(code=code, source="replay", speed="6", **replay)
+    mark = set_params(PolygonComponent(exp, "trial", name="mark"), shape="rectangle", stopVal="")
+    set_params(mark, pos="$reader.line_pos", size="$(2000, reader.line_size[1])", fillColor="red")
+    mark.params["pos"].updates = mark.params["size"].updates = "set every frame"
+    exp.routines["trial"].insertComponent(-1, mark)
+    run(compile_experiment(exp, tmp_path))
+
+    (row,), fixations = data_of(tmp_path)
+    seen = json.loads(row["seen"])
+    assert {line for line, _ in seen} == set(range(len(layout)))
+    assert [y for _, y in seen] == pytest.approx([layout.centres[line] for line, _ in seen], abs=2)
+    assert (row["reader.source"], int(row["reader.fixations"])) == ("replay", len(fixations))
+    assert {each["trial"] for each in fixations} == {row["reader.trial"]}
+    if name == "carr":
+        gold = {round(f.x): line for f, line in zip(trial.fixations, trial.lines, strict=True)}
+        right = [gold.get(round(float(each["x"]))) == int(each["best_line"]) for each in fixations]
+        assert sum(right) > 0.5 * len(right)
+    nearest = [
+        layout.nearest_line(float(each["y"])) == int(each["best_line"]) for each in fixations
+    ]
+    assert sum(nearest) > 0.8 * len(fixations) > 50
+
+
+def test_two_routines_share_a_source_across_a_pause(tmp_path):
+    pause = """
+if reader.line == 1 and not paused:
+    paused = True
+    thisExp.status = PAUSED
+    threading.Timer(1, lambda: setattr(thisExp, 'status', STARTED)).start()
+"""
+    code = {"Begin Experiment": "import threading\npaused = False", "Each Frame": pause}
+    code["End Experiment"] = "assert second.source is reader.source"
+    exp = new_experiment(code=code, speed="4", endRoutine=True)
+    routine = exp.addRoutine("more")
+    exp.flow.addRoutine(routine, 1)
+    same = {"source": "simulated", "speed": "4", "stopVal": "1"}
+    routine.addComponent(LineTrackerComponent(exp, "more", name="second", **same))
+    box = set_params(TextboxComponent(exp, "more", name="other"), text=builder.TEXT, stopVal="1.5")
+    routine.addComponent(set_params(box, size="(1000, 600)", letterHeight=22, font="Noto Sans"))
+    run(compile_experiment(exp, tmp_path))
+    (row,), fixations = data_of(tmp_path)
+    assert (row["reader.finished"], row["reader.lines_read"]) == ("True", "4")
+    assert {each["trial"] for each in fixations} == {"0", "1"}
+    (events,) = (tmp_path / "data").glob("*_events.csv")
+    assert {"paused", "resumed"} <= {each["kind"] for each in builder.read_csv(events)}
+
+
+@needs_xdotool
+@pytest.mark.parametrize(
+    ("ending", "status"), [("escape", 0), ("exception", 1), ("SIGTERM", 143), ("SIGKILL", -9)]
+)
+def test_data_survive(tmp_path, ending, status):
+    act = "1 / 0" if ending == "exception" else "open('ready', 'w').close()"
+    exp = new_experiment(code={"Each Frame": f"if reader.line == 2:\n    {act}\n"})
+
+    def end(process):
+        if (tmp_path / "ready").exists() and ending == "escape":
+            builder.xdotool("key", "Escape")
+        elif (tmp_path / "ready").exists():
+            process.send_signal(getattr(signal, ending))
+
+    run(compile_experiment(exp, tmp_path), meanwhile=end, status=status)
+    rows, fixations = data_of(tmp_path)
+    assert {"0", "1"} <= {each["line"] for each in fixations}
+    (log,) = (tmp_path / "data").glob("*_fixations.csv")
+    ((_, replayed),) = replay_log(str(log).removesuffix("_fixations.csv"))
+    for logged, again in zip(fixations[:-1], replayed, strict=False):
+        assert float(logged["confidence"]) == again.answer.confidence
+    if ending != "SIGKILL":
+        assert int(rows[0]["reader.fixations"]) == len(fixations) == len(replayed)
+        assert all(each["final_line"] for each in fixations)
+
+
+@needs_xdotool
+@pytest.mark.parametrize("source", ["mouse", "iohub"])
+def test_the_pointer_moves_the_line(tmp_path, source):
+    ask = """
+if reader.line == wanted[0]:
+    wanted.pop(0)
+    continueRoutine = bool(wanted)
+if wanted:
+    with open('point', 'w') as file:
+        file.write(f'800 {reader.layout.centres[wanted[0]]:.0f}')
+"""
+    code = {"Begin Routine": "wanted = [1, 2, 0, 3]", "Each Frame": ask}
+    exp = new_experiment(code=code, source=source)
+    if source == "iohub":
+        tracker = {"eyetracker": "eyetracker.hw.mouse.EyeTracker", "mgBlink": "('MIDDLE_BUTTON',)"}
+        set_params(exp.settings, mgMove="CONTINUOUS", **tracker)
+
+    def point(_):
+        if (tmp_path / "point").exists() and (place := (tmp_path / "point").read_text().split()):
+            builder.xdotool("mousemove", *place)
+
+    run(compile_experiment(exp, tmp_path), meanwhile=point)
+    (row,), _ = data_of(tmp_path)
+    assert (row["reader.source"], row["reader.last_line"]) == (source, "3")
+    assert all(json.loads(row["reader.visits"]))
+
+
+@needs_xdotool
+@pytest.mark.parametrize("form", ["psyexp", "script"])
+@pytest.mark.parametrize("name", ["highlight", "moving_window", "boundary"])
+def test_the_examples_run_to_their_end(tmp_path, name, form):
+    assert main(["examples", str(tmp_path)]) == 0
+    assert main(["examples", str(tmp_path)]) == 1
+    if form == "psyexp":
+        exp = experiment.Experiment()
+        exp.loadFromXML(str(tmp_path / f"{name}.psyexp"))
+        set_params(exp.getComponentFromName("reader"), speed="2")
+        command = [compile_experiment(exp, tmp_path)]
+    else:
+        study = tmp_path / "study.py"
+        study.write_text(study.read_text().replace("Any] = {}", "Any] = {'speed': 2}"))
+        command = [tmp_path / f"{name}_script.py", "p01"]
+    run(*command, meanwhile=lambda _: builder.xdotool("key", "space", "y"))
+    rows, fixations = data_of(tmp_path)
+    assert [(row["reader.finished"], row["response.corr"]) for row in rows] == [
+        ("True", "1"),
+        ("True", "0"),
+    ]
+    assert {(each["trial"], each["item"]) for each in fixations} == {
+        (row["reader.trial"], row["item"]) for row in rows
+    }
+    if name == "boundary":
+        assert any(
+            row[f"reader.boundary{n}_flipped"] not in ("", "None") for row in rows for n in (0, 1)
+        )

@@ -23,6 +23,7 @@ _SHORTEST_FIXATION = 0.03
 _LONGEST_BRIDGE = 0.075
 _LONGEST_BLINK = 0.5
 _CLOCK_RESTART = 0.5
+_NOISE_FROM = 0.12
 
 # Characters. A character is about a third of a degree.
 _SLOWEST_SACCADE = 65.0  # A second.
@@ -90,7 +91,7 @@ class FixationDetector:
 
     def __init__(self, character: float) -> None:
         self._character = character
-        self._interval = 1 / 30
+        self._interval, self._intervals = 1 / 30, 0
         self._last_time = -math.inf
         self._last_valid = math.nan
         self._lost_samples = 0
@@ -117,7 +118,9 @@ class FixationDetector:
             # The clock was reset, or one stamp lay far ahead; waiting for it would lose the trial.
             found = self.finish()
         elif elapsed < _LONGEST_BLINK:
-            self._interval += 0.1 * (min(elapsed, 4 * self._interval + _BIN) - self._interval)
+            self._intervals += 1
+            weight = max(0.1, 1 / self._intervals)
+            self._interval += weight * (min(elapsed, 4 * self._interval + _BIN) - self._interval)
         self._last_time = time
         if math.isnan(self._last_valid):
             self._last_valid = time
@@ -212,8 +215,9 @@ class FixationDetector:
     def _track_noise(self, step: float) -> None:
         self._steps.append(step)
         self._step_count += 1
-        # Too few steps may all be saccade; later, the median changes too slowly to sort each time.
-        if 3 <= self._step_count < 32 or self._step_count % 32 == 0:
+        # The first steps may all be saccade; later, the median changes too slowly to sort each time.
+        enough = self._step_count * max(self._interval, _BIN) >= _NOISE_FROM
+        if enough and (self._step_count < 64 or self._step_count % 32 == 0):
             self._noise = sorted(self._steps)[(len(self._steps) - 1) // 2]
 
     def _land(self, rest: _Run, found: list[Finding]) -> None:

@@ -12,22 +12,22 @@ class DriftSettings:
 
     threshold: float = 0.6
     noise: float = 0.24
-    offset_sd: float = 0.35
-    slope_sd: float = 0.35
+    offset_sd: float = 0.32
+    slope_sd: float = 0.45
     stretch_sd: float = 0.026
     wander: float = 0.04
     saccade_wander: float = 0.073
-    pull: float = 0.0017
+    pull: float = 0.0021
     first_line: float = 0.47
     sweep_width: float = 0.44
     sweep_softness: float = 0.042
     early_sweep: float = 0.5
-    step: float = 0.002
+    step: float = 0.0018
     sweep_up: float = 0.62
-    skip: float = 0.054
-    jump: float = 0.0047
-    not_reading: float = 0.0012
-    least_noise: float = 0.13
+    skip: float = 0.088
+    jump: float = 0.0042
+    not_reading: float = 0.0019
+    least_noise: float = 0.19
     learning: float = 0.04
 
 

@@ -36,8 +36,8 @@ def accuracy(trial: Labelled, model: str, settings: Mapping[str, Any] | None = N
     return 100 * float(np.mean([a == b for a, b in zip(lines, trial.lines, strict=True)]))
 
 
-def calibration_error(trials: Sequence[Labelled], model: str) -> float:
-    """Expected calibration error in ten equal bins, without the discarded fixations."""
+def reliability(trials: Sequence[Labelled], model: str) -> list[tuple[float, float, int]]:
+    """Mean confidence, share correct and count in ten equal bins, without discarded fixations."""
     confidence, correct = np.array(
         [
             (answer.confidence, answer.best_line == line)
@@ -47,7 +47,13 @@ def calibration_error(trials: Sequence[Labelled], model: str) -> float:
         ]
     ).T
     bins = np.minimum(confidence * 10, 9).astype(int)
-    return float(np.abs(np.bincount(bins, confidence - correct)).sum() / len(bins))
+    members = (bins == number for number in np.unique(bins))
+    return [(confidence[m].mean(), correct[m].mean(), int(m.sum())) for m in members]
+
+
+def calibration_error(bins: Sequence[tuple[float, float, int]]) -> float:
+    """The expected calibration error of what ``reliability`` gives."""
+    return sum(abs(said - right) * n for said, right, n in bins) / sum(n for _, _, n in bins)
 
 
 def accuracy_from_samples(trial: Labelled, rate: float) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""Labelled trials: Carr's, and harder ones made from them or simulated."""
+"""Labelled trials: Carr's, a user's own, and harder ones made from them."""
 
 import math
 import random
@@ -8,10 +8,11 @@ from pathlib import Path
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.files.eyekit import read_eyekit_layouts
+from psychopy_confla.files.layouts import read_layout
 from psychopy_confla.files.recordings import read_trials
-from psychopy_confla.sources.scanpath import Habits, read_page
+from psychopy_confla.files.tables import read_table
 
-FREE_READING = ("mid-page", "skip", "re-read", "jump")
+FREE_READING = ("mid-page", "skip", "re-read", "shuffled lines", "jump")
 _TICK = 1 / 30
 
 
@@ -44,6 +45,19 @@ def read_carr(folder: Path) -> list[Labelled]:
     return trials
 
 
+def read_labelled(fixations: Path, lines: Path) -> list[Labelled]:
+    """A plain fixation table, in seconds, with each one's true ``line`` (blank: discarded)."""
+    layout, place = read_layout(lines), ("x", "y", "start", "end")
+    trials: dict[tuple[str, str], Labelled] = {}
+    for row in read_table(fixations, ("participant", "trial", *place, "line")):
+        who, group = row.cells.get("participant", ""), row.cells.get("group", "all")
+        key = who, row.cells.get("trial", "")
+        trial = trials.setdefault(key, Labelled(layout, [], [], who, group))
+        trial.fixations.append(Fixation(*map(row.number, place)))
+        trial.lines.append(int(row.number("line")) if row.cells.get("line") else None)
+    return list(trials.values())
+
+
 def distort(trial: Labelled, seed: int, noise: float, slope: float, shift: float) -> Labelled:
     """The paper's distortion of y, in its pixels; slope counts from the first fixation's x."""
     chance, first = random.Random(seed), trial.fixations[0].x
@@ -65,13 +79,6 @@ def degrade(trial: Labelled, seed: int) -> Labelled:
     return distort(replace(trial, fixations=fixations, lines=lines), seed, 10, 0.02, 0.02)
 
 
-def simulate(layout: Layout, seed: int, slope: float = 0.0, shift: float = 0.0) -> Labelled:
-    """A reader who goes straight through, on a tracker with this slope and shift."""
-    looks = read_page(layout, seed=seed, habits=Habits(0, 0, 0, 0))
-    trial = Labelled(layout, [look.fixation for look in looks], [look.line for look in looks])
-    return distort(trial, seed, 0, slope, shift)
-
-
 def reorder(trial: Labelled, kind: str, seed: int) -> Labelled:
     """Cut a trial into its lines, and put them together as a freer reader would read."""
     chance, count = random.Random(seed), len(trial.layout)
@@ -84,6 +91,8 @@ def reorder(trial: Labelled, kind: str, seed: int) -> Labelled:
     elif kind == "re-read":
         turn = chance.randint(3, count - 1)
         pieces = pieces[:turn] + pieces[chance.randint(0, turn - 1) :]
+    elif kind == "shuffled lines":
+        chance.shuffle(pieces)
     else:
         pieces = [piece[at : at + 4] for piece in pieces for at in range(0, len(piece), 4)]
         chance.shuffle(pieces)

@@ -36,10 +36,14 @@ def read_logged_trials(prefix: str) -> dict[str, dict[str, Any]]:
     return trials
 
 
+def read_logged_rows(path: str) -> Iterator[dict[str, str]]:
+    return csv.DictReader(_whole_lines(path))
+
+
 def replay_log(prefix: str) -> Iterator[tuple[str, list[ScoredFixation]]]:
     """Each trial's fixations and live answers, worked out again from its raw samples."""
     trials = read_logged_trials(prefix)
-    rows = csv.DictReader(_whole_lines(prefix + form.SAMPLES))
+    rows = read_logged_rows(prefix + form.SAMPLES)
     for name, group in itertools.groupby(rows, lambda row: row["trial"]):
         trial = trials[name]
         assigner = LineAssigner.from_description(trial["layout"], trial["assigner"])

@@ -13,7 +13,7 @@ from psychopy_confla.core.trigger import Trigger
 from psychopy_confla.errors import InputError
 from psychopy_confla.runtime.displays import Display
 from psychopy_confla.runtime.glyphs import glyphs_of
-from psychopy_confla.runtime.textbox import UNSPACED, Glyph
+from psychopy_confla.runtime.textbox import UNSPACED, Glyph, written_text
 from psychopy_confla.runtime.tracker import LineTracker
 
 _MARK = re.compile(r"\{([^{}|]*)\|([^{}|]*)\}")
@@ -62,7 +62,7 @@ class BoundaryChange(Display):
 
     def before_layout(self) -> None:
         textbox = self._reader.textbox
-        text = textbox.text
+        text = written_text(textbox)
         # The same page again, with its marks gone, keeps its targets.
         if text.split() == self._unmarked.split():
             return

@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from psychopy_confla.errors import InputError
-from psychopy_confla.runtime.textbox import UNSPACED, is_right_to_left
+from psychopy_confla.runtime.textbox import UNSPACED, is_right_to_left, written_text
 
 # Where a line may end: after a word, or after a Chinese or Japanese character and its punctuation.
 _PIECE = re.compile(rf"\s*(?:[{UNSPACED}][、。，！？：；」』）]*|[^\s{UNSPACED}]+)")
@@ -23,9 +23,9 @@ def paginate(textbox: Any, text: str) -> list[str]:
 
 def wrap_right_to_left(textbox: Any) -> None:
     """PsychoPy would wrap right-to-left text from the bottom up, so break its lines here."""
-    if hasattr(textbox, "glFont") and is_right_to_left(textbox.text):
-        wrapped = "\n".join(_wrap(textbox, textbox.text))
-        if wrapped != textbox.text:
+    if is_right_to_left(text := written_text(textbox)):
+        wrapped = "\n".join(_wrap(textbox, text))
+        if wrapped != text:
             textbox.text = wrapped
 
 

@@ -38,6 +38,11 @@ def textbox_layout(textbox: Any) -> Layout:
     return layout
 
 
+def written_text(textbox: Any) -> str:
+    """The text as it was given: ``text`` has lost its formatting, and is in visual order."""
+    return str(textbox._stylingObj.text) if hasattr(textbox, "_stylingObj") else ""
+
+
 def glyph_lines(textbox: Any) -> list[list[Glyph]]:
     """The glyphs of each line that has any, in reading order, without spaces at either end."""
     _check_textbox(textbox)

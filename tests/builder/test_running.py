@@ -4,6 +4,7 @@ import json
 import shutil
 import signal
 
+import numpy as np
 import pytest
 from psychopy import experiment
 from psychopy.experiment.components.polygon import PolygonComponent
@@ -24,7 +25,8 @@ needs_xdotool = pytest.mark.skipif(not shutil.which("xdotool"), reason="needs xd
 WATCH = """
 if reader.line_changed:
     mark.draw()
-    red = np.flatnonzero((np.asarray(win._getFrame(buffer='back'))[:, 700, :3] == (255, 0, 0)).all(axis=1))
+    column = np.asarray(win._getFrame(buffer='back'))[:, 700, :3]
+    red = np.flatnonzero((column == (255, 0, 0)).all(axis=1))
     seen.append([reader.line, float(red.mean())])
 if reader.line is not None and not reader.tracking:
     continueRoutine = False
@@ -61,14 +63,13 @@ def test_a_real_recording_replays(recordings, tmp_path, name):
     assert [y for _, y in seen] == pytest.approx([layout.centres[line] for line, _ in seen], abs=2)
     assert (row["reader.source"], int(row["reader.fixations"])) == ("replay", len(fixations))
     assert {each["trial"] for each in fixations} == {row["reader.trial"]}
+    expected = [layout.nearest_line(float(each["y"])) for each in fixations]
     if name == "carr":
-        gold = {round(f.x): line for f, line in zip(trial.fixations, trial.lines, strict=True)}
-        right = [gold.get(round(float(each["x"]))) == int(each["best_line"]) for each in fixations]
-        assert sum(right) > 0.5 * len(right)
-    nearest = [
-        layout.nearest_line(float(each["y"])) == int(each["best_line"]) for each in fixations
-    ]
-    assert sum(nearest) > 0.8 * len(fixations) > 50
+        places = np.array([(each.x, each.y) for each in trial.fixations])
+        found = [(float(each["x"]), float(each["y"])) for each in fixations]
+        expected = [trial.lines[np.abs(places - place).sum(axis=1).argmin()] for place in found]
+    right = [int(each["best_line"]) == line for each, line in zip(fixations, expected, strict=True)]
+    assert sum(right) > (0.95 if name == "carr" else 0.8) * len(right) > 50
 
 
 def test_two_routines_share_a_source_across_a_pause(tmp_path):

@@ -19,7 +19,8 @@ def lines_of(assigner, points):
 
 
 def test_importing_loads_no_other_library():
-    code = "import sys, psychopy_confla; print({'psychopy','pylink','tobii_research'} & set(sys.modules))"
+    libraries = {"psychopy", "pylink", "tobii_research", "matplotlib"}
+    code = f"import sys, psychopy_confla; print({libraries} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

@@ -1,0 +1,146 @@
+"""``confla bench``: speed, as ratios within one run."""
+
+import argparse
+import importlib.util
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from psychopy_confla import GazeSource, LineAssigner, LineTracker, Sample
+from psychopy_confla.cli.demo import make_display
+from psychopy_confla.cli.window import open_window, page_box
+from psychopy_confla.core.assigner import MODELS
+from psychopy_confla.core.events import LineChange
+from psychopy_confla.core.follower import Follower
+from psychopy_confla.evaluation.simulation import simulate
+from psychopy_confla.files.text import read_text
+from psychopy_confla.resources import shipped_folder
+from psychopy_confla.sources.scanpath import read_page, samples_from_fixations
+
+_SAMPLES_A_FRAME = 4  # 1000 Hz at 240 frames a second.
+_FRAMES_A_MINUTE = 14_400
+
+
+class _Feed(GazeSource):
+    samples: Sequence[Sample] = ()
+
+    def poll(self) -> Sequence[Sample]:
+        return self.samples
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--minutes", type=float, default=2.0, help="of gaze in the timed trial")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    _per_fixation()
+    _delays()
+    win = open_window()
+    try:
+        _per_update(win, arguments.minutes)
+        _per_display(win)
+    finally:
+        win.close()
+
+
+def _times(action: Callable[[Any], object], items: Iterable[Any]) -> Any:
+    spent = []
+    for item in items:
+        start = time.perf_counter()
+        action(item)
+        spent.append(time.perf_counter() - start)
+    return np.array(spent)
+
+
+def _per_fixation() -> None:
+    trial = simulate(0, noise=10, within=0.1)
+    centres, rounds = trial.layout.centres, []
+    for _ in range(30):  # In turns, so that other load falls on all alike.
+        actions = [lambda fixation: np.argmin(np.abs(centres - fixation.y))]
+        actions += [LineAssigner(trial.layout, model).update for model in MODELS]
+        rounds.append([np.median(_times(action, trial.fixations)) for action in actions])
+    nearest, *others = np.median(rounds, axis=0)
+    named = dict(zip(MODELS, others, strict=True))
+    if importlib.util.find_spec("eyekit"):
+        named["Eyekit's slice (whole trial)"] = _slice_time(trial) / len(trial.fixations)
+    print(f"Per fixation, 12 lines; nearest line takes {1e6 * nearest:.1f} us")
+    for name, spent in named.items():
+        print(f"  {name}: {spent / nearest:.1f} x")
+
+
+def _slice_time(trial: Any) -> float:
+    import eyekit
+
+    texts = [line.text for line in trial.layout.lines]
+    block = eyekit.TextBlock(texts, position=(360, 161), font_size=26.667, line_height=64)
+    rows = [(e.x, e.y, round(1000 * e.start), round(1000 * e.end)) for e in trial.fixations]
+    sequences = [eyekit.FixationSequence(rows) for _ in range(3)]
+    return float(_times(lambda each: each.snap_to_lines(block, method="slice"), sequences).min())
+
+
+def _delays() -> None:
+    trial = simulate(0, between=1)
+    print("From landing to the change of line, median")
+    for rate in (30, 60, 250, 1000):
+        samples = samples_from_fixations(trial.fixations, rate=rate, noise=1)
+        events = Follower(LineAssigner(trial.layout)).feed(samples)
+        times = [event.decided for event in events if isinstance(event, LineChange)]
+        delays = [t - max(f.start for f in trial.fixations if f.start <= t) for t in times]
+        print(f"  {rate} Hz: {1000 * np.median(delays):.0f} ms")
+
+
+def _frames(reader: Any, count: int) -> Iterable[None]:
+    """Hands the reader's source each frame's samples, reading the page over and over."""
+    fixations = [look.fixation for look in read_page(reader.layout)]
+    samples = list(samples_from_fixations(fixations, rate=1000, noise=1))
+    for frame in range(count):
+        lap, first = divmod(frame * _SAMPLES_A_FRAME, len(samples))
+        later = lap * (samples[-1].time + 0.001)
+        chunk = samples[first : first + _SAMPLES_A_FRAME]
+        reader.source.samples = [Sample(each.x, each.y, each.time + later) for each in chunk]
+        yield
+        time.sleep(0)
+
+
+def _per_update(win: Any, minutes: float) -> None:
+    from psychopy.visual import Rect
+
+    box = Rect(win, size=(900, 30))
+
+    def move(step: int) -> None:
+        box.pos = 0, step % 100
+        box.draw()
+
+    rect = np.median(_times(move, range(1000)))
+    with tempfile.TemporaryDirectory() as folder:
+        reader = LineTracker(win, simulate(0).layout, _Feed(), log=Path(folder) / "bench")
+        reader.start()
+        spent = (
+            _times(lambda _: reader.update(), _frames(reader, round(minutes * _FRAMES_A_MINUTE)))
+            / rect
+        )
+        reader.stop()
+        assert reader.log
+        reader.log.close()
+    first, *_, last = map(np.median, np.array_split(spent, 10))
+    print(f"reader.update() with a log; moving and drawing a Rect takes {1e6 * rect:.0f} us")
+    print(f"  median {np.median(spent):.2f} x, 99th percentile {np.percentile(spent, 99):.2f} x")
+    print(f"  median in the first tenth {first:.2f} x, in the last {last:.2f} x")
+
+
+def _per_display(win: Any) -> None:
+    passage = read_text(shipped_folder("demo_texts") / "english_adults.txt").strip()
+    text = page_box(win, (passage + " More words follow." * 30)[:1000])
+    plain = _times(lambda _: text.draw(), range(300)).mean()
+    print(f"A frame with a display; the plain 1000 characters take {1e3 * plain:.2f} ms")
+    for name in ("highlight", "window", "boundary"):
+        reader = LineTracker(win, text, _Feed())
+        steps = (reader.update, make_display(name, reader).draw, text.draw)
+        reader.start()
+        spent = _times(lambda _, steps=steps: [step() for step in steps], _frames(reader, 600))  # type: ignore[misc]
+        reader.stop()
+        print(f"  {name}: {spent.mean() / plain:.2f} x")

@@ -1,0 +1,167 @@
+"""The analyses of ``confla evaluate``. Each gives a table: a header, then rows."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from psychopy_confla.core.assigner import LineAssigner
+from psychopy_confla.core.follower import Follower
+from psychopy_confla.core.gaze import Sample
+from psychopy_confla.core.layout import Layout
+from psychopy_confla.core.paper import PRESETS
+from psychopy_confla.core.trigger import Trigger
+from psychopy_confla.evaluation.scoring import (
+    accuracy,
+    accuracy_from_samples,
+    calibration_error,
+    reliability,
+)
+from psychopy_confla.evaluation.simulation import DISTORTIONS, drifting_reader, simulate
+from psychopy_confla.evaluation.trials import FREE_READING, Labelled, degrade, reorder
+
+Table = list[list[Any]]
+_LIVE = ("nearest", "paper", "drift")
+_SEEDS = 5
+# Each takes one part away from a model.
+_ABLATIONS: dict[str, tuple[str, dict[str, Any]]] = {
+    "paper, S=10": ("paper", {"preset": "10"}),
+    "no adaptive shift": ("paper", {"preset": "10", "adaptive_shift": False}),
+    "no voting": ("paper", {"preset": "10", "vote_window": 0}),
+    "no context rules": ("paper", {"preset": "10", "fast_cm_per_s": 1e9, "sweep_width": 1e9}),
+    "no backward pass": ("paper", {"preset": "10", "segment": 1}),
+    "drift": ("drift", {}),
+    "no slope or stretch": ("drift", {"slope_sd": 0, "stretch_sd": 0}),
+    "no wander": ("drift", {"wander": 0, "saccade_wander": 0}),
+    "no learning of noise and jumps": ("drift", {"learning": 0}),
+    "no not-reading state": ("drift", {"not_reading": 0}),
+}
+
+
+def _scores(trials: Sequence[Labelled], model: str, settings: Any = None) -> Any:
+    return np.array([accuracy(trial, model, settings) for trial in trials])
+
+
+def by_group(trials: Sequence[Labelled]) -> Table:
+    groups = np.array([trial.group for trial in trials])
+    methods = {"nearest": ("nearest", {})}
+    methods |= {f"paper, S={size}": ("paper", {"preset": size}) for size in PRESETS}
+    methods |= {"drift": ("drift", {}), "drift, smoothed": ("smoothed", {})}
+    table: Table = [["method", "median", "mean", *(f"{name} mean" for name in sorted(set(groups)))]]
+    for name, method in methods.items():
+        scores = _scores(trials, *method)
+        means = (scores[groups == group].mean() for group in sorted(set(groups)))
+        table.append([name, np.median(scores), scores.mean(), *means])
+    return table
+
+
+def by_segment(trials: Sequence[Labelled]) -> Table:
+    sizes = (1, 2, 3, 4, 5, 10, 20)
+    rows = ([n, _scores(trials, "paper", {"preset": "10", "segment": n}).mean()] for n in sizes)
+    return [["segment", "paper"], *rows]
+
+
+def degraded(trials: Sequence[Labelled]) -> Table:
+    poor = [
+        degrade(t, 1000 * seed + i) for seed in range(_SEEDS) for i, t in enumerate(trials, 1000)
+    ]
+    scores = {model: _scores(poor, model) for model in _LIVE}
+    return [["method", "median", "mean"], *([m, np.median(s), s.mean()] for m, s in scores.items())]
+
+
+def free_reading(trials: Sequence[Labelled]) -> Table:
+    steady = [trial for trial in trials if accuracy(trial, "nearest") >= 95] * _SEEDS
+    table: Table = [["reader", *_LIVE]]
+    for kind in FREE_READING:
+        free = [reorder(trial, kind, seed) for seed, trial in enumerate(steady, 1000)]
+        table.append([kind, *(_scores(free, model).mean() for model in _LIVE)])
+    return table
+
+
+def simulated(_: Sequence[Labelled]) -> Table:
+    table: Table = [["distortion", "value", *_LIVE]]
+    for name, (low, high) in DISTORTIONS.items():
+        for value in np.linspace(low, high, 9).tolist():
+            made = [simulate(seed, **{name: value}) for seed in range(100, 110)]
+            table.append([name, f"{value:.3g}", *(_scores(made, model).mean() for model in _LIVE)])
+    return table
+
+
+def ablation(trials: Sequence[Labelled]) -> Table:
+    rows = ([name, _scores(trials, *method).mean()] for name, method in _ABLATIONS.items())
+    return [["model", "mean"], *rows]
+
+
+def calibration(trials: Sequence[Labelled]) -> Table:
+    table: Table = [["model", "confidence", "correct", "fixations", "ECE"]]
+    for model in _LIVE[1:]:
+        bins = reliability(trials, model)
+        error = f"{calibration_error(bins):.3f}"
+        table += [[model, 100 * said, 100 * right, count, error] for said, right, count in bins]
+    return table
+
+
+def from_samples(trials: Sequence[Labelled]) -> Table:
+    table: Table = [["input", "at the end", "at landing"]]
+    table.append(["fixations", _scores(trials, "drift").mean(), ""])
+    for rate in (60, 1000):
+        scores = np.mean([accuracy_from_samples(trial, rate) for trial in trials], axis=0)
+        table.append([f"{rate} Hz", *scores])
+    return table
+
+
+def boundaries(_: Sequence[Labelled]) -> Table:
+    """One boundary in the middle of each line, under drift that grows to 0.8 lines."""
+    ours, raw = [], []
+    for seed in range(20):
+        trial, samples = drifting_reader(seed, 0.8 if seed % 2 else -0.8)
+        starts = [fixation.start for fixation in trial.fixations]
+        for outcomes, times in ((ours, _triggered), (raw, _triggered_by_raw_gaze)):
+            for line, time in enumerate(times(trial.layout, samples)):
+                # Both ends of the saccade must truly lie on the boundary's line.
+                last = int(np.searchsorted(starts, time or 0.0, "right")) - 1
+                on_line = set(
+                    trial.lines[last : last + 1 + ((time or 0) > trial.fixations[last].end)]
+                )
+                outcomes.append((time is not None, time is not None and on_line != {line}))
+    rows = (("CONF-LA", ours), ("raw gaze", raw))
+    return [
+        ["trigger", "fired", "from a wrong line"],
+        *([n, *100 * np.mean(o, axis=0)] for n, o in rows),
+    ]
+
+
+def _triggered(layout: Layout, samples: list[Sample]) -> list[float | None]:
+    follower = Follower(LineAssigner(layout))
+    triggers = [Trigger(layout, n, (e.left + e.right) / 2) for n, e in enumerate(layout.lines)]
+    for first in range(0, len(samples), 4):
+        follower.feed(frame := samples[first : first + 4])
+        line, fixation = None if follower.deferred else follower.line, follower.fixation
+        for trigger in triggers:
+            trigger.fires(frame)
+            trigger.arm(line, fixation)
+    return [trigger.crossed for trigger in triggers]
+
+
+def _triggered_by_raw_gaze(layout: Layout, samples: list[Sample]) -> list[float | None]:
+    """The usual trigger: gaze moves rightwards across the boundary within the line's band."""
+    x, y, time = np.array([(each.x, each.y, each.time) for each in samples]).T
+    times: list[float | None] = []
+    for line in layout.lines:
+        past = x > (line.left + line.right) / 2
+        hits = np.flatnonzero(past[1:] & ~past[:-1] & (abs(y[1:] - line.centre) < layout.pitch / 2))
+        times.append(float(time[hits[0] + 1]) if len(hits) else None)
+    return times
+
+
+ANALYSES: dict[str, Callable[[Sequence[Labelled]], Table]] = {
+    "accuracy": by_group,
+    "segments": by_segment,
+    "degraded": degraded,
+    "free": free_reading,
+    "simulation": simulated,
+    "ablation": ablation,
+    "reliability": calibration,
+    "samples": from_samples,
+    "boundaries": boundaries,
+}

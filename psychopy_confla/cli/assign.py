@@ -1,4 +1,4 @@
-"""``confla assign``: lines for the fixations of a recording or a log."""
+"""``confla assign``: lines for the fixations of a recording, a log or a folder of them."""
 
 import argparse
 import io
@@ -7,33 +7,50 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from psychopy_confla.cli.progress import with_progress
 from psychopy_confla.core.assigner import MODELS, LineAssigner
-from psychopy_confla.core.assignment import Assignment
-from psychopy_confla.core.gaze import Fixation
+from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import InputError
+from psychopy_confla.files import log_format as form
+from psychopy_confla.files.eyekit import eyekit_json
 from psychopy_confla.files.layouts import read_layout
-from psychopy_confla.files.log_format import ANSWER_COLUMNS, answer_cells
 from psychopy_confla.files.log_reading import log_prefix, read_logged_trials, replay_log
+from psychopy_confla.files.recorded import AssignedTrial, RecordedTrial
 from psychopy_confla.files.recordings import read_trials
 from psychopy_confla.files.tables import csv_text
 
-_COLUMNS = ("trial", "x", "y", "start", "end", *ANSWER_COLUMNS, "final_line", "final_confidence")
+_COLUMNS = (
+    "trial",
+    "x",
+    "y",
+    "start",
+    "end",
+    *form.ANSWER_COLUMNS,
+    "final_line",
+    "final_confidence",
+    "file",
+)
+_RECORDINGS = (".asc", ".asc.gz", ".json", form.FIXATIONS)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, help="a log's _fixations.csv, ASC, Eyekit JSON or table")
-    parser.add_argument("--lines", type=Path, help="a table of lines or of word boxes")
+    parser.add_argument("file", type=Path, help="a log's _fixations.csv, a recording or a folder")
+    parser.add_argument("--lines", help="where the lines are; {name} stands for a trial variable")
     parser.add_argument("--model", choices=MODELS, help="default: drift, or a log's own")
     parser.add_argument("--lookahead", type=int, default=0, help="fixations to wait for")
     parser.add_argument("--eye", choices=("left", "right"), help="default: right, given two")
-    parser.add_argument("-o", "--output", type=Path, help="a new CSV; default: standard output")
+    parser.add_argument("-o", "--output", type=Path, help="a new .csv, or .json for Eyekit")
 
 
 def run(arguments: argparse.Namespace) -> None:
     output = arguments.output
     if output and output.exists():
         raise InputError(f"{output} exists already. Choose another name, or delete it first.")
-    text = csv_text([_COLUMNS, *_rows(arguments)])
+    trials = [trial for path in _files(arguments.file) for trial in _assign(path, arguments)]
+    if output and output.suffix.lower() == ".json":
+        output.write_text(eyekit_json(trials), encoding="utf-8")
+        return
+    text = csv_text([_COLUMNS, *(row for trial in trials for row in _rows(trial))])
     if output:
         output.write_text(text, encoding="utf-8-sig")
         return
@@ -42,36 +59,53 @@ def run(arguments: argparse.Namespace) -> None:
     sys.stdout.write(text)
 
 
-def _rows(arguments: argparse.Namespace) -> Iterator[list[Any]]:
-    prefix = log_prefix(arguments.file)
+def _files(path: Path) -> Iterator[Path]:
+    if not path.is_dir():
+        return iter([path])
+    if found := sorted(each for each in path.iterdir() if each.name.lower().endswith(_RECORDINGS)):
+        return with_progress(found, "files")
+    raise InputError(f"{path} holds no file ending in {', '.join(_RECORDINGS)}. Name one file.")
+
+
+def _assign(path: Path, arguments: argparse.Namespace) -> Iterator[AssignedTrial]:
+    prefix = log_prefix(path)
     logged = read_logged_trials(prefix) if prefix else {}
     if prefix and not (arguments.lines or arguments.model or arguments.lookahead):
         for name, scored in replay_log(prefix):
-            assigner = LineAssigner.from_description(
-                logged[name]["layout"], logged[name]["assigner"]
+            layout, fixations = logged[name]["layout"], [each.fixation for each in scored]
+            final = LineAssigner.from_description(layout, logged[name]["assigner"]).smooth(
+                fixations
             )
-            fixations, answers = (
-                [each.fixation for each in scored],
-                [each.answer for each in scored],
+            yield AssignedTrial(
+                path.name, name, layout, fixations, [e.answer for e in scored], final
             )
-            yield from _trial_rows(name, fixations, answers, assigner)
         return
-    given = read_layout(arguments.lines) if arguments.lines else None
-    for trial in read_trials(arguments.file, eye=arguments.eye):
-        layout = given or logged.get(trial.name, {}).get("layout")
-        if layout is None:
+    layouts: dict[str, Layout] = {}
+    for trial in read_trials(path, eye=arguments.eye):
+        if arguments.lines:
+            lines = _lines_file(arguments.lines, trial)
+            layout = layouts[lines] = layouts.get(lines) or read_layout(lines)
+        elif trial.name in logged:
+            layout = logged[trial.name]["layout"]
+        else:
             raise InputError(
-                f"{arguments.file} does not say where the lines are. "
+                f"{path} does not say where the lines are. "
                 "Add --lines with a table that has the columns top, bottom, left, right."
             )
         assigner = LineAssigner(layout, arguments.model or "drift", lookahead=arguments.lookahead)
-        answers = assigner.assign_all(trial.fixations)
-        yield from _trial_rows(trial.name, trial.fixations, answers, assigner)
+        answers, final = assigner.assign_all(trial.fixations), assigner.smooth(trial.fixations)
+        yield AssignedTrial(path.name, trial.name, layout, trial.fixations, answers, final)
 
 
-def _trial_rows(
-    name: str, fixations: list[Fixation], answers: list[Assignment], assigner: LineAssigner
-) -> Iterator[list[Any]]:
-    for fixation, answer, final in zip(fixations, answers, assigner.smooth(fixations), strict=True):
+def _lines_file(pattern: str, trial: RecordedTrial) -> str:
+    """``{name}`` is a trial variable less any file ending, so that story1.png gives story1."""
+    for name, value in {**trial.variables, "trial": trial.name}.items():
+        pattern = pattern.replace(f"{{{name}}}", Path(str(value)).stem)
+    return pattern
+
+
+def _rows(trial: AssignedTrial) -> Iterator[list[Any]]:
+    for fixation, answer, final in zip(trial.fixations, trial.answers, trial.final, strict=True):
         place = (fixation.x, fixation.y, fixation.start, fixation.end)
-        yield [name, *place, *answer_cells(answer).values(), final.best_line, final.confidence]
+        first = form.answer_cells(answer).values()
+        yield [trial.name, *place, *first, final.best_line, final.confidence, trial.file]

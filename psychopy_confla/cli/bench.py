@@ -60,7 +60,7 @@ def _per_fixation() -> None:
     trial = simulate(0, noise=10, within=0.1)
     centres, rounds = trial.layout.centres, []
     for _ in range(30):  # In turns, so that other load falls on all alike.
-        actions = [lambda fixation: np.argmin(np.abs(centres - fixation.y))]
+        actions: list[Any] = [lambda fixation: np.argmin(np.abs(centres - fixation.y))]
         actions += [LineAssigner(trial.layout, model).update for model in MODELS]
         rounds.append([np.median(_times(action, trial.fixations)) for action in actions])
     nearest, *others = np.median(rounds, axis=0)

@@ -28,6 +28,7 @@ _CHANCES = (
     "early_sweep",
     "sweep_up",
     "pull",
+    "excursion_memory",
     "learning",
 )
 

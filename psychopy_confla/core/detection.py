@@ -215,7 +215,7 @@ class FixationDetector:
     def _track_noise(self, step: float) -> None:
         self._steps.append(step)
         self._step_count += 1
-        # The first steps may all be saccade; later, the median changes too slowly to sort each time.
+        # The first steps may all be saccade. Later the median is too steady to need each step.
         enough = self._step_count * max(self._interval, _BIN) >= _NOISE_FROM
         if enough and (self._step_count < 64 or self._step_count % 32 == 0):
             self._noise = sorted(self._steps)[(len(self._steps) - 1) // 2]

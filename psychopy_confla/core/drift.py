@@ -1,7 +1,8 @@
 """The drift model: tracks the line and the tracker's vertical error together.
 
 A few lines are kept as hypotheses. Each has a Kalman filter over the error that it implies,
-``offset + slope * along + stretch * down``, where along and down are the place on the page.
+``offset + slope * along + stretch * down + excursion``, where along and down are the place on the
+page, and the excursion fades within a few fixations.
 """
 
 import bisect
@@ -26,7 +27,7 @@ _FREEDOM, _T_PEAK = 5.0, 0.38
 _REACH, _OUTSIDE = 1.7, 1.1
 _BETWEEN_TRIALS = 0.25
 
-# Offset, slope and stretch, then the six distinct entries of their covariance.
+# Offset, slope, stretch and excursion, then the ten distinct entries of their covariance.
 _Field = tuple[float, ...]
 
 
@@ -39,6 +40,20 @@ class _Step(NamedTuple):
     along: float | None
     noise: float
     jump: float
+
+
+def _corrected(field: _Field, gain: _Field, residual: float, precision: float) -> _Field:
+    """The Kalman update, written out: at this size NumPy is several times slower."""
+    a, b, c, d, aa, ab, ac, ad, bb, bc, bd, cc, cd, dd = field
+    ga, gb, gc, gd = gain
+    ka, kb, kc, kd = ga * precision, gb * precision, gc * precision, gd * precision
+    return (
+        a + ka * residual, b + kb * residual, c + kc * residual, d + kd * residual,
+        aa - ka * ga, ab - ka * gb, ac - ka * gc, ad - ka * gd,
+        bb - kb * gb, bc - kb * gc, bd - kb * gd,
+        cc - kc * gc, cd - kc * gd,
+        dd - kd * gd,
+    )  # fmt: skip
 
 
 class DriftModel:
@@ -56,7 +71,8 @@ class DriftModel:
             offset, sd = prior.offset / layout.pitch, math.hypot(prior.sd / layout.pitch, 0.1)
         # However long the page, the error that builds up down it stays within a few lines.
         stretch_sd = settings.stretch_sd * min(1.0, 12 / len(layout))
-        field = (offset, 0, 0, sd**2, 0, 0, settings.slope_sd**2, 0, stretch_sd**2)
+        spread = (sd**2, 0, 0, 0, settings.slope_sd**2, 0, 0, stretch_sd**2, 0)
+        field = (offset, 0, 0, 0, *spread, settings.excursion_sd**2)
         self._rest = offset
         self._last = _Step([(1.0, -1, field)], [], {}, None, settings.noise**2, settings.jump)
         self._pending: deque[_Step] = deque()
@@ -93,7 +109,8 @@ class DriftModel:
         along, y = moves.along(fixation.x), (fixation.y - self._top) / self._pitch
         u, v = min(max(along, -0.1), 1.1), min(max(y, 0.0), rows[-1])
         launch, noise, jump = last.along, last.noise, last.jump
-        wander, keep = 0.0, 1.0
+        wander, keep, fade = 0.0, 1.0, settings.excursion_memory
+        renewal = (1 - fade * fade) * settings.excursion_sd**2
         if launch is not None:
             wander = settings.wander**2 + (settings.saccade_wander * (u - launch)) ** 2
             keep = 1 - settings.pull
@@ -101,13 +118,19 @@ class DriftModel:
         parents: dict[int, tuple[Any, ...]] = {}
         totals: dict[int, float] = {}
         for weight, line, field in last.hypotheses:
-            a, b, c, aa, ab, ac, bb, bc, cc = field
-            a = self._rest + keep * (a - self._rest)
-            aa, ab, ac = keep * keep * aa + wander, keep * ab, keep * ac
-            gain = (aa + ab * u + ac * v, ab + bb * u + bc * v, ac + bc * u + cc * v)
-            variance = gain[0] + gain[1] * u + gain[2] * v
-            corrected = y - a - b * u - c * v
-            predicted = (a, b, c, aa, ab, ac, bb, bc, cc)
+            a, b, c, d, aa, ab, ac, ad, bb, bc, bd, cc, cd, dd = field
+            a, d = self._rest + keep * (a - self._rest), fade * d
+            aa, ab, ac, ad = keep * keep * aa + wander, keep * ab, keep * ac, keep * fade * ad
+            bd, cd, dd = fade * bd, fade * cd, fade * fade * dd + renewal
+            gain = (
+                aa + ab * u + ac * v + ad,
+                ab + bb * u + bc * v + bd,
+                ac + bc * u + cc * v + cd,
+                ad + bd * u + cd * v + dd,
+            )
+            variance = gain[0] + gain[1] * u + gain[2] * v + gain[3]
+            corrected = y - a - b * u - c * v - d
+            predicted = (a, b, c, d, aa, ab, ac, ad, bb, bc, bd, cc, cd, dd)
             peak = weight * _T_PEAK / math.sqrt(variance + noise)
             tail = 1 / (_FREEDOM * (variance + noise))
             if line < 0 or launch is None:
@@ -149,17 +172,13 @@ class DriftModel:
         total = sum(totals[line] for line in kept)
         hypotheses, errors = [], {}
         for line in kept:
-            _, field, (ka, kb, kc), variance, residual, tail, _ = parents[line]
-            a, b, c, aa, ab, ac, bb, bc, cc = field
+            _, field, gain, variance, residual, tail, _ = parents[line]
             if tail:
                 # An outlying residual counts as a noisier measurement.
-                k = 1 / (variance + last.noise * (1 + residual * residual * tail))
-                step = k * residual
-                a, b, c = a + ka * step, b + kb * step, c + kc * step
-                aa, ab, ac = aa - k * ka * ka, ab - k * ka * kb, ac - k * ka * kc
-                field = (a, b, c, aa, ab, ac, bb - k * kb * kb, bc - k * kb * kc, cc - k * kc * kc)
+                spread = variance + last.noise * (1 + residual * residual * tail)
+                field = _corrected(field, gain, residual, 1 / spread)
             hypotheses.append((max(totals[line] / total, _LEAST_WEIGHT), line, field))
-            errors[line] = a + b * u + c * v
+            errors[line] = field[0] + field[1] * u + field[2] * v + field[3]
         _, _, _, variance, residual, tail, move = parents[kept[0]]
         if not tail:
             return _Step(hypotheses, links, errors, last.along, last.noise, last.jump)

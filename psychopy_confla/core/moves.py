@@ -11,11 +11,13 @@ class DriftSettings:
     """Described in docs/models.md. Vertical distances are in lines, horizontal in line widths."""
 
     threshold: float = 0.6
-    noise: float = 0.24
+    noise: float = 0.18
     offset_sd: float = 0.32
     slope_sd: float = 0.45
     stretch_sd: float = 0.026
-    wander: float = 0.04
+    excursion_sd: float = 0.17
+    excursion_memory: float = 0.68
+    wander: float = 0.03
     saccade_wander: float = 0.073
     pull: float = 0.0021
     first_line: float = 0.47
@@ -27,13 +29,15 @@ class DriftSettings:
     skip: float = 0.088
     jump: float = 0.0042
     not_reading: float = 0.0019
-    least_noise: float = 0.19
+    least_noise: float = 0.14
     learning: float = 0.04
 
 
 #: For a pointer: it is where it says, and goes wherever it likes.
 WITHOUT_DRIFT = {
-    **dict.fromkeys(("slope_sd", "stretch_sd", "wander", "saccade_wander", "learning"), 0.0),
+    **dict.fromkeys(
+        ("slope_sd", "excursion_sd", "stretch_sd", "wander", "saccade_wander", "learning"), 0.0
+    ),
     **{"offset_sd": 0.001, "noise": 0.13, "least_noise": 0.13, "step": 0.5, "jump": 0.5},
 }
 

@@ -44,7 +44,7 @@ def _scores(trials: Sequence[Labelled], model: str, settings: Any = None) -> Any
 
 def by_group(trials: Sequence[Labelled]) -> Table:
     groups = np.array([trial.group for trial in trials])
-    methods = {"nearest": ("nearest", {})}
+    methods: dict[str, tuple[str, Any]] = {"nearest": ("nearest", {})}
     methods |= {f"paper, S={size}": ("paper", {"preset": size}) for size in PRESETS}
     methods |= {"drift": ("drift", {}), "drift, smoothed": ("smoothed", {})}
     table: Table = [["method", "median", "mean", *(f"{name} mean" for name in sorted(set(groups)))]]
@@ -112,7 +112,8 @@ def from_samples(trials: Sequence[Labelled]) -> Table:
 
 def boundaries(_: Sequence[Labelled]) -> Table:
     """One boundary in the middle of each line, under drift that grows to 0.8 lines."""
-    ours, raw = [], []
+    ours: list[tuple[bool, bool]] = []
+    raw: list[tuple[bool, bool]] = []
     for seed in range(20):
         trial, samples = drifting_reader(seed, 0.8 if seed % 2 else -0.8)
         starts = [fixation.start for fixation in trial.fixations]

@@ -1,6 +1,7 @@
 """Eyekit's JSON: fixation sequences, and text blocks in a fixed-width font."""
 
 import json
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout, monospaced_layout
 from psychopy_confla.errors import InputError
-from psychopy_confla.files.recorded import RecordedTrial
+from psychopy_confla.files.recorded import AssignedTrial, RecordedTrial
 from psychopy_confla.files.text import read_text
 
 # In font sizes, for Courier and its kin: a character's width, and a line's middle above baseline.
@@ -35,7 +36,7 @@ def read_eyekit_layouts(path: Path) -> dict[str, Layout]:
     """Every text block in the file, by name. Other fonts cannot be measured without the font."""
     layouts = {}
     for name, block, _ in _find(_load(path), "__TextBlock__", "0", {}):
-        font, size = block["font_face"], block["font_size"]
+        font, size = block.get("font_face", ""), block.get("font_size")
         plain = block.get("align", "left") == "left" and not block.get("right_to_left")
         if not plain or not any(part in font.lower() for part in ("courier", "mono")):
             raise InputError(
@@ -50,6 +51,24 @@ def read_eyekit_layouts(path: Path) -> dict[str, Layout]:
             character_width=round(_ADVANCE * size, 2),
         )
     return layouts
+
+
+def eyekit_json(trials: list[AssignedTrial]) -> str:
+    """Each fixation on the middle of its final line; those left undecided are discarded."""
+    several = len({trial.file for trial in trials}) > 1
+    exported = {}
+    for trial in trials:
+        rows, end = [], -math.inf
+        for fixation, final in zip(trial.fixations, trial.final, strict=True):
+            # Eyekit wants whole milliseconds, and no fixation empty or overlapping.
+            start = max(round(1000 * fixation.start), end)
+            end = max(round(1000 * fixation.end), start + 1)
+            y = round(trial.layout.lines[final.best_line].centre)
+            row = {"x": round(fixation.x), "y": y, "start": start, "end": end}
+            rows.append({**row, "discarded": final.line is None})
+        name = f"{trial.file} {trial.name}" if several else trial.name
+        exported[name] = {"fixations": {"__FixationSequence__": rows}}
+    return json.dumps(exported)
 
 
 def _load(path: Path) -> Any:

@@ -2,9 +2,11 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from psychopy_confla.core.layout import Layout
@@ -14,7 +16,8 @@ from psychopy_confla.files.log_reading import read_logged_rows, read_logged_tria
 Rows = list[dict[str, str]]
 
 _STYLE = """body{font:16px system-ui,sans-serif;max-width:62rem;margin:2rem auto;padding:0 1rem}
-table{border-collapse:collapse}td,th{padding:.3rem .8rem;border-bottom:1px solid #ddd;text-align:left}
+table{border-collapse:collapse}
+td,th{padding:.3rem .8rem;border-bottom:1px solid #ddd;text-align:left}
 svg{width:100%;border:1px solid #ddd;margin:.3rem 0}polyline{fill:none;stroke-width:1.5}
 .raw{stroke:#d55e00;opacity:.55}.corrected{stroke:#0072b2}circle{fill:#0072b2}
 circle.deferred{fill:#d55e00}.doubt{color:#b00020}"""
@@ -90,24 +93,26 @@ def _overview(trials: list[_Trial]) -> str:
 def _section(trial: _Trial) -> str:
     number, layout = trial.about["trial"], trial.about["layout"]
     variables = ", ".join(f"{k} = {str(v)[:40]}" for k, v in trial.about["variables"].items())
-    notes = [
-        f"{escape(each['target'])}: changed {1000 * (each['flipped'] - each['crossed']):.0f} ms after crossing"
-        if each["flipped"]
-        else f"{escape(each['target'])}: never changed"
-        for each in trial.details("boundary")
-    ]
-    if delays := sorted(e["decided"] - e["landed"] for e in trial.details("line_change")):
-        notes.append(
-            f"median delay from landing to a change of line: {1000 * delays[len(delays) // 2]:.0f} ms"
-        )
+    drift = "Drift over time, from 1.5 lines up to 1.5 down"
     return (
         f'<h2 id="trial{number:d}">Trial {number:d}</h2><p>{escape(variables)}</p>'
         "<p>Orange: raw gaze, and deferred fixations. Blue: on the assigned line.</p>"
         f"{_scanpath(layout, trial.fixations)}"
         f"{_series(trial.fixations, 'confidence', 1, (0, 1), 'Confidence over time, 0 to 1')}"
-        f"{_series(trial.fixations, 'drift', layout.pitch, (1.5, -1.5), 'Drift over time, 1.5 lines up to 1.5 down')}"
-        f"<p>{'; '.join(notes)}</p>"
+        f"{_series(trial.fixations, 'drift', layout.pitch, (1.5, -1.5), drift)}"
+        f"<p>{escape(' '.join(_delays(trial)))}</p>"
     )
+
+
+def _delays(trial: _Trial) -> Iterator[str]:
+    if delays := [each["decided"] - each["landed"] for each in trial.details("line_change")]:
+        yield f"The line changed a median of {1000 * median(delays):.0f} ms after landing."
+    for each in trial.details("boundary"):
+        if each["flipped"]:
+            delay = 1000 * (each["flipped"] - each["crossed"])
+            yield f"'{each['target']}' appeared {delay:.0f} ms after gaze crossed its boundary."
+        else:
+            yield f"'{each['target']}' never appeared."
 
 
 def _scanpath(layout: Layout, rows: Rows) -> str:

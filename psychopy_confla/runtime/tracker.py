@@ -187,6 +187,9 @@ class LineTracker(Reading):
             self._dropouts += not self.tracking
             if self._dropouts:
                 self._note("tracking_resumed" if self.tracking else "tracking_lost")
+        # Logged first, so that no interruption can lose samples that the model has seen.
+        if self.log and records:
+            self.log.write(records, ())
         events = follower.feed(records)
         self._publish(records, events)
         return events
@@ -195,8 +198,8 @@ class LineTracker(Reading):
         follower, progress = self._follower, self._progress
         assert follower
         assert progress
-        if self.log and (records or events):
-            self.log.write(records, events)
+        if self.log and events:
+            self.log.write((), events)
         progress.count(events)
         on_last_line = follower.line == len(progress.dwell) - 1 and not follower.deferred
         if on_last_line and (fixation := follower.fixation):
@@ -226,11 +229,11 @@ class LineTracker(Reading):
             for observer in self.observers:
                 observer.trial_ended(trial)
         finally:
-            if self.log:
-                self.log.end_trial(assigner.smooth(self._fixations), dict(self.summary))
             if self._experiment:
                 for column, value in self.summary.items():
                     self._experiment.addData(f"{self.name}.{column}", value)
+            if self.log:
+                self.log.end_trial(assigner.smooth(self._fixations), dict(self.summary))
         if self._progress.fixations == 0 and now() - trial.start > 2:
             warnings.warn(
                 f"{self.name}: no fixation in trial {trial.number} ({self._link.samples} samples). "

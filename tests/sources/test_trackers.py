@@ -121,7 +121,7 @@ def test_eyelink_fixations_and_edf(request, win, story, tmp_path):
     assert edf[:3] == [
         "DISPLAY_COORDS 0 0 1279 799",
         "TRIALID 0",
-        "!V IAREA RECTANGLE 1 215 65 258 127 Alex",
+        "!V IAREA RECTANGLE 1 215 64 258 128 Alex",
     ]
     assert edf[-2:] == ["!V TRIAL_VAR item a b", "TRIAL_RESULT 0"]
     assert any(" LINE 1 " in message for message in edf)
@@ -191,6 +191,10 @@ def test_tobii_calibrates_validates_and_can_redo(win, tobii, monkeypatch):
     assert result["error_degrees"] == pytest.approx(math.degrees(30 * 300 / 800 / 600), rel=0.01)
 
 
-def test_doctor_checks_the_installation_and_a_source(capsys):
-    assert main(["doctor"]) == 0
-    assert "sr-research-pylink" in capsys.readouterr().out
+def test_doctor_reports_a_silent_tracker(tobii, win, monkeypatch, capsys):
+    monkeypatch.setattr("psychopy_confla.cli.doctor.open_window", lambda full_screen: win)
+    monkeypatch.setattr(win, "close", lambda: None)
+    assert main(["doctor", "--source", "tobii"]) == 1
+    assert "no samples came" in capsys.readouterr().out
+    main(["doctor", "--source", "simulated"])
+    assert "ok       rate 500 Hz" in capsys.readouterr().out

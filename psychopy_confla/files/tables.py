@@ -59,7 +59,9 @@ def _rows_below(path: Path, header: list[str], rows: Any, decimal_commas: bool) 
         if any(cells[len(header) :]):
             raise InputError(f"{place} has more cells than the header. Check its separators.")
         if any(cells):
-            yield Row(place, dict(zip(header, cells, strict=False)), decimal_commas)
+            yield Row(
+                place, dict(zip(header, cells + [""] * len(header), strict=False)), decimal_commas
+            )
 
 
 def cell(value: Any) -> str:

@@ -1,4 +1,4 @@
-"""Reads a Layout from a TextBox2. With glyphs.py, the only user of its private attributes."""
+"""Reads a Layout from a TextBox2. Some of what that takes is private to PsychoPy."""
 
 import itertools
 import re

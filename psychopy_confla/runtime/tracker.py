@@ -103,6 +103,7 @@ class LineTracker(Reading):
         self._follower = Follower(assigner, self.source.gives_fixations)
         self._link, self._fixations, self._dropouts = Link(self.source), [], 0
         self.summary = {"trial": number}
+        self._text = getattr(self.textbox, "visibleText", None)
         # Displays may refuse the text, so they are asked before anything is recorded.
         for observer in self.observers:
             observer.trial_started(trial)
@@ -122,6 +123,7 @@ class LineTracker(Reading):
             raise InputError(f"Call {self.name}.start() before {self.name}.update().")
         if not (self._recording and self._following):
             return
+        self._check_text()
         was_finished = self.finished
         events = self._advance(self._follower)
         if self.line_changed:
@@ -175,6 +177,18 @@ class LineTracker(Reading):
             observer.before_layout()
         wrap_right_to_left(self.textbox)
         return textbox_layout(self.textbox)
+
+    def _check_text(self) -> None:
+        """Lines read at the start would be silently wrong for another text."""
+        text = getattr(self.textbox, "visibleText", None)
+        if text != self._text:
+            self._text = text
+            self._note("text_changed")
+            warnings.warn(
+                f"{self.name}: the text changed during a trial, so its lines are out of date. "
+                f"Call {self.name}.start() for each new text.",
+                stacklevel=3,
+            )
 
     def _drain(self) -> None:
         if self._recording and self._following and self._follower:

@@ -86,6 +86,13 @@ def test_spaces_can_be_filled_and_other_lines_left(win, reader):
     assert unchanged_words(reader, plain, 1) == WORDS.split()
 
 
+def test_a_change_of_text_mid_trial_is_reported(reader):
+    reader.start()
+    reader.textbox.text = "Something else"
+    with pytest.warns(UserWarning, match="text changed"):
+        reader.update()
+
+
 def test_a_boundary_fires_only_from_its_own_line(win, reader):
     plain = picture(win, reader.textbox)
     reader.textbox.text = "\n".join([WORDS, WORDS.replace("seven", "{mmmmm|seven}"), WORDS])

@@ -3,6 +3,7 @@ import itertools
 import numpy as np
 import pytest
 from psychopy import visual
+from psychopy.tools.monitorunittools import convertToPix
 
 from psychopy_confla import ConflaError, LineTracker, paginate
 from psychopy_confla.files.text import read_text
@@ -96,8 +97,8 @@ def test_retina_changes_nothing(win, monkeypatch, units):
 @pytest.mark.parametrize("units", ["pix", "height", "norm", "deg", "degFlat", "cm"])
 def test_positions_convert_both_ways(win, units):
     screen = Screen(win, units)
-    dot = visual.Circle(win, units=units, pos=screen.to_window(1100, 90), radius=1e-9)
-    assert dot.verticesPix.mean(axis=0) == pytest.approx((460, 310), abs=0.5) or units == "degFlat"
+    drawn = convertToPix(np.zeros(2), np.array(screen.to_window(1100, 90)), units, win)
+    assert drawn == pytest.approx((460, 310), abs=0.1)
     assert screen.from_window(*screen.to_window(1100, 90)) == pytest.approx((1100, 90), abs=0.1)
 
 

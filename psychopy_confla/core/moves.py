@@ -11,26 +11,26 @@ class DriftSettings:
     """Described in docs/models.md. Vertical distances are in lines, horizontal in line widths."""
 
     threshold: float = 0.6
-    noise: float = 0.18
-    offset_sd: float = 0.32
-    slope_sd: float = 0.45
-    stretch_sd: float = 0.026
+    noise: float = 0.22
+    offset_sd: float = 0.3
+    slope_sd: float = 0.35
+    stretch_sd: float = 0.019
     excursion_sd: float = 0.17
-    excursion_memory: float = 0.68
-    wander: float = 0.03
-    saccade_wander: float = 0.073
-    pull: float = 0.0021
-    first_line: float = 0.47
-    sweep_width: float = 0.44
+    excursion_memory: float = 0.61
+    wander: float = 0.047
+    saccade_wander: float = 0.13
+    pull: float = 0.0024
+    first_line: float = 0.33
+    sweep_width: float = 0.43
     sweep_softness: float = 0.042
-    early_sweep: float = 0.5
-    step: float = 0.0018
+    early_sweep: float = 0.34
+    step: float = 0.0022
     sweep_up: float = 0.62
-    skip: float = 0.088
-    jump: float = 0.0042
+    skip: float = 0.13
+    jump: float = 0.0086
     not_reading: float = 0.0019
     least_noise: float = 0.14
-    learning: float = 0.04
+    learning: float = 0.05
 
 
 #: For a pointer: it is where it says, and goes wherever it likes.

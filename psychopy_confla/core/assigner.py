@@ -28,6 +28,7 @@ _CHANCES = (
     "early_sweep",
     "sweep_up",
     "pull",
+    "steady",
     "excursion_memory",
     "learning",
 )

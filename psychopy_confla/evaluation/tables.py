@@ -32,6 +32,8 @@ _ABLATIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "no backward pass": ("paper", {"preset": "10", "segment": 1}),
     "drift": ("drift", {}),
     "no slope or stretch": ("drift", {"slope_sd": 0, "stretch_sd": 0}),
+    "no steady filter": ("drift", {"steady": 0}),
+    "no excursions": ("drift", {"excursion_sd": 0}),
     "no wander": ("drift", {"wander": 0, "saccade_wander": 0}),
     "no learning of noise and jumps": ("drift", {"learning": 0}),
     "no not-reading state": ("drift", {"not_reading": 0}),

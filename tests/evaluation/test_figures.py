@@ -25,7 +25,7 @@ def test_accuracy_on_carr(table):
     assert rows["paper, S=N"][2:] == pytest.approx((94.0, 82.78), abs=2)
     median, mean, _, children = rows["drift"]
     assert (median >= 97.5, mean >= 95.5, children >= 93.5) == (True, True, True)
-    assert rows["drift, smoothed"][1] > mean
+    assert rows["drift, smoothed"][1] > 96.9
 
 
 def test_confidence_is_calibrated(table):

@@ -29,10 +29,11 @@ def _steady(settings: DriftSettings) -> DriftSettings:
         settings,
         offset_sd=0.5 * settings.offset_sd,
         slope_sd=0.7 * settings.slope_sd,
+        least_noise=0.7 * settings.least_noise,
         wander=0.1 * settings.wander,
         saccade_wander=0.15 * settings.saccade_wander,
-        step=8 * settings.step,
-        jump=10 * settings.jump,
+        step=4 * settings.step,
+        jump=7 * settings.jump,
     )
 
 

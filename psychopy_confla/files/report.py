@@ -55,7 +55,9 @@ class _Trial:
             "cut short": not self.details("trial_end"),
             "tracking lost": self.details("tracking_lost"),
             "drift above 0.75 lines": max(drifts, default=0) > 0.75 * self.about["layout"].pitch,
-            "late display change": any(not each["in_time"] for each in self.details("boundary")),
+            "late display change": any(
+                each["crossed"] and not each["in_time"] for each in self.details("boundary")
+            ),
         }
         return found + [name for name, raised in flags.items() if raised]
 

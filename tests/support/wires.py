@@ -149,8 +149,8 @@ class TobiiWire:
         self.library.GazeData(data)  # Raises unless it has the form that the library expects.
         return data
 
-    @staticmethod
-    def _device(serial):
+    def _device(self, serial):
+        able = (self.library.CAPABILITY_CAN_DO_SCREEN_BASED_CALIBRATION,)
         names = ("address", "device_name", "model", "firmware_version", "runtime_version")
-        about = {"serial_number": serial, "device_capabilities": (), "core_eyetracker": 1}
+        about = {"serial_number": serial, "device_capabilities": able, "core_eyetracker": 1}
         return dict.fromkeys(names, "test") | about

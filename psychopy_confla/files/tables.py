@@ -5,7 +5,7 @@ import io
 import math
 import numbers
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,8 @@ class Row:
     place: str
     cells: dict[str, str]
     decimal_commas: bool
+    #: The decimal marks met in the whole file so far.
+    marks: set[str] = field(default_factory=set)
 
     def number(self, column: str) -> float:
         text = self.cells.get(column, "")
@@ -32,6 +34,12 @@ class Row:
         if not math.isfinite(number):
             raise InputError(
                 f"{self.place}: {column} is {text!r}. Write a plain number, or remove the row."
+            )
+        self.marks.update(mark for mark in ".," if mark in text)
+        if len(self.marks) > 1:
+            raise InputError(
+                f"{self.place}: {column} is {text!r}, but the file's numbers have both points and "
+                "commas. Save it without thousands separators."
             )
         return number
 
@@ -54,14 +62,18 @@ def read_table(path: Path, *forms: Collection[str]) -> Iterator[Row]:
 
 
 def _rows_below(path: Path, header: list[str], rows: Any, decimal_commas: bool) -> Iterator[Row]:
+    marks: set[str] = set()
+    last = "", ""
     for cells in rows:
         cells, place = [cell.strip() for cell in cells], f"{path}, row {rows.line_num}"
         if any(cells[len(header) :]):
             raise InputError(f"{place} has more cells than the header. Check its separators.")
         if any(cells):
-            yield Row(
-                place, dict(zip(header, cells + [""] * len(header), strict=False)), decimal_commas
-            )
+            last = place, cells[0]
+            named = dict(zip(header, cells + [""] * len(header), strict=False))
+            yield Row(place, named, decimal_commas, marks)
+    if last[1].lower() in ("total", "sum"):
+        raise InputError(f"{last[0]} looks like a row of totals. Remove it.")
 
 
 def cell(value: Any) -> str:

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import unicodedata
 from pathlib import Path
 
 from psychopy_confla.errors import InputError
@@ -26,4 +27,4 @@ def read_text(path: str | os.PathLike[str]) -> str:
         raise InputError(f"{file}, row {row}: the text is not UTF-8. {remedy}") from None
     if "\0" in text:
         raise InputError(f"{file} is not plain text. {remedy}")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")

@@ -58,6 +58,8 @@ def test_tables_as_people_save_them(assign, table, encoding):
         (TABLE.replace("900", "n/a"), "utf-8", "f.csv, row 3: x is 'n/a'"),
         (TABLE.replace("110.5", "110,5"), "utf-8", "row 2 has more cells"),
         ("Lesestück\n" + TABLE, "cp1252", "row 1: the text is not UTF-8"),
+        ("x;y;start;end\n1.020;118;0,1;0,3\n", "utf-8", "thousands separators"),
+        ("trial,x,y,start,end\n1,9,9,0,1\nTotal,9,9,0,1\n", "utf-8", "row 3 looks like"),
         ("a,b\n1,2\n", "utf-8", "no header row"),
     ],
 )

@@ -122,3 +122,19 @@ def test_unusable_targets_are_refused(reader, target, preview, remedy):
     BoundaryChange(reader, targets=target, previews=preview)
     with pytest.raises(ConflaError, match=remedy):
         reader.start()
+
+
+def test_right_to_left_windows_and_boundaries_run_leftwards(win):
+    words = ["בקצה", "הכפר", "עמד", "עץ", "תאנה", "גדול", "בכל", "בוקר", "ישבה", "תחתיו", "ילדה"]
+    box = text_box(win, "\n".join([" ".join(words)] * 2), languageStyle="RTL")
+    plain, reader = picture(win, box), LineTracker(win, box, Scripted())
+    box.text = " ".join(words).replace("תאנה", "{שששש|תאנה}") + "\n" + " ".join(words)
+    MovingWindow(reader, before=0, after=3, unit="words", mask="blank")
+    BoundaryChange(reader)
+    reader.start()
+    look_at_word(reader, 0, 2)
+    assert unchanged_words(reader, plain, 0) == [words[2], words[3], words[5]]
+    line = reader.layout.lines[0]
+    reader.source.look(reader, [((line.words[4].left + line.words[4].right) / 2, line.centre)])
+    assert unchanged_words(reader, plain, 0) == words[4:8]
+    reader.stop()

@@ -1,5 +1,7 @@
 import contextlib
+import inspect
 import math
+import re
 import sys
 import types
 
@@ -12,6 +14,8 @@ from psychopy_confla.clock import now
 from psychopy_confla.files.log_reading import replay_log
 from psychopy_confla.files.recordings import read_trials
 from psychopy_confla.runtime import targets
+from psychopy_confla.sources import eyelink as eyelink_source
+from psychopy_confla.sources import eyelink_link
 from psychopy_confla.sources.eyes import Eyes
 from tests.support.builder import compile_experiment, data_of, new_experiment, read_csv, run
 from tests.support.gaze import page
@@ -198,3 +202,14 @@ def test_doctor_reports_a_silent_tracker(tobii, win, monkeypatch, capsys):
     assert "no samples came" in capsys.readouterr().out
     main(["doctor", "--source", "simulated"])
     assert "ok       rate 500 Hz" in capsys.readouterr().out
+
+
+def test_every_pylink_name_that_we_use_exists():
+    import pylink
+
+    source = "".join(inspect.getsource(module) for module in (eyelink_source, eyelink_link))
+    owners = {"link": pylink.EyeLink, "pylink": pylink, "sample": pylink.Sample}
+    owners["event"] = pylink.EndSaccadeEvent
+    used = re.findall(r"(?<![a-z])(link|pylink|sample|event)\.([a-zA-Z]\w+)", source)
+    assert len(used) > 30
+    assert [name for owner, name in used if not hasattr(owners[owner], name)] == []

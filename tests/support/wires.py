@@ -100,9 +100,7 @@ class TobiiWire:
             "get_display_area": (
                 corners | {"bottom_right": (250, 0, 0), "width": 500, "height": 300},
             ),
-            "screen_based_calibration_collect_data": (1,),
-            "screen_based_calibration_compute_and_apply": (
-                1,
+            "screen_based_calibration_get_calibration_points": (
                 [point | {"left_validity": 1, "right_validity": 1}],
             ),
         }

@@ -32,12 +32,6 @@ class Screen:
             return None
         return float(size[0]) / float(width)
 
-    @property
-    def distance_cm(self) -> float | None:
-        """Viewing distance from the window's Monitor; None where it is not set."""
-        distance = self._monitor.getDistance()
-        return float(distance) if distance else None
-
     def to_window(self, x: float, y: float) -> Point:
         """A position in our pixels, in the window's units."""
         across, up = self.size_to_window(x - self.width / 2, self.height / 2 - y)

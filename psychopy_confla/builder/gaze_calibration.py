@@ -6,7 +6,11 @@ from psychopy.experiment.routines import BaseStandaloneRoutine, Routine
 
 from psychopy_confla.builder.element import ICONS, Element
 
-_PROCEDURES = {"calibration": "Calibration", "drift_check": "Drift check"}
+_PROCEDURES = {
+    "calibration": "Calibration",
+    "drift_check": "Drift check",
+    "tracker_drift_check": "Drift check, accepted on the EyeLink",
+}
 
 
 class GazeCalibrationRoutine(Element, BaseStandaloneRoutine):
@@ -30,23 +34,26 @@ class GazeCalibrationRoutine(Element, BaseStandaloneRoutine):
         )
         hint = "In the window's units. Best where the first word will be."
         self._add("pos", "(0, 0)", "list", "Target position", hint, "Basic")
-        self._show_for("pos", "procedure", "drift_check")
+        self._show_for("pos", "procedure", "drift_check", "tracker_drift_check")
         self._set(values)
 
     def writeMainCode(self, buff: Any) -> None:
         routines = (each for each in self.exp.flow if isinstance(each, Routine))
-        names = [
-            each.name for routine in routines for each in routine if each.type == "LineTracker"
-        ]
-        reader = str(self.params["reader"].val).strip() or next(iter(names), "")
-        if reader not in names:
+        components = (each for routine in routines for each in routine)
+        readers = {each.name: each for each in components if each.type == "LineTracker"}
+        reader = str(self.params["reader"].val).strip() or next(iter(readers), "")
+        if reader not in readers:
             raise self._error(
                 "Add a Line Tracker component to the experiment, and put its name into "
-                f"'Line Tracker'. Those in the flow are: {', '.join(names) or 'none'}."
+                f"'Line Tracker'. Those in the flow are: {', '.join(readers) or 'none'}."
             )
-        call = f"calibrate({reader})"
-        if self.params["procedure"].val == "drift_check":
-            call = f"check_drift({reader}, {self.params['pos']})"
+        procedure = self.params["procedure"].val
+        if procedure == "calibration":
+            readers[reader].write_early_text(buff)
+            call = f"calibrate({reader})"
+        else:
+            options = ", on_tracker=True" if procedure == "tracker_drift_check" else ""
+            call = f"check_drift({reader}, {self.params['pos']}{options})"
         buff.writeIndentedLines(
             f"for _column, _value in psychopy_confla.{call}.items():\n"
             f"    thisExp.addData('{self.name}.' + _column, _value)\n"

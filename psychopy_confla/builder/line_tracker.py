@@ -23,7 +23,12 @@ _OPTIONS = {
         "tracker_fixations": "ownFixations",
     },
     "eyelink_shared": {"eye": "eye", "tracker_fixations": "ownFixations"},
-    "tobii": {"serial": "serial", "frequency": "frequency", "eye": "eye"},
+    "tobii": {
+        "serial": "serial",
+        "address": "tobiiAddress",
+        "frequency": "frequency",
+        "eye": "eye",
+    },
     "simulated": {"seed": "seed", "speed": "speed"},
     "replay": {"path": "recording", "trial": "firstTrial", "speed": "speed"},
 }
@@ -83,6 +88,8 @@ class LineTrackerComponent(Component):
         self._add("ownFixations", False, "bool", "Use the tracker's fixations", hint, "Source")
         hint = "Leave blank where only one Tobii is connected."
         self._add("serial", "", "str", "Serial number", hint, "Source")
+        hint = "Instead of a serial number: the address that Eye Tracker Manager shows."
+        self._add("tobiiAddress", "", "str", "Or address", hint, "Source")
         self._add("frequency", "", "code", "Frequency (Hz)", "Blank leaves it as it is.", "Source")
         eyes = {"both": "Both, or the one tracked", "left": "Left", "right": "Right"}
         self._add("eye", "both", "choice", "Eye", "Whose gaze is used.", "Source", choices=eyes)
@@ -140,6 +147,11 @@ class LineTrackerComponent(Component):
             raise self._error(
                 f"Give it the same start as {textbox.name}, or the text shows without its display."
             )
+
+    def write_early_text(self, buff: Any) -> None:
+        """Let a calibration before the first trial know the line spacing, where it is fixed."""
+        if "$" not in str(self.params["linesFile"].val):
+            buff.writeIndentedLines(f"{self.name}.textbox = {self._text_code()}\n")
 
     def _text_code(self) -> str:
         if self._given("linesFile"):

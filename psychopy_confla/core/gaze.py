@@ -1,6 +1,8 @@
 """What a gaze source delivers. Pixels from the top left, y down; seconds on PsychoPy's clock."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True, slots=True)
@@ -10,6 +12,13 @@ class Sample:
     x: float
     y: float
     time: float
+
+
+@dataclass(frozen=True, slots=True)
+class RawSample(Sample):
+    """With all that the tracker gave, for a tracker that keeps no file of its own."""
+
+    raw: Mapping[str, Any]
 
 
 @dataclass(frozen=True, slots=True)

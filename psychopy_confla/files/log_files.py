@@ -8,7 +8,7 @@ from typing import Any
 
 from psychopy_confla.core.assignment import Assignment
 from psychopy_confla.core.events import Event, Gap, LineChange, Revision, ScoredFixation, Trial
-from psychopy_confla.core.gaze import Notice, Record
+from psychopy_confla.core.gaze import Notice, RawSample, Record
 from psychopy_confla.files import log_format as form
 from psychopy_confla.files.tables import csv_text
 from psychopy_confla.version import __version__
@@ -23,7 +23,6 @@ class _File:
     def __init__(self, path: Path, heading: str) -> None:
         self.path, self.waiting = path, [heading]
         self._size, self._rewrite = 0, False
-        path.touch(exist_ok=False)
 
     def replace(self, parts: list[str]) -> None:
         self.waiting, self._rewrite = parts, True
@@ -38,7 +37,7 @@ class _File:
             self._size, self._rewrite = 0, False
         else:
             # From the last good size, so that a retry overwrites a half-written attempt.
-            with self.path.open("r+b") as file:
+            with self.path.open("r+b" if self._size else "wb") as file:
                 file.seek(self._size)
                 file.write(data)
         self._size += len(data)
@@ -54,7 +53,11 @@ class LogFiles:
         self._samples = _File(Path(prefix + form.SAMPLES), _heading(form.SAMPLE_COLUMNS))
         self._events = _File(Path(prefix + form.EVENTS), _heading(form.EVENT_COLUMNS))
         self._trials = _File(Path(prefix + form.TRIALS), "")
-        self._files = (self._trials, self._samples, self._fixations, self._events)
+        self._files = [self._trials, self._samples, self._fixations, self._events]
+        for file in self._files:
+            file.path.touch(exist_ok=False)
+        # Made only for a tracker that gives raw samples.
+        self._raw = _File(Path(prefix + form.RAW), "")
         self._trial: Trial | None = None
         self._rows: list[dict[str, Any]] = []
         self._ended: list[tuple[list[dict[str, Any]], str]] = []
@@ -69,12 +72,17 @@ class LogFiles:
         }
         self._trials.waiting.append(form.json_text({**about, **settings, **page}) + "\n")
 
-    def write(self, records: Sequence[Record], events: Sequence[Event]) -> None:
+    def write_records(self, records: Sequence[Record]) -> None:
         assert self._trial
         for record in records:
             self._samples.waiting.append(form.sample_line(self._trial.number, record))
             if isinstance(record, Notice):
                 self.note(record.kind, record.time, {"detail": record.detail})
+            elif isinstance(record, RawSample):
+                self._add_raw(form.raw_cells(self._trial.number, record))
+
+    def write_events(self, events: Sequence[Event]) -> None:
+        assert self._trial
         for event in events:
             if isinstance(event, ScoredFixation):
                 self._add_row(form.fixation_row(self._trial, event))
@@ -117,6 +125,12 @@ class LogFiles:
         for file in self._files:
             if file.waiting:
                 (folder / file.path.name).write_text("".join(file.waiting), "utf-8", "replace")
+
+    def _add_raw(self, cells: dict[str, Any]) -> None:
+        if self._raw not in self._files:
+            self._files.append(self._raw)
+            self._raw.waiting.append(_heading(list(cells)))
+        self._raw.waiting.append(",".join(map(str, cells.values())) + "\n")
 
     def _add_row(self, row: dict[str, Any]) -> None:
         self._rows.append(row)

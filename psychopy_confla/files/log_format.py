@@ -6,14 +6,15 @@ from typing import Any
 
 from psychopy_confla.core.assignment import Assignment
 from psychopy_confla.core.events import ScoredFixation, Trial
-from psychopy_confla.core.gaze import Fixation, Record, Sample
+from psychopy_confla.core.gaze import Fixation, RawSample, Record, Sample
 
 FORMAT_VERSION = 1
-FIXATIONS, SAMPLES, EVENTS, TRIALS = (
+ENDINGS = FIXATIONS, SAMPLES, EVENTS, TRIALS, RAW = (
     "_fixations.csv",
     "_samples.csv",
     "_events.csv",
     "_trials.jsonl",
+    "_raw.csv",
 )
 
 SAMPLE_COLUMNS = ("trial", "kind", "time", "x", "y", "end", "peak_velocity")
@@ -35,6 +36,17 @@ def sample_line(trial: int, record: Record) -> str:
         peak = "" if record.peak_velocity is None else record.peak_velocity
         return f"{trial},fixation,{record.start},{record.x},{record.y},{record.end},{peak}\n"
     return ""
+
+
+def raw_cells(trial: int, sample: RawSample) -> dict[str, Any]:
+    """The tracker's own fields, with a column for each axis of a point."""
+    cells = {"trial": trial, "time": sample.time}
+    for name, value in sample.raw.items():
+        if isinstance(value, tuple | list):
+            cells.update(zip((f"{name}_{axis}" for axis in "xyz"), value, strict=False))
+        else:
+            cells[name] = value
+    return cells
 
 
 def answer_cells(answer: Assignment) -> dict[str, Any]:

@@ -23,19 +23,25 @@ def calibrate(reader: LineTracker) -> dict[str, Any]:
     if isinstance(source, TobiiSource):
         result = calibrate_tobii(reader, source)
     else:
-        result = {"calibrated": source.run_setup()}
+        result = {"calibrated": source.run_setup(), **source.setup_result()}
     source.drift_prior = None
     return _logged(reader, "calibration", result)
 
 
-def check_drift(reader: LineTracker, pos: Point = (0, 0)) -> dict[str, Any]:
+def check_drift(
+    reader: LineTracker, pos: Point = (0, 0), *, on_tracker: bool = False
+) -> dict[str, Any]:
     """Show a target at ``pos`` (window units), and start the next trial from the error there.
 
     Returns the error in pixels, rightwards and downwards: None where gaze never rested near it.
+    ``on_tracker`` runs the EyeLink's own drift check on that target first.
     """
     _require_between_trials(reader)
-    source, offset = reader.source, None
+    source, offset, said = reader.source, None, {}
     x, y = Screen(reader.win).from_window(*pos)
+    if on_tracker:
+        source.run_drift_check(x, y)
+        said = source.setup_result()
     if not isinstance(source, ReplaySource):
         targets = TargetScreen(reader.win)
         source.start_recording()
@@ -46,7 +52,8 @@ def check_drift(reader: LineTracker, pos: Point = (0, 0)) -> dict[str, Any]:
         if offset:
             source.drift_prior = DriftPrior(offset[1], _CHECK_SD * targets.screen.height)
     across, down = offset or (None, None)
-    return _logged(reader, "drift_check", {"x": x, "y": y, "error_x": across, "error_y": down})
+    result = {"x": x, "y": y, "error_x": across, "error_y": down, **said}
+    return _logged(reader, "drift_check", result)
 
 
 def _require_between_trials(reader: LineTracker) -> None:

@@ -18,7 +18,7 @@ from psychopy_confla.core.events import Event, Trial
 from psychopy_confla.core.gaze import Record
 from psychopy_confla.errors import InputError
 from psychopy_confla.files.log_files import LogFiles
-from psychopy_confla.files.log_format import EVENTS, FIXATIONS, SAMPLES, TRIALS
+from psychopy_confla.files.log_format import ENDINGS
 from psychopy_confla.shutdown import call_at_exit
 
 _FLUSH_EVERY = 0.25
@@ -41,9 +41,7 @@ class SessionLog:
         self.prefix = next(
             prefix
             for prefix in itertools.chain([wanted], numbered)
-            if not any(
-                os.path.lexists(prefix + end) for end in (FIXATIONS, SAMPLES, EVENTS, TRIALS)
-            )
+            if not any(os.path.lexists(prefix + ending) for ending in ENDINGS)
         )
         try:
             Path(self.prefix).parent.mkdir(parents=True, exist_ok=True)
@@ -64,8 +62,11 @@ class SessionLog:
     def start_trial(self, trial: Trial, settings: dict[str, Any]) -> None:
         self._later(self._files.start_trial, trial, settings)
 
-    def write(self, records: Sequence[Record], events: Sequence[Event]) -> None:
-        self._later(self._files.write, records, events)
+    def write_records(self, records: Sequence[Record]) -> None:
+        self._later(self._files.write_records, records)
+
+    def write_events(self, events: Sequence[Event]) -> None:
+        self._later(self._files.write_events, events)
 
     def note(self, kind: str, time: float, **details: Any) -> None:
         self._later(self._files.note, kind, time, details)

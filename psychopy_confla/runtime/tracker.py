@@ -203,7 +203,7 @@ class LineTracker(Reading):
                 self._note("tracking_resumed" if self.tracking else "tracking_lost")
         # Logged first, so that no interruption can lose samples that the model has seen.
         if self.log and records:
-            self.log.write(records, ())
+            self.log.write_records(records)
         events = follower.feed(records)
         self._publish(records, events)
         return events
@@ -213,7 +213,7 @@ class LineTracker(Reading):
         assert follower
         assert progress
         if self.log and events:
-            self.log.write((), events)
+            self.log.write_events(events)
         progress.count(events)
         on_last_line = follower.line == len(progress.dwell) - 1 and not follower.deferred
         if on_last_line and (fixation := follower.fixation):

@@ -37,6 +37,13 @@ class GazeSource(ABC):
         """Run the tracker's own calibration screens, and say whether there were any."""
         return False
 
+    def run_drift_check(self, x: float, y: float) -> None:
+        """Run the tracker's own drift check at this place, where it has one."""
+
+    def setup_result(self) -> dict[str, Any]:
+        """What the tracker said of its last calibration or drift check, for the log."""
+        return {}
+
     def start_trial(self, trial: Trial) -> None:
         """A page is about to be read."""
 

@@ -1,7 +1,9 @@
 """Gaze from an EyeLink, through pylink."""
 
+import contextlib
 import os
 import time
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ from psychopy_confla.core.gaze import Fixation, Notice, Record, Sample
 from psychopy_confla.errors import InputError, TrackerError
 from psychopy_confla.screen import Screen
 from psychopy_confla.sources import eyelink_link as host
+from psychopy_confla.sources import eyelink_screens as screens
 from psychopy_confla.sources.base import GazeSource
 from psychopy_confla.sources.eyes import Eyes
 
@@ -53,7 +56,7 @@ class EyeLinkSource(GazeSource):
             connection = host.connect(address, self._edf, Screen(win, "pix"))
         self._connection = connection
         self._trial: Trial | None = None
-        self._started_here = self._down = self._closed = False
+        self._started_here = self._recording = self._down = self._closed = False
         self._shift = self._since = 0.0
         self._peak_velocity: float | None = None
         self._event_eye = _LEFT if eye == "left" else _RIGHT
@@ -70,28 +73,15 @@ class EyeLinkSource(GazeSource):
         return {"source": name, "eye": self._eyes.eye, "edf": self._edf if self._owned else None}
 
     def run_setup(self) -> bool:
-        from psychopy import logging
+        return screens.set_up(self._link, self._win)
 
-        # SR Research's graphics change both of these, and leave them changed.
-        units, level = self._win.units, logging.console.level
-        try:
-            from EyeLinkCoreGraphicsPsychoPy import EyeLinkCoreGraphicsPsychoPy
-        except ImportError as error:
-            raise TrackerError("To calibrate: pip install psychopy-eyelink-coregraphics") from error
-        try:
-            if self._owned:
-                graphics = EyeLinkCoreGraphicsPsychoPy(self._link, self._win)
-                if self._win.useRetina:
-                    graphics.fixMacRetinaDisplay()
-                self._pylink.openGraphicsEx(graphics)
-            if live := self._link.isConnected() > 0:
-                self._link.doTrackerSetup()
-            return bool(live)
-        finally:
-            if self._owned:
-                self._pylink.closeGraphics()
-            self._win.units = units
-            logging.console.setLevel(level)
+    def run_drift_check(self, x: float, y: float) -> None:
+        if screens.check_drift(self._link, self._win, x, y):
+            self.drift_prior = None
+
+    def setup_result(self) -> dict[str, Any]:
+        link = self._link
+        return {"tracker_message": link.getCalibrationMessage()} if link.isConnected() > 0 else {}
 
     def start_trial(self, trial: Trial) -> None:
         self._trial = trial
@@ -99,12 +89,14 @@ class EyeLinkSource(GazeSource):
             host.send_all(self._link, [f"TRIALID {trial.number}", *_interest_areas(trial)])
 
     def start_recording(self) -> None:
-        link = self._link
-        self._started_here = self._owned or link.isRecording() != 0  # 0 means recording.
-        if not link.isConnected() or (self._started_here and link.startRecording(1, 1, 1, 1)):
-            raise TrackerError("The EyeLink does not start recording. Check its cable and Host.")
-        self._shift = offset_from(lambda: link.trackerTime() / 1000)
-        self._since, self._peak_velocity = now() - 0.001, None
+        link, self._down = self._link, False
+        if link.isConnected() or not self._since:
+            self._record(link)
+        else:
+            self._started_here = self._owned
+            # Mid-study, an error would end the session of someone who cannot come again.
+            warnings.warn("The EyeLink's link is down. Check its cable and Host.", stacklevel=3)
+        self._recording = True
 
     def poll(self) -> list[Record]:
         link = self._link
@@ -112,6 +104,8 @@ class EyeLinkSource(GazeSource):
         if self._down != (down := not link.isConnected()):
             self._down = down
             records.append(Notice("link_lost" if down else "link_restored", now()))
+            if self._recording and not down and not host.is_recording(link):
+                self._record(link)
         for _ in range(_MOST_A_FRAME):
             if not (kind := link.getNextData()):
                 break
@@ -125,8 +119,10 @@ class EyeLinkSource(GazeSource):
 
     def stop_recording(self) -> None:
         if self._started_here and self._link.isConnected():
-            self._link.stopRecording()
-        self._started_here = False
+            # A pulled cable can show first here.
+            with contextlib.suppress(RuntimeError):
+                self._link.stopRecording()
+        self._started_here = self._recording = False
 
     def stop_trial(self) -> None:
         if self._owned and self._trial:
@@ -142,6 +138,13 @@ class EyeLinkSource(GazeSource):
             self._closed = True
             self.stop_recording()
             host.fetch_and_close(self._link, self._edf, self._folder)
+
+    def _record(self, link: Any) -> None:
+        self._started_here = self._owned or not host.is_recording(link)
+        if not link.isConnected() or (self._started_here and link.startRecording(1, 1, 1, 1)):
+            raise TrackerError("The EyeLink does not start recording. Check its cable and Host.")
+        self._shift = offset_from(lambda: link.trackerTime() / 1000)
+        self._since, self._peak_velocity = now() - 0.001, None
 
     def _convert(self, kind: int, link: Any) -> Record | None:
         pylink = self._pylink

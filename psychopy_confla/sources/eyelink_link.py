@@ -1,17 +1,27 @@
 """Connects to an EyeLink Host, writes to its EDF file, and fetches that file."""
 
+import contextlib
 import itertools
 import re
 import sys
 import time
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 from psychopy_confla.errors import InputError, TrackerError
 from psychopy_confla.screen import Screen
 
 _LONGEST_MESSAGE = 118
 _BETWEEN_MESSAGES = 0.001
+# While connecting, pylink calls these with values of its own.
+_PARSER_SETTERS = (
+    "setRecordingParseType",
+    "setSaccadeVelocityThreshold",
+    "setAccelerationThreshold",
+    "setMotionThreshold",
+    "setPursuitFixup",
+)
 
 
 def import_library() -> Any:
@@ -37,12 +47,13 @@ def edf_name(name: str) -> str:
 
 
 def connect(address: str | None, edf: str, screen: Screen) -> Any:
-    """``address`` None is pylink's dummy mode."""
+    """``address`` None is pylink's dummy mode. The Host keeps the lab's parser settings."""
+    pylink = import_library()
+    skipped: dict[str, Any] = dict.fromkeys(_PARSER_SETTERS, lambda *_: None)
     try:
-        link = import_library().EyeLink(address)
+        with mock.patch.multiple(pylink.eyelink.EyeLink, **skipped):
+            link = pylink.EyeLink(address)
         link.openDataFile(edf)
-    except TrackerError:
-        raise
     except RuntimeError as error:
         raise TrackerError(
             f"No EyeLink answers at {address} ({error}). Check the cable, that the Host "
@@ -55,11 +66,17 @@ def connect(address: str | None, edf: str, screen: Screen) -> Any:
     return link
 
 
+def is_recording(link: Any) -> bool:
+    return bool(link.isRecording() == 0)  # Anything else says why it is not.
+
+
 def send(link: Any, text: str) -> None:
     """One line of limited length. A closed link is left alone: pylink would try the network."""
     if link.isConnected():
         line = " ".join(text.split()).encode()[:_LONGEST_MESSAGE]
-        link.sendMessage(line.decode(errors="ignore"))
+        # A lost marker must not end the trial; the log has it too.
+        with contextlib.suppress(RuntimeError):
+            link.sendMessage(line.decode(errors="ignore"))
 
 
 def send_all(link: Any, texts: list[str]) -> None:

@@ -56,9 +56,15 @@ class IoHubSource(GazeSource):
             self._tracker.setRecordingState(False)
 
     def poll(self) -> list[Sample]:
+        from psychopy.iohub.errors import ioHubError
+
+        try:
+            events = self._hub.getEvents()
+        except ioHubError as error:
+            raise TrackerError(f"ioHub reports: {error}") from error
         return [
             Sample(*self._position(event), event.time + self._shift)
-            for event in self._hub.getEvents() or ()
+            for event in events or ()
             if event.type in (_MONOCULAR, _BINOCULAR, _GAZEPOINT) and event.time >= self._since
         ]
 

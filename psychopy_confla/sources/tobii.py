@@ -1,13 +1,15 @@
 """Gaze from a Tobii Pro tracker, through tobii-research."""
 
+import contextlib
 import functools
 import math
 import sys
+import warnings
 from collections import deque
 from typing import Any
 
 from psychopy_confla.clock import now, offset_from
-from psychopy_confla.core.gaze import Notice, Record, Sample
+from psychopy_confla.core.gaze import Notice, RawSample, Record
 from psychopy_confla.errors import InputError, TrackerError
 from psychopy_confla.screen import Screen
 from psychopy_confla.sources.base import GazeSource
@@ -59,6 +61,7 @@ class TobiiSource(GazeSource):
         self._frequency = self.tracker.get_gaze_output_frequency()
         self._queue: deque[Any] = deque()
         self._subscriptions: list[tuple[str, Any]] = []
+        self._recording = self._down = False
         self._shift = 0.0
         self._latest: dict[str, Any] = {}
         self._distance = 650.0
@@ -84,47 +87,59 @@ class TobiiSource(GazeSource):
         return {"source": "tobii", **about, "rate": self._frequency, "eye": self._eyes.eye}
 
     def start_recording(self) -> None:
+        # Subscriptions last until ``close``: while the link is down, none could be made anew.
+        if not self._subscriptions:
+            self._subscribe()
         self._queue.clear()
         self._shift = offset_from(lambda: self.library.get_system_time_stamp() / 1e6)
-        # The library calls these on its own thread, under its lock, so they only enqueue.
-        wanted: list[tuple[str, Any]] = [(self.library.EYETRACKER_GAZE_DATA, self._enqueue)]
-        for name, kind in _NOTIFICATIONS.items():
-            stream = getattr(self.library, f"EYETRACKER_NOTIFICATION_{name}")
-            wanted.append((stream, functools.partial(self._notify, kind)))
-        for stream, callback in wanted:
-            try:
-                self.tracker.subscribe_to(stream, callback, as_dictionary=True)
-            except self.library.EyeTrackerConnectionFailedError as error:
-                raise TrackerError(
-                    f"The Tobii does not answer ({error}). Check its cable."
-                ) from error
-            self._subscriptions.append((stream, callback))
+        self._recording = True
+        if self._down:
+            self._queue.append(Notice("link_lost", now()))
+            warnings.warn("The Tobii's link is down. Check its cable.", stacklevel=3)
 
     def poll(self) -> list[Record]:
         items = [self._queue.popleft() for _ in range(len(self._queue))]
         return [item if isinstance(item, Notice) else self._sample(item) for item in items]
 
     def stop_recording(self) -> None:
-        while self._subscriptions:
-            try:
-                self.tracker.unsubscribe_from(*self._subscriptions.pop())
-            except self.library.EyeTrackerConnectionFailedError:
-                continue  # A lost link has no subscription left to end.
+        self._recording = False
 
     def close(self) -> None:
         self.stop_recording()
+        while self._subscriptions:
+            # A lost link has no subscription left to end.
+            with contextlib.suppress(self.library.EyeTrackerConnectionFailedError):
+                self.tracker.unsubscribe_from(*self._subscriptions.pop())
 
-    def _enqueue(self, data: dict[str, Any]) -> None:
-        self._queue.append(data)
+    def _subscribe(self) -> None:
+        # The library calls these on its own thread, under its lock, so they only enqueue.
+        wanted: list[tuple[str, Any]] = [(self.library.EYETRACKER_GAZE_DATA, self._enqueue)]
+        for name, kind in _NOTIFICATIONS.items():
+            stream = getattr(self.library, f"EYETRACKER_NOTIFICATION_{name}")
+            wanted.append((stream, functools.partial(self._notify, kind)))
+        for stream, callback in wanted:
+            self._subscriptions.append((stream, callback))
+            try:
+                self.tracker.subscribe_to(stream, callback, as_dictionary=True)
+            except self.library.EyeTrackerConnectionFailedError as error:
+                self.close()
+                raise TrackerError(
+                    f"The Tobii does not answer ({error}). Check its cable."
+                ) from error
+
+    def _enqueue(self, item: dict[str, Any] | Notice) -> None:
+        if self._recording:
+            self._queue.append(item)
 
     def _notify(self, kind: str, _data: Any) -> None:
-        self._queue.append(Notice(kind, now()))
+        self._down = kind == "link_lost"
+        self._enqueue(Notice(kind, now()))
 
-    def _sample(self, data: dict[str, Any]) -> Sample:
+    def _sample(self, data: dict[str, Any]) -> RawSample:
         self._latest = data
         x, y = self._eyes.gaze(_eye(data, "left"), _eye(data, "right"))
         time = data["system_time_stamp"] / 1e6 + self._shift
-        return Sample(x * self._screen.width, y * self._screen.height, time)
+        return RawSample(x * self._screen.width, y * self._screen.height, time, data)
 
     def _connect(self, serial: str | None, address: str | None) -> Any:
         if address:

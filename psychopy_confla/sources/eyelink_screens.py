@@ -1,0 +1,73 @@
+"""The EyeLink's own set-up and drift check, drawn by SR Research's graphics package."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+from psychopy_confla.errors import TrackerError
+from psychopy_confla.sources.eyelink_link import import_library
+
+_ESCAPED = 27
+
+
+def set_up(link: Any, win: Any) -> bool:
+    """Camera set-up, calibration and validation. Dummy mode has none."""
+    with _graphics(link, win):
+        if live := link.isConnected() > 0:
+            link.doTrackerSetup()
+    return bool(live)
+
+
+def check_drift(link: Any, win: Any, x: float, y: float) -> bool:
+    """Wait until the Host accepts a look at the target; say whether Escape led to set-up."""
+    escaped = False
+    with _graphics(link, win):
+        while link.isConnected() > 0 and link.doDriftCorrect(round(x), round(y), 1, 1) == _ESCAPED:
+            escaped = True
+    return escaped
+
+
+@contextlib.contextmanager
+def _graphics(link: Any, win: Any) -> Iterator[None]:
+    from psychopy import event, logging
+
+    pylink = import_library()
+    with contextlib.ExitStack() as undo:
+        # SR Research's package changes all of these, and leaves them changed.
+        undo.callback(logging.console.setLevel, logging.console.level)
+        for name in ("units", "autoLog", "mouseVisible"):
+            undo.callback(setattr, win, name, getattr(win, name))
+        # An Escape that left these screens must not also end the experiment.
+        undo.callback(event.clearEvents, "keyboard")
+        undo.callback(_clear_keyboard)
+        if not (pylink.eyelink.customGraphics or pylink.eyelink.pylinkcg):
+            pylink.openGraphicsEx(_display(link, win))
+            undo.callback(pylink.closeGraphics)
+        try:
+            yield
+        except RuntimeError as error:
+            raise TrackerError(
+                f"The EyeLink's screens failed ({error}). Check its cable and Host."
+            ) from error
+
+
+def _display(link: Any, win: Any) -> Any:
+    from psychopy.colors import Color
+
+    try:
+        from EyeLinkCoreGraphicsPsychoPy import EyeLinkCoreGraphicsPsychoPy
+    except ImportError as error:
+        raise TrackerError("To calibrate: pip install psychopy-eyelink-coregraphics") from error
+    display = EyeLinkCoreGraphicsPsychoPy(link, win)
+    if win.useRetina:
+        display.fixMacRetinaDisplay()
+    # Its targets are black, whatever they stand on.
+    if Color(win.color, win.colorSpace).rgb1.mean() < 0.4:
+        display.setCalibrationColors("white", win.color)
+    return display
+
+
+def _clear_keyboard() -> None:
+    from psychopy.hardware.keyboard import Keyboard
+
+    Keyboard().clearEvents()

@@ -1,8 +1,10 @@
+import importlib.util
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
@@ -28,6 +30,28 @@ def pytest_configure(config):
 
 
 _SILENT = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "start_new_session": True}
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_tracker_is_contacted():
+    """A test that forgets its wire fails here, before any packet is sent."""
+
+    def refuse(*_):
+        pytest.fail("This would contact a tracker. Use a wire from tests/support/wires.py.")
+
+    with pytest.MonkeyPatch.context() as patch:
+        if importlib.util.find_spec("pylink"):
+            patch.setattr("pylink.eyelink.EyeLink.open", refuse)
+        if importlib.util.find_spec("tobii_research"):
+            from tobiiresearch.interop import interop
+
+            def call(name, *rest, real=interop.tobii_research_interop.call_function):
+                if name in ("find_all_eyetrackers", "get_device"):
+                    refuse()
+                return real(name, *rest)
+
+            patch.setattr(interop, "tobii_research_interop", SimpleNamespace(call_function=call))
+        yield
 
 
 @pytest.fixture(scope="session")

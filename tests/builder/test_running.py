@@ -1,7 +1,6 @@
 """Compiled experiments, in their own process and window."""
 
 import json
-import shutil
 import signal
 
 import numpy as np
@@ -17,9 +16,14 @@ from psychopy_confla.evaluation.trials import read_carr
 from psychopy_confla.files.log_reading import replay_log
 from psychopy_confla.files.tables import csv_text
 from tests.support import builder
-from tests.support.builder import compile_experiment, data_of, new_experiment, run, set_params
-
-needs_xdotool = pytest.mark.skipif(not shutil.which("xdotool"), reason="needs xdotool")
+from tests.support.builder import (
+    compile_experiment,
+    data_of,
+    needs_xdotool,
+    new_experiment,
+    run,
+    set_params,
+)
 
 # Notes where on the screen the highlight really is, each time the line changes.
 WATCH = """
@@ -125,7 +129,7 @@ def test_data_survive(tmp_path, ending, status):
 
 
 @needs_xdotool
-@pytest.mark.parametrize("source", ["mouse", "iohub"])
+@pytest.mark.parametrize("source", ["mouse", "iohub", "pilot"])
 def test_the_pointer_moves_the_line(tmp_path, source):
     ask = """
 if reader.line == wanted[0]:
@@ -133,10 +137,17 @@ if reader.line == wanted[0]:
     continueRoutine = bool(wanted)
 if wanted:
     with open('point', 'w') as file:
-        file.write(f'800 {reader.layout.centres[wanted[0]]:.0f}')
+        left, top = win.winHandle.get_location()
+        file.write(f'{left + win.size[0] // 2} {top + reader.layout.centres[wanted[0]]:.0f}')
 """
     code = {"Begin Routine": "wanted = [1, 2, 0, 3]", "Each Frame": ask}
-    exp = new_experiment(code=code, source=source)
+    if source == "iohub":
+        # Another component's reading of the tracker must neither starve ours nor be starved.
+        code["Begin Routine"] += "\ntheirs = 0"
+        code["Each Frame"] += "theirs += sum(e.type == 51 for e in eyetracker.getEvents())"
+        code["End Routine"] = "assert theirs >= reader.summary['samples'] - 10 > 0"
+    pilot = source == "pilot"
+    exp = new_experiment(code=code, source="simulated" if pilot else source, pilotMouse=pilot)
     if source == "iohub":
         tracker = {"eyetracker": "eyetracker.hw.mouse.EyeTracker", "mgBlink": "('MIDDLE_BUTTON',)"}
         set_params(exp.settings, mgMove="CONTINUOUS", **tracker)
@@ -145,9 +156,9 @@ if wanted:
         if (tmp_path / "point").exists() and (place := (tmp_path / "point").read_text().split()):
             builder.xdotool("mousemove", *place)
 
-    run(compile_experiment(exp, tmp_path), meanwhile=point)
+    run(compile_experiment(exp, tmp_path), *["--pilot"] * pilot, meanwhile=point)
     (row,), _ = data_of(tmp_path)
-    assert (row["reader.source"], row["reader.last_line"]) == (source, "3")
+    assert (row["reader.source"], row["reader.last_line"]) == ("mouse" if pilot else source, "3")
     assert all(json.loads(row["reader.visits"]))
 
 

@@ -1,10 +1,13 @@
 """Builds, compiles and runs real Builder experiments."""
 
 import csv
+import shutil
 import subprocess
 import sys
 import time
+from pathlib import Path
 
+import pytest
 from psychopy import experiment, plugins
 from psychopy.experiment.components.code import CodeComponent
 from psychopy.experiment.components.textbox import TextboxComponent
@@ -12,6 +15,8 @@ from psychopy.experiment.components.textbox import TextboxComponent
 from psychopy_confla.builder.line_tracker import LineTrackerComponent
 
 plugins.activatePlugins()
+
+needs_xdotool = pytest.mark.skipif(not shutil.which("xdotool"), reason="needs xdotool")
 
 TEXT = "\n".join(["one two three four five six seven eight nine ten eleven twelve"] * 4)
 
@@ -35,6 +40,16 @@ def new_experiment(text=TEXT, code=None, **tracker):
     if code:
         routine.addComponent(set_params(CodeComponent(exp, "trial", name="extra"), **code))
     return exp
+
+
+def with_wire(name):
+    """Code for "Before Experiment" that puts this wire under the vendor's library, as ``wire``."""
+    return f"""
+import pytest
+sys.path.append({str(Path(__file__).parents[2])!r})
+from tests.support import wires
+wire = wires.{name}(pytest.MonkeyPatch())
+"""
 
 
 def compile_experiment(exp, folder):
@@ -75,9 +90,14 @@ def read_csv(path):
         return list(csv.DictReader(file))
 
 
-def data_of(folder):
-    """The rows of PsychoPy's own data file that hold a trial, and those of our fixation table."""
+def own_rows(folder):
+    """The rows of PsychoPy's own data file."""
     (log,) = (folder / "data").glob("*_fixations.csv")
     own = log.with_name(log.name.replace("_fixations", ""))
-    rows = read_csv(own) if own.exists() else []
-    return [row for row in rows if row.get("reader.trial")], read_csv(log)
+    return read_csv(own) if own.exists() else []
+
+
+def data_of(folder):
+    """Those of PsychoPy's rows that hold a trial, and the rows of our fixation table."""
+    (log,) = (folder / "data").glob("*_fixations.csv")
+    return [row for row in own_rows(folder) if row.get("reader.trial")], read_csv(log)

@@ -1,5 +1,6 @@
 """The vendors' real classes, with only the wire to the tracker replaced. Nothing is contacted."""
 
+import contextlib
 import math
 import threading
 from collections import deque
@@ -14,7 +15,8 @@ class EyeLinkWire:
         import pylink
 
         self.pylink, self.queue, self.messages, self.commands = pylink, deque(), [], []
-        self.state, self.time, self.item = 1, 0.0, None
+        self.state, self.time, self.item, self.recording = 1, 0.0, None, False
+        self.drift_checks = [pylink.ESC_KEY, 0]
         wire, real = self, pylink.EyeLink
 
         class Link(real):
@@ -23,6 +25,23 @@ class EyeLinkWire:
 
             def isConnected(self):
                 return wire.state
+
+            def isRecording(self):
+                return 0 if wire.recording else wire.pylink.TRIAL_ERROR
+
+            def startRecording(self, *what):
+                wire.recording = True
+                return super().startRecording(*what)
+
+            def stopRecording(self):
+                wire.recording = False
+                return super().stopRecording()
+
+            def doDriftCorrect(self, *where):
+                # The dummy draws the target and takes the key, but has no Host to accept it.
+                with contextlib.suppress(RuntimeError):
+                    super().doDriftCorrect(*where)
+                return wire.drift_checks.pop(0)
 
             def trackerTime(self):
                 return wire.time * 1000
@@ -47,7 +66,7 @@ class EyeLinkWire:
         monkeypatch.setattr(pylink, "EyeLink", Link)
 
     def send(self, rows, left=True):
-        for x, y, time in rows:
+        for x, y, time in rows if self.recording and self.state else ():
             x, y = (x, y) if math.isfinite(x + y) else (self.pylink.MISSING_DATA,) * 2
             xs, ys = (x if left else self.pylink.MISSING_DATA, x), (y, y)
             sample = self.pylink.Sample(time * 1000, 200, 0xC000, *[(0, 0)] * 5, xs, ys, *[0] * 23)
@@ -124,7 +143,8 @@ class TobiiWire:
             for key, each in _subscription_types.items()
             if key.endswith(stream.lstrip("_"))
         )
-        thread = threading.Thread(target=lambda: [self.streams[index](item) for item in items])
+        receive = self.streams.get(index, lambda item: None)
+        thread = threading.Thread(target=lambda: [receive(item) for item in items])
         thread.start()
         thread.join()
 
@@ -152,3 +172,52 @@ class TobiiWire:
         names = ("address", "device_name", "model", "firmware_version", "runtime_version")
         about = {"serial_number": serial, "device_capabilities": able, "core_eyetracker": 1}
         return dict.fromkeys(names, "test") | about
+
+
+class IoHubWire:
+    """Stands in for ioHub's other process, with its real event tuples, in a 1280 x 800 window."""
+
+    def __init__(self, monkeypatch):
+        from psychopy.iohub.client import ioHubConnection
+        from psychopy.iohub.devices import eyetracker
+
+        self.time, self.events, self.recording, self.error = 0.0, [], False, None
+        self.kind = eyetracker.BinocularEyeSampleEvent
+        monkeypatch.setattr(ioHubConnection, "ACTIVE_CONNECTION", self)
+
+    def getDevice(self, name):
+        return self if name == "tracker" else None
+
+    def getIOHubDeviceClass(self, full):
+        return "eyetracker.hw.sr_research.eyelink.EyeTracker"
+
+    def getTime(self):
+        return self.time
+
+    def isRecordingEnabled(self):
+        return self.recording
+
+    def setRecordingState(self, recording):
+        self.recording = recording
+
+    def getEvents(self):
+        if self.error:
+            raise self.error
+        events, self.events = self.events, []
+        return events
+
+    def send(self, rows, left=True):
+        names = self.kind.namedTupleClass._fields
+        for x, y, time in rows if self.recording else ():
+            seen = math.isfinite(x + y)
+            status = 20 * (not (seen and left)) + 2 * (not seen)
+            values = {"type": self.kind.EVENT_TYPE_ID, "time": time, "status": status}
+            # An eye that is lost stays at (0, 0).
+            for side in ("", "right_", *["left_"] * left) if seen else ():
+                values |= {f"{side}gaze_x": x - 640, f"{side}gaze_y": 400 - y}
+            self.events.append(self.kind.namedTupleClass(*(values.get(n, 0) for n in names)))
+
+    def fault(self, kind):
+        from psychopy.iohub.errors import ioHubError
+
+        self.error = ioHubError("no reply") if kind == "link_lost" else None

@@ -1,0 +1,38 @@
+"""Trials on a source that is fed through a wire."""
+
+import contextlib
+
+from psychopy_confla import LineTracker, open_source
+from tests.support.builder import read_csv
+
+
+@contextlib.contextmanager
+def trial_on(win, kind, layout, log, **options):
+    source = open_source(kind, win, **options)
+    reader = LineTracker(win, layout, source, log=log)
+    try:
+        reader.start({"item": "a\nb"})
+        yield reader
+    finally:
+        reader.stop()
+        source.close()
+
+
+def play(wire, reader, rows, **options):
+    for first in range(0, len(rows), 50):
+        wire.send(rows[first : first + 50].tolist(), **options)
+        reader.update()
+
+
+def wire_for(request, kind, story):
+    wire = request.getfixturevalue(kind)
+    wire.time = story[0].samples[0, 2] - 0.1
+    return wire
+
+
+def lines_in(log):
+    return [row["best_line"] for row in read_csv(f"{log}_fixations.csv")]
+
+
+def events_in(log):
+    return [row["kind"] for row in read_csv(f"{log}_events.csv")]

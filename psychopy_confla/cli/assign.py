@@ -14,7 +14,7 @@ from psychopy_confla.errors import InputError
 from psychopy_confla.files import log_format as form
 from psychopy_confla.files.eyekit import eyekit_json
 from psychopy_confla.files.layouts import read_layout
-from psychopy_confla.files.log_reading import log_prefix, read_logged_trials, replay_log
+from psychopy_confla.files.log_reading import assigned_trials, log_prefix, read_logged_trials
 from psychopy_confla.files.recorded import AssignedTrial, RecordedTrial
 from psychopy_confla.files.recordings import read_trials
 from psychopy_confla.files.tables import csv_text
@@ -69,17 +69,10 @@ def _files(path: Path) -> Iterator[Path]:
 
 def _assign(path: Path, arguments: argparse.Namespace) -> Iterator[AssignedTrial]:
     prefix = log_prefix(path)
-    logged = read_logged_trials(prefix) if prefix else {}
     if prefix and not (arguments.lines or arguments.model or arguments.lookahead):
-        for name, scored in replay_log(prefix):
-            layout, fixations = logged[name]["layout"], [each.fixation for each in scored]
-            final = LineAssigner.from_description(layout, logged[name]["assigner"]).smooth(
-                fixations
-            )
-            yield AssignedTrial(
-                path.name, name, layout, fixations, [e.answer for e in scored], final
-            )
+        yield from assigned_trials(prefix)
         return
+    logged = read_logged_trials(prefix) if prefix else {}
     layouts: dict[str, Layout] = {}
     for trial in read_trials(path, eye=arguments.eye):
         if arguments.lines:

@@ -107,7 +107,9 @@ def test_a_log_of_format_1_opens_even_when_torn(tmp_path, capsys):
     table = tmp_path / "p_fixations.csv"
     assert main(["assign", str(table)]) == 0
     again = list(csv.DictReader(io.StringIO(capsys.readouterr().out)))
-    assert [row["line"] for row in again] == [row["line"] for row in read_csv(table)] != []
+    shared = ("x", "end", "line", "confidence", "drift", "final_line", "final_confidence")
+    stored = [[row[column] for column in shared] for row in read_csv(table)]
+    assert [[row[column] for column in shared] for row in again] == stored != []
     assert main(["report", str(table)]) == 0
     page = (tmp_path / "p_report.html").read_text("utf-8")
     assert page.count("<circle") == len(again)
@@ -118,6 +120,21 @@ def test_a_log_of_format_1_opens_even_when_torn(tmp_path, capsys):
     trials.write_text(json.dumps({**json.loads(trials.read_text("utf-8")), "format": 2}) + "\n")
     assert main(["assign", str(table)]) == 1
     assert "upgrade" in capsys.readouterr().err
+
+
+def test_an_earlier_releases_log_gets_the_final_lines_that_a_kill_lost(tmp_path, capsys):
+    shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
+    table = tmp_path / "p_fixations.csv"
+    rows = read_csv(table)
+    cut = ([value * (not key.startswith("final_")) for key, value in row.items()] for row in rows)
+    with table.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows([list(rows[0]), *cut])
+    assert main(["assign", str(table)]) == 0
+    again = csv.DictReader(io.StringIO(capsys.readouterr().out))
+    assert [row["final_line"] for row in again] == [row["final_line"] for row in rows]
+    table.write_text(table.read_text("utf-8").replace(",", ";"), "utf-8")
+    assert main(["assign", str(table)]) == 1
+    assert "as they were written" in capsys.readouterr().err
 
 
 def test_every_column_is_documented():

@@ -9,10 +9,10 @@ from typing import Any
 
 from psychopy_confla.core.assignment import Assignment, DriftPrior
 from psychopy_confla.core.drift import DriftModel
+from psychopy_confla.core.drift_settings import DriftSettings
 from psychopy_confla.core.events import Revision
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout
-from psychopy_confla.core.moves import DriftSettings
 from psychopy_confla.core.paper import PRESETS, PaperModel, PaperSettings
 from psychopy_confla.errors import InputError, require_choice, require_number
 
@@ -29,6 +29,7 @@ _CHANCES = (
     "sweep_up",
     "pull",
     "steady",
+    "recovery",
     "excursion_memory",
     "learning",
 )

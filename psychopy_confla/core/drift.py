@@ -1,40 +1,24 @@
-"""The drift model: weighs a filter that expects drift against one that expects little.
-
-The first alone explains any jump as drift too readily, and can then lock on a line off.
-"""
+"""The drift model: answers from the line filter, in pixels, now and after look-ahead."""
 
 import math
 from collections import deque
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from psychopy_confla.core.assignment import Assignment, DriftPrior
+from psychopy_confla.core.drift_settings import DriftSettings
 from psychopy_confla.core.events import Revision
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout
-from psychopy_confla.core.line_filter import LineFilter, Link, Step, add_belief, smoothed_links
-from psychopy_confla.core.moves import DriftSettings, Moves
+from psychopy_confla.core.line_filter import LineFilter, Step
 
-# Bounds on the steady filter's odds: drift may set in late, but seldom goes away again.
-_LEAST_ODDS, _MOST_ODDS = 1e-30, 1e4
-# In lines: how far the offset moves between trials, and the least doubt about any prior.
-_BETWEEN_TRIALS, _PRIOR_DOUBT = 0.25, 0.1
-
-
-def _steady(settings: DriftSettings) -> DriftSettings:
-    """A well-calibrated tracker, on which a jump in y is more likely a jump in the text."""
-    return replace(
-        settings,
-        offset_sd=0.5 * settings.offset_sd,
-        slope_sd=0.7 * settings.slope_sd,
-        least_noise=0.7 * settings.least_noise,
-        wander=0.1 * settings.wander,
-        saccade_wander=0.15 * settings.saccade_wander,
-        step=4 * settings.step,
-        jump=7 * settings.jump,
-    )
+# Fixations over which the error at a trial's start, and at its end, is averaged.
+_AVERAGED = 15
+# The share of the error that is carried on, so that a wrong lock is not handed to the next page.
+_CARRIED = 0.75
+# In lines: how far the error moves between trials.
+_BETWEEN_TRIALS = 0.1
 
 
 class DriftModel:
@@ -44,87 +28,67 @@ class DriftModel:
         self, layout: Layout, settings: DriftSettings, prior: DriftPrior | None, lookahead: int
     ) -> None:
         self._threshold, self._lookahead = settings.threshold, lookahead
-        self._top, self._pitch, self._count = float(layout.centres[0]), layout.pitch, len(layout)
-        rows, offset = ((layout.centres - self._top) / layout.pitch).tolist(), 0.0
-        if prior:
-            offset, sd = prior.offset / layout.pitch, prior.sd / layout.pitch
-            settings = replace(settings, offset_sd=math.hypot(sd, _PRIOR_DOUBT))
-        self._moves, steady = Moves(layout, settings), _steady(settings)
-        self._drifting = LineFilter(rows, self._moves, settings, offset, 3)
-        self._steady = LineFilter(rows, Moves(layout, steady), steady, offset, 2)
-        self._odds = settings.steady / max(1 - settings.steady, 1 / _MOST_ODDS)
-        self._pending: deque[tuple[Step, Step]] = deque()
+        self._pitch, self._count = layout.pitch, len(layout)
+        self._top = float(layout.centres[0])
+        offset, doubt = (prior.offset, prior.sd) if prior else (0.0, 0.0)
+        self._filter = LineFilter(layout, settings, offset / self._pitch, doubt / self._pitch)
+        self._belief = self._filter.start
+        self._pending: deque[Step] = deque()
         self._revised = 0
+        self._early: list[float] = []
+        self._late: deque[float] = deque(maxlen=_AVERAGED)
 
     def peek(self, fixation: Fixation) -> Assignment:
-        drifting, steady, odds = self._advance(fixation)
-        return self._answer(odds, (drifting, drifting.links), (steady, steady.links))
+        step = self._advance(fixation)
+        return self._answer(step, step.lines)
 
     def update(self, fixation: Fixation, revisions: Any) -> Assignment:
-        drifting, steady, self._odds = self._advance(fixation)
-        self._drifting.last, self._steady.last = drifting, steady
+        step = self._advance(fixation)
+        self._belief = step.belief
         if self._lookahead:
-            self._pending.append((drifting, steady))
+            self._pending.append(step)
             if len(self._pending) > self._lookahead:
                 revisions.extend(self._revise(1))
-        return self._answer(self._odds, (drifting, drifting.links), (steady, steady.links))
+        answer = self._answer(step, step.lines)
+        if answer.line is not None:
+            self._late.append(answer.drift)
+            if len(self._early) < _AVERAGED:
+                self._early.append(answer.drift)
+        return answer
 
     def finish(self) -> list[Revision]:
-        return self._revise(len(self._pending))
+        return self._revise(len(self._pending)) if self._pending else []
 
     def carry(self) -> DriftPrior | None:
-        """The error at the start of the page, where the next trial will begin."""
-        last = (self._steady if self._odds > 1 else self._drifting).last
-        if last.along is None:
+        """Error that grew may belong to the place or to the time, so both ends of it count."""
+        if not self._early:
             return None
-        # Halved, so that a wrong lock on one page is not handed to the next.
-        offset = sum(weight * field[0] for weight, _, field in last.hypotheses) / 2
-        return DriftPrior(offset * self._pitch, math.hypot(_BETWEEN_TRIALS, offset) * self._pitch)
+        early, late = float(np.mean(self._early)), float(np.mean(self._late))
+        offset = _CARRIED * (early + late) / 2
+        doubts = _BETWEEN_TRIALS * self._pitch, (late - early) / 2, offset / 2
+        return DriftPrior(offset, math.hypot(*doubts))
 
-    def _advance(self, fixation: Fixation) -> tuple[Step, Step, float]:
-        along, y = self._moves.along(fixation.x), (fixation.y - self._top) / self._pitch
-        drifting = self._drifting.advance(along, y)
-        if self._odds < _LEAST_ODDS:
-            return drifting, drifting, 0.0
-        steady = self._steady.advance(along, y)
-        return (
-            drifting,
-            steady,
-            min(self._odds * steady.likelihood / drifting.likelihood, _MOST_ODDS),
-        )
+    def _advance(self, fixation: Fixation) -> Step:
+        y = (fixation.y - self._top) / self._pitch
+        return self._filter.advance(self._belief, fixation.x, y)
 
-    def _answer(
-        self, odds: float, drifting: tuple[Step, list[Link]], steady: tuple[Step, list[Link]]
-    ) -> Assignment:
-        mixed: dict[int | None, float] = {}
-        add_belief(mixed, drifting[1], 1 / (1 + odds))
-        if odds:
-            add_belief(mixed, steady[1], odds / (1 + odds))
+    def _answer(self, step: Step, lines: list[float]) -> Assignment:
+        most = max(lines)
+        best = step.window + lines.index(most)
         # Gaze that is not reading favours no line.
-        away = mixed.pop(None, 0.0) / self._count
-        posterior = np.empty(self._count)
-        posterior.fill(away)
-        step = (steady if odds > 1 else drifting)[0]
-        held = step.hypotheses[0][1]
-        best, most = max(held, 0), 0.0
-        for line, chance in mixed.items():
-            posterior[line] = away + chance
-            if chance > most and line is not None:
-                best, most = line, chance
-        drift = step.errors.get(best, step.errors[held]) * self._pitch
-        decided = best if most and most >= self._threshold else None
-        return Assignment(decided, best, posterior.item(best), posterior, drift)
+        away = (1 - sum(lines)) / self._count
+        chances = [away if away > 0 else 0.0] * self._count
+        chances[step.window : step.window + len(lines)] = [chances[0] + each for each in lines]
+        decided = best if most >= self._threshold and step.links is not None else None
+        drift = self._filter.error_on(step, best) * self._pitch
+        return Assignment(decided, best, chances[best], np.array(chances), drift)
 
     def _revise(self, count: int) -> list[Revision]:
         """Answer for the oldest steps, in the light of those since."""
-        filters = [
-            list(zip(steps, smoothed_links(steps), strict=True))
-            for steps in zip(*self._pending, strict=True)
+        smoothed = self._filter.smoothed(self._pending)[:count]
+        revisions = [
+            Revision(index, self._answer(self._pending.popleft(), lines))
+            for index, lines in enumerate(smoothed, self._revised)
         ]
-        revisions = []
-        for age in range(count):
-            answer = self._answer(self._odds, filters[0][age], filters[1][age])
-            revisions.append(Revision(self._revised + age, answer))
-            self._pending.popleft()
         self._revised += count
         return revisions

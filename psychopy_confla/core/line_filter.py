@@ -1,183 +1,202 @@
 """Tracks the line and the tracker's vertical error together.
 
-A few lines are kept as hypotheses. Each has a Kalman filter over the error that it implies,
-``offset + slope * along + stretch * down + excursion``, where along and down are the place on the
-page, and the excursion fades within a few fixations.
+A hypothesis is a kind of tracker and one of the lines around the gaze. Each has a weight, and a
+Kalman filter's estimate of the error that it implies; those of one kind share their covariance.
+
+The arrays are so small that NumPy's overhead is all of their cost. So they have two dimensions at
+most, are spread by index arrays rather than by broadcasting, and are summed by products.
 """
 
 import bisect
-import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
 
-from psychopy_confla.core.moves import DriftSettings, Moves, logistic
+import numpy as np
 
-# No kept hypothesis falls below this weight, so that a wrong lock can still be undone.
-_LEAST_WEIGHT = 1e-4
-# Residuals follow Student's t with five degrees of freedom.
-_FREEDOM, _T_PEAK = 5.0, 0.38
-# In lines: how far from a line gaze may be and still count, and how far outside the text.
-_REACH, _OUTSIDE = 1.45, 1.1
+from psychopy_confla.core.drift_settings import DriftSettings
+from psychopy_confla.core.error_field import OFFSET, PARTS, STRETCH, Array, ErrorField, parts_at
+from psychopy_confla.core.layout import Layout
+from psychopy_confla.core.moves import Freedom, Moves
 
-# Offset, slope, stretch and excursion, then the ten distinct entries of their covariance.
-_Field = tuple[float, ...]
-# Weight, earlier line, line, and whether gaze was reading.
-Link = tuple[float, int, int, bool]
+_WINDOW, _PARTS = 5, len(PARTS)
+# Residuals follow Student's t with five degrees of freedom; this is its density's constant.
+_DEGREES, _T_SCALE = np.array(5.0), 0.38 * 5**3
+# How far an outlier counts as a noisier measurement, and the share of each that is trusted.
+_ROBUSTNESS, _TRUST = 0.11, 0.83
+# The noise is steered towards this mean of squared standard residuals, each capped; and its limit.
+_USUAL_SURPRISE, _MOST_SURPRISE, _MOST_NOISE = 0.47, 6.0, 0.5
+# Added to ``not_reading`` after a fixation that was not reading.
+_STAYING_AWAY = 0.019
+# A chance that is too slight to count.
+_SLIGHT = 0.001
 
 
-class Step(NamedTuple):
-    """One fixation's result."""
+@dataclass(slots=True)
+class Reader:
+    """The likeliest story of the last fixation that was reading. ``line`` is -1 before it."""
 
-    hypotheses: list[tuple[float, int, _Field]]
-    links: list[Link]
-    errors: dict[int, float]
-    along: float | None
+    line: int
+    along: float
+    place: float
+    row: float
+    error: float
     noise: float
-    jump: float
-    likelihood: float
+    freedom: Freedom
 
 
-def _corrected(field: _Field, gain: _Field, residual: float, precision: float) -> _Field:
-    """The Kalman update, written out: at this size NumPy is several times slower."""
-    a, b, c, d, aa, ab, ac, ad, bb, bc, bd, cc, cd, dd = field
-    ga, gb, gc, gd = gain
-    ka, kb, kc, kd = ga * precision, gb * precision, gc * precision, gd * precision
-    return (
-        a + ka * residual, b + kb * residual, c + kc * residual, d + kd * residual,
-        aa - ka * ga, ab - ka * gb, ac - ka * gc, ad - ka * gd,
-        bb - kb * gb, bc - kb * gc, bd - kb * gd,
-        cc - kc * gc, cd - kc * gd,
-        dd - kd * gd,
-    )  # fmt: skip
+@dataclass(slots=True)
+class Belief:
+    """A row for each hypothesis: by kind, then by line from ``window`` on."""
+
+    window: int
+    weights: Array
+    errors: Array
+    covariance: Array
+    best: int
+    reader: Reader
+    away: float
+
+
+@dataclass(slots=True)
+class Step:
+    """One fixation's result. ``lines`` has the probability of each from ``window`` on.
+
+    ``links`` has a weight for each move from an earlier hypothesis to a line, and ``reading`` the
+    part of it in which gaze was reading. They are None where the belief was left as it was.
+    """
+
+    belief: Belief
+    window: int
+    lines: list[float]
+    parts: Array
+    links: Array | None = None
+    reading: Array | None = None
 
 
 class LineFilter:
-    """``rows`` are the lines' middles, and all heights are, in lines below the first."""
+    """Heights are in lines below the first. ``offset`` and ``doubt`` are known beforehand."""
 
     def __init__(
-        self, rows: list[float], moves: Moves, settings: DriftSettings, offset: float, size: int
+        self, layout: Layout, settings: DriftSettings, offset: float, doubt: float
     ) -> None:
-        self._rows, self._moves, self._settings = rows, moves, settings
-        self._rest, self._size = offset, size
-        # However long the page, the error that builds up down it stays within a few lines.
-        stretch_sd = settings.stretch_sd * min(1.0, 12 / len(rows))
-        spread = (settings.offset_sd**2, 0, 0, 0, settings.slope_sd**2, 0, 0, stretch_sd**2, 0)
-        field = (offset, 0, 0, 0, *spread, settings.excursion_sd**2)
-        self.last = Step([(1.0, -1, field)], [], {}, None, settings.noise**2, settings.jump, 1.0)
+        size = self._size = min(_WINDOW, len(layout))
+        self._settings, self._field = settings, ErrorField(settings, len(layout), doubt)
+        kinds = len(self._field.chances)
+        self._moves = Moves(layout, settings, size, kinds)
+        rows = (layout.centres - layout.centres[0]) / layout.pitch
+        self._rows: list[float] = rows.tolist()
+        self._borders: list[float] = ((rows[1:] + rows[:-1]) / 2).tolist()
+        # For each link, and each entry of the errors: where its hypothesis, kind and so on are.
+        self._origin, target = np.indices((kinds * size, size))
+        self._owner, self._part = np.indices((kinds * size, _PARTS))
+        self._kind, self._gain = self._origin // size, self._owner // size * _PARTS + self._part
+        self._targets = [rows[first + target] for first in range(len(rows) - size + 1)]
+        self._moved = target - self._origin % size
+        self._by_kind, self._all = np.eye(kinds).repeat(size, axis=1), np.ones(kinds * size)
+        # Some weight always goes to a tracker with no error at all, so that a wrong lock can end.
+        chances = self._field.chances.repeat(size)
+        self._restarts = chances * settings.recovery + 1e-100
+        reader = Reader(-1, 0.0, 0.0, 0.0, offset, settings.noise**2, self._moves.usual)
+        errors = offset * (self._part == OFFSET)
+        self.start = Belief(0, chances / size, errors, self._field.covariance, 0, reader, 0.0)
 
-    def advance(self, along: float, y: float) -> Step:
-        """The step after ``last``, which is left as it is."""
-        settings, last, rows, moves = self._settings, self.last, self._rows, self._moves
-        u, v = min(max(along, -0.1), 1.1), min(max(y, 0.0), rows[-1])
-        launch, noise, jump = last.along, last.noise, last.jump
-        wander, keep, fade = 0.0, 1.0, settings.excursion_memory
-        renewal = (1 - fade * fade) * settings.excursion_sd**2
-        if launch is not None:
-            wander = settings.wander**2 + (settings.saccade_wander * (u - launch)) ** 2
-            keep = 1 - settings.pull
-        links = []
-        parents: dict[int, tuple[Any, ...]] = {}
-        totals: dict[int, float] = {}
-        for weight, line, field in last.hypotheses:
-            a, b, c, d, aa, ab, ac, ad, bb, bc, bd, cc, cd, dd = field
-            a, d = self._rest + keep * (a - self._rest), fade * d
-            aa, ab, ac, ad = keep * keep * aa + wander, keep * ab, keep * ac, keep * fade * ad
-            bd, cd, dd = fade * bd, fade * cd, fade * fade * dd + renewal
-            gain = (
-                aa + ab * u + ac * v + ad,
-                ab + bb * u + bc * v + bd,
-                ac + bc * u + cc * v + cd,
-                ad + bd * u + cd * v + dd,
-            )
-            variance = gain[0] + gain[1] * u + gain[2] * v + gain[3]
-            corrected = y - a - b * u - c * v - d
-            predicted = (a, b, c, d, aa, ab, ac, ad, bb, bc, bd, cc, cd, dd)
-            peak = weight * _T_PEAK / math.sqrt(variance + noise)
-            tail = 1 / (_FREEDOM * (variance + noise))
-            if line < 0 or launch is None:
-                start = settings.first_line * logistic((0.3 - along + moves.starts[0]) * 15)
-                stay = down = up = skip = other = (1 - start) / len(rows)
-                if line < 0:
-                    down += start
-            else:
-                stay, down, up, skip, other = moves.chances(line, launch, along, jump)
-            chances = {0: stay, 1: down, -1: up, 2: skip}
-            first = bisect.bisect_left(rows, corrected - _REACH)
-            end = bisect.bisect_right(rows, corrected + _REACH, first)
-            for to in range(first, end) if -_OUTSIDE < corrected < rows[-1] + _OUTSIDE else ():
-                move = to - line
-                residual = corrected - rows[to]
-                link = peak * chances.get(move, other) / (1 + residual * residual * tail) ** 3
-                if not moves.starts[to] <= along <= moves.ends[to]:
-                    beyond = max(along - moves.ends[to], moves.starts[to] - along) / moves.margin
-                    link /= 1 + min(beyond, 1e3) ** 4
-                links.append((link, line, to, True))
-                totals[to] = totals.get(to, 0.0) + link
-                if to not in parents or link > parents[to][0]:
-                    parents[to] = (link, predicted, gain, variance, residual, tail, move)
-            away = weight * settings.not_reading + 1e-300
-            links.append((away, line, line, False))
-            totals[line] = totals.get(line, 0.0) + away
-            if line not in parents or away > parents[line][0]:
-                parents[line] = (away, field, gain, variance, 0.0, 0.0, 0)
-        return self._collapse(links, parents, totals, u, v, along)
+    def advance(self, last: Belief, x: float, y: float) -> Step:
+        """Take in one fixation. ``last`` is left as it is."""
+        before, size, along = last.reader, self._size, self._moves.along(x)
+        place, row = _clip(along, -0.1, 1.1), _clip(y - before.error, 0.0, self._rows[-1])
+        saccade = abs(place - before.place), abs(row - before.row)
+        kept, covariance = self._field.after_saccade(last.covariance, *saccade)
+        errors, parts = last.errors * kept[self._part], parts_at(place, row)
+        gain = covariance.dot(parts)
+        variance = gain.reshape(-1, _PARTS).dot(parts) + before.noise
 
-    def _collapse(
-        self, links: Any, parents: Any, totals: dict[int, float], u: float, v: float, along: float
-    ) -> Step:
-        """Keep the likeliest lines, each with the filter of its likeliest history."""
-        last, settings = self.last, self._settings
-        kept = sorted(totals, key=totals.__getitem__, reverse=True)[: self._size]
-        total = sum(totals[line] for line in kept)
-        hypotheses, errors = [], {}
-        for line in kept:
-            _, field, gain, variance, residual, tail, _ = parents[line]
-            if tail:
-                # An outlying residual counts as a noisier measurement.
-                spread = variance + last.noise * (1 + residual * residual * tail)
-                field = _corrected(field, gain, residual, 1 / spread)
-            hypotheses.append((max(totals[line] / total, _LEAST_WEIGHT), line, field))
-            errors[line] = field[0] + field[1] * u + field[2] * v + field[3]
-        _, _, _, variance, residual, tail, move = parents[kept[0]]
-        if not tail:
-            return Step(hypotheses, links, errors, last.along, last.noise, last.jump, total)
-        surprise = min(residual * residual / (variance + last.noise), 6.0)
-        noise = last.noise * (1 + settings.learning * (surprise - 1.2))
-        noise = min(max(noise, settings.least_noise**2), settings.noise**2 * 9)
-        swept = last.along is None or (move == 1 and along < last.along - 0.1)
-        free = move != 0 and not swept
-        jump = last.jump + settings.learning * (settings.jump + free - last.jump)
-        return Step(hypotheses, links, errors, along, noise, jump, total)
+        corrected = y - errors.dot(parts)
+        height = corrected.item(last.best)
+        nearest = bisect.bisect(self._borders, height)
+        window = int(_clip(nearest - size // 2, 0, len(self._targets) - 1))
+        # The stretch counts at the line that is read: at the gaze, it could explain any noise.
+        targets, stretch = self._targets[window], errors[:, STRETCH][self._origin]
+        residuals = corrected[self._origin] - targets - stretch * (targets - row)
+        spread, weights = variance[self._kind], last.weights[self._origin]
+        surprise = residuals * residuals / spread
+        tail = surprise + _DEGREES
+        if before.line < 0:
+            moves = self._moves.at_start(window, along)
+        else:
+            moves = self._moves.between(last.window, window, before.along, along, before.freedom)
+        links = reading = weights * moves / (np.sqrt(spread) * tail * tail * tail)
+
+        lines = self._all.dot(reading).tolist()
+        idle = (self._settings.not_reading + _STAYING_AWAY * last.away) / _T_SCALE
+        total = sum(lines) + idle + 1e-100
+        lines, away = [each / total for each in lines], idle / total
+        if away > 1 - _SLIGHT or (away > 0.5 and (window != last.window or before.line < 0)):
+            return Step(replace(last, away=away), window, lines, parts)
+        if away > _SLIGHT:
+            links = reading + weights * idle * (self._moved == last.window - window)
+
+        pulls = reading * residuals / (spread + _ROBUSTNESS * before.noise * surprise)
+        weights, errors = self._merge(links, errors, pulls, gain, total)
+        covariance = self._field.after_fixation(covariance, gain, _TRUST * (1 - away) / variance)
+        best, reader = int(weights.argmax()), before
+        if away <= 0.5:
+            line, error = window + best % size, float(errors[best].dot(parts))
+            residual = height - self._rows[line]
+            noise = self._noise_after(before.noise, residual**2 / variance.item(best // size))
+            freedom, glance = self._judge(before, along, height)
+            reader = Reader(line, along, place, row, error, noise, freedom)
+            if glance > _SLIGHT:
+                lines = [each * (1 - glance) for each in lines]
+        belief = Belief(window, weights, errors, covariance, best, reader, away)
+        return Step(belief, window, lines, parts, links, reading)
+
+    def error_on(self, step: Step, line: int) -> float:
+        """The error at a step's fixation, if it was on this line."""
+        belief = step.belief
+        if step.links is None or line == belief.reader.line:
+            return belief.reader.error
+        on_line = slice(line - step.window, None, self._size)
+        return float(belief.errors[on_line][belief.weights[on_line].argmax()].dot(step.parts))
+
+    def smoothed(self, steps: Sequence[Step]) -> list[list[float]]:
+        """Each step's ``lines``, weighted anew in the light of the steps after it."""
+        smoothed, later = [], steps[-1].belief.weights
+        for step in reversed(steps):
+            if step.links is None or step.reading is None:
+                smoothed.append(step.lines)
+                continue
+            arrived = self._by_kind.dot(step.links).ravel() / step.links.sum()
+            factors = later / (arrived + self._restarts)
+            # Weight that goes back to a restart says nothing of what came before it.
+            factors += factors.dot(self._restarts)
+            by_link = factors.reshape(-1, self._size).repeat(self._size, axis=0)
+            earlier = (step.links * by_link).sum(axis=1)
+            smoothed.append((self._all.dot(step.reading * by_link) / earlier.sum()).tolist())
+            later = earlier / earlier.sum()
+        return smoothed[::-1]
+
+    def _merge(
+        self, links: Array, errors: Array, pulls: Array, gain: Array, total: float
+    ) -> tuple[Array, Array]:
+        """Each new hypothesis's weight, and the mean of the corrected estimates that lead to it."""
+        size = self._size
+        inherited = links.reshape(-1, size, size).swapaxes(1, 2) @ errors.reshape(-1, size, _PARTS)
+        merged = self._by_kind.dot(pulls).ravel()[self._owner] * gain[self._gain]
+        merged += inherited.reshape(merged.shape)
+        weights = self._by_kind.dot(links).ravel() + self._restarts * total
+        return weights / total, merged / weights[self._owner]
+
+    def _noise_after(self, noise: float, surprise: float) -> float:
+        excess = _clip(surprise, 0.0, _MOST_SURPRISE) - _USUAL_SURPRISE
+        noise *= 1 + self._settings.learning * excess
+        return _clip(noise, self._settings.least_noise**2, _MOST_NOISE)
+
+    def _judge(self, before: Reader, along: float, height: float) -> tuple[Freedom, float]:
+        if before.line < 0:
+            return before.freedom, 0.0
+        down = height - self._rows[before.line]
+        return self._moves.judge(before.freedom, before.line, along - before.along, down)
 
 
-def add_belief(mixed: dict[int | None, float], links: list[Link], share: float) -> None:
-    """Add this share of the probability of reading each line; under None, of not reading."""
-    found: dict[int | None, float] = {}
-    for weight, _, line, is_reading in links:
-        key = line if is_reading else None
-        found[key] = found.get(key, 0.0) + weight
-    scale = share / sum(found.values())
-    for key, weight in found.items():
-        mixed[key] = mixed.get(key, 0.0) + scale * weight
-
-
-def smoothed_links(steps: Sequence[Step]) -> list[list[Link]]:
-    """Each step's links, weighted anew in the light of the steps after it."""
-    smoothed = []
-    later: dict[int, float] | None = None
-    for step in reversed(steps):
-        links = step.links
-        if later is not None:
-            totals: dict[int, float] = {}
-            for weight, _, line, _ in links:
-                totals[line] = totals.get(line, 0.0) + weight
-            links = [
-                (weight / totals[line] * later[line], earlier, line, is_reading)
-                for weight, earlier, line, is_reading in links
-                if line in later
-            ]
-        later = {}
-        for weight, earlier, _, _ in links:
-            later[earlier] = later.get(earlier, 0.0) + weight
-        smoothed.append(links)
-    return smoothed[::-1]
+def _clip(value: float, least: float, most: float) -> float:
+    return least if value < least else most if value > most else value

@@ -1,101 +1,153 @@
-"""The drift model's settings, and its idea of how readers move between lines."""
+"""The drift model's idea of how readers move between lines."""
 
 import math
-from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
+from psychopy_confla.core.drift_settings import DriftSettings
+from psychopy_confla.core.error_field import Array
 from psychopy_confla.core.layout import Layout
 
+# A forward saccade in characters. The next three are in such saccades: how near its line's end a
+# return sweep starts, how sharply that is so, and how far outside a line gaze may stray.
+_SACCADE = 8
+_LINE_END, _LINE_END_SHARPNESS, _MARGIN = 0.88, 6.9, 0.2
+# The forward jump, in line widths, that as likely as not goes back to the line above.
+_SWEEP_UP = 0.53
+# The chance that a jump across the page stays on its line.
+_SAME_LINE_AGAIN = 0.0012
+# How much likelier a free move is with each line width that the saccade crosses.
+_FREE_WITH_SIZE = 4.8
+# A move is free where it ends this many lines from the expected one.
+_FREE, _FREE_SHARPNESS = 1.3, 7.6
+# The share of free moves that are glances; less for a reader who often jumps.
+_GLANCE = 0.6
+# Free sweeps at the start, in units of ``jump``; and both rates' learning, in ``learning``.
+_FREE_SWEEPS, _JUMP_LEARNING, _SWEEP_LEARNING = 1.9, 4.4, 11.0
+# The moves, in lines, that have a chance of their own. One more chance serves any other.
+_MOVES = (0, 1, -1, 2)
 
-@dataclass(frozen=True)
-class DriftSettings:
-    """Described in docs/models.md. Vertical distances are in lines, horizontal in line widths."""
-
-    threshold: float = 0.6
-    steady: float = 0.5
-    noise: float = 0.18
-    offset_sd: float = 0.36
-    slope_sd: float = 0.49
-    stretch_sd: float = 0.019
-    excursion_sd: float = 0.17
-    excursion_memory: float = 0.61
-    wander: float = 0.047
-    saccade_wander: float = 0.13
-    pull: float = 0.0024
-    first_line: float = 0.5
-    sweep_width: float = 0.43
-    sweep_softness: float = 0.042
-    early_sweep: float = 0.34
-    step: float = 0.0022
-    sweep_up: float = 0.62
-    skip: float = 0.13
-    jump: float = 0.005
-    not_reading: float = 0.0019
-    least_noise: float = 0.14
-    learning: float = 0.05
-
-
-#: For a pointer: it is where it says, and goes wherever it likes.
-WITHOUT_DRIFT = {
-    **dict.fromkeys(
-        (
-            "slope_sd",
-            "excursion_sd",
-            "stretch_sd",
-            "wander",
-            "saccade_wander",
-            "learning",
-            "steady",
-        ),
-        0.0,
-    ),
-    **{"offset_sd": 0.001, "noise": 0.13, "least_noise": 0.13, "step": 0.5, "jump": 0.5},
-}
+#: How often this reader has left the order of the text: at a return sweep, and otherwise.
+Freedom = tuple[float, float]
 
 
 def logistic(value: float) -> float:
-    return 0.5 + 0.5 * math.tanh(value / 2)
+    return 0.5 + 0.5 * math.tanh(0.5 * value)
 
 
 class Moves:
-    """Chances of changing line, given a saccade's two ends along the reading direction."""
+    """Chances of moving between two windows of ``size`` lines, each named by its first line.
 
-    def __init__(self, layout: Layout, settings: DriftSettings) -> None:
-        self._settings = settings
+    Tables have a row for each line that is left, ``repeats`` times over, and a column for each
+    that is entered. Places along a line are in line widths, in the direction of reading.
+    """
+
+    def __init__(self, layout: Layout, settings: DriftSettings, size: int, repeats: int) -> None:
+        self._settings, self._size, self._count = settings, size, len(layout)
+        self._per_line = len(layout) ** -0.5
         self._scale = (-1 if layout.rtl else 1) / layout.width
         edges = [
             sorted((line.left * self._scale, line.right * self._scale)) for line in layout.lines
         ]
         self._origin = min(start for start, _ in edges)
-        self.starts = [start - self._origin for start, _ in edges]
-        self.ends = [end - self._origin for _, end in edges]
+        self._edges = [(start - self._origin, end - self._origin) for start, end in edges]
+        self._saccade = _SACCADE * layout.character_width / layout.width
         # A return sweep runs from a line's end to the next one's start, however short that is.
-        following = [*self.starts[1:], self.starts[-1]]
-        self._sweeps = [end - start for end, start in zip(self.ends, following, strict=True)]
-        self._saccade = 8 * layout.character_width / layout.width
-        self._per_line = len(layout) ** -0.5
-        self.margin = 0.4 * self._saccade
+        following = [*self._edges[1:], self._edges[-1]]
+        self._sweeps = [
+            max(end - start, self._saccade)
+            for (_, end), (start, _) in zip(self._edges, following, strict=True)
+        ]
+        firsts = range(len(layout) - size + 1)
+        self._all_long = [min(self._sweeps[n : n + size]) >= 2 * self._saccade for n in firsts]
+        starts, ends = zip(*self._edges, strict=True)
+        self._shared_spans = [(max(starts[n : n + size]), min(ends[n : n + size])) for n in firsts]
+        row, self._entered = np.indices((repeats * size, size))
+        self._left = row % size
+        self._firsts = self._left * (len(_MOVES) + 1)
+        self._columns: dict[int, NDArray[np.intp]] = {}
+        self.usual = (_FREE_SWEEPS * settings.jump, settings.jump)
 
     def along(self, x: float) -> float:
-        """How far ``x`` is from the start of the lines, in line widths."""
+        """How far ``x`` is from the start of the lines."""
         return x * self._scale - self._origin
 
-    def chances(
-        self, line: int, launch: float, landing: float, jump: float
-    ) -> tuple[float, float, float, float, float]:
-        """Of staying, going down one line, up one, down two, and to any one other line."""
-        settings, sweep, ahead = self._settings, self._sweeps[line], landing - launch
-        swept = returned = 0.0
+    def at_start(self, window: int, landing: float) -> Array:
+        """The chance of each line for the first fixation."""
+        at_top = self._settings.first_line * logistic((0.3 - landing + self._edges[0][0]) * 15)
+        chances = np.full(self._size, (1 - at_top) / self._count)
+        chances[0] += at_top * (window == 0)
+        return self._within(chances[self._entered], window, landing)
+
+    def between(
+        self, left: int, window: int, launch: float, landing: float, freedom: Freedom
+    ) -> Array:
+        """From the window that was ``left`` to the new one."""
+        columns = self._columns_for(window - left)
+        if landing >= launch and self._all_long[left]:
+            # Most saccades, whose chances are the same from every line.
+            table = np.array(self._chances(left, launch, landing, freedom))[columns]
+        else:
+            lines = range(left, left + self._size)
+            chances = np.array([self._chances(line, launch, landing, freedom) for line in lines])
+            table = chances.ravel()[self._firsts + columns]
+        return self._within(table, window, landing)
+
+    def judge(self, was: Freedom, line: int, ahead: float, down: float) -> tuple[Freedom, float]:
+        """The freedom after a saccade from ``line``, and the chance that it led to a glance."""
+        back, learning = self._back(line, ahead), self._settings.learning
+        free = logistic((abs(down - back) - _FREE) * _FREE_SHARPNESS)
+        (sweeps, jumps), usual = was, self.usual
+        glance = _GLANCE * free * (1 - back) * (1 - 4 * jumps * jumps) if jumps < 0.5 else 0.0
+        sweeps += min(learning * _SWEEP_LEARNING, 1) * max(back, free) * (usual[0] + free - sweeps)
+        jumps += min(learning * _JUMP_LEARNING, 1) * (1 - back) * (usual[1] + free - jumps)
+        return (sweeps, jumps), glance
+
+    def _chances(
+        self, line: int, launch: float, landing: float, freedom: Freedom
+    ) -> tuple[float, ...]:
+        settings, saccade, ahead = self._settings, self._saccade, landing - launch
+        back = swept = self._back(line, ahead)
+        if back:
+            unread = (self._edges[line][1] - launch) / saccade
+            at_end = logistic((_LINE_END - unread) * _LINE_END_SHARPNESS)
+            swept *= settings.early_sweep + (1 - settings.early_sweep) * at_end
+        returned = logistic((ahead - saccade - _SWEEP_UP) * 12)
+        sweeps, jumps = freedom
+        jumps *= 0.25 + _FREE_WITH_SIZE * abs(ahead)
+        other = (back * sweeps + (1 - back) * jumps) * self._per_line
+        return (
+            other + (1 - back) * (1 - returned) + _SAME_LINE_AGAIN * (back + returned),
+            other + settings.step + swept,
+            other + settings.step + settings.sweep_up * returned,
+            other + swept * (settings.skip + sweeps / 2),
+            other,
+        )
+
+    def _columns_for(self, shift: int) -> NDArray[np.intp]:
+        """Which of a line's chances each move has, where the window shifts by so many lines."""
+        if shift not in self._columns:
+            moved = shift + self._entered - self._left
+            self._columns[shift] = np.full(moved.shape, len(_MOVES), np.intp)
+            for column, move in enumerate(_MOVES):
+                self._columns[shift][moved == move] = column
+        return self._columns[shift]
+
+    def _back(self, line: int, ahead: float) -> float:
+        """The chance that a saccade from ``line`` went back to the start of a line."""
+        settings, sweep, back = self._settings, self._sweeps[line], 0.0
         if ahead < 0:
-            back = -ahead / max(sweep, self._saccade)
-            at_end = logistic((launch - self.ends[line] + 0.25 * sweep + self._saccade) * 12)
-            swept = logistic((back - settings.sweep_width) / settings.sweep_softness)
-            swept *= settings.early_sweep + (0.98 - settings.early_sweep) * at_end
-        elif ahead > 0.1 + self._saccade:
-            returned = settings.sweep_up * logistic((ahead - self._saccade - 0.4) * 12)
-        if sweep < 2 * self._saccade:
-            # From a very short line, a sweep looks like any other saccade.
-            swept = min(max(swept, 0.3), 0.7)
-        other = jump * (0.25 + 3 * abs(ahead)) * self._per_line
-        near = settings.step + other
-        skip = settings.skip * swept
-        return (1 - swept) * (1 - returned), swept + near, returned + near, skip + other, other
+            back = logistic((-ahead / sweep - settings.sweep_width) / settings.sweep_softness)
+        # From a very short line, a sweep looks like any other saccade.
+        return min(max(back, 0.3), 0.7) if sweep < 2 * self._saccade else back
+
+    def _within(self, table: Array, window: int, landing: float) -> Array:
+        """Gaze beyond a line's ends counts against that line."""
+        start, end = self._shared_spans[window]
+        if start <= landing <= end:
+            return table
+        margin = _MARGIN * self._saccade
+        edges = self._edges[window : window + self._size]
+        beyond = (max(landing - end, start - landing, 0.0) / margin for start, end in edges)
+        return table / np.array([1 + min(each, 30.0) ** 4 for each in beyond])[self._entered]

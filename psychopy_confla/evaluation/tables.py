@@ -11,29 +11,37 @@ from psychopy_confla.core.gaze import Sample
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.core.paper import PRESETS
 from psychopy_confla.core.trigger import Trigger
+from psychopy_confla.errors import InputError
 from psychopy_confla.evaluation.scoring import (
     accuracy,
     accuracy_from_samples,
+    answers_for,
     calibration_error,
     reliability,
 )
 from psychopy_confla.evaluation.simulation import DISTORTIONS, drifting_reader, simulate
-from psychopy_confla.evaluation.trials import FREE_READING, Labelled, degrade, reorder
+from psychopy_confla.evaluation.trials import FREE_READING, Labelled, degrade, mislead, reorder
 
 Table = list[list[Any]]
 _LIVE = ("nearest", "paper", "drift")
 _SEEDS = 5
-# Each takes one part away from a model.
+_NO_CONTEXT = {"fast_cm_per_s": 1e9, "sweep_width": 1e9}
+_UNVOTED = {"preset": "10", "vote_window": 0}
+_FORWARD = {**_UNVOTED, **_NO_CONTEXT, "segment": 1}
+# The paper's model is built up part by part, as there; the drift model loses one part at a time.
 _ABLATIONS: dict[str, tuple[str, dict[str, Any]]] = {
-    "paper, S=10": ("paper", {"preset": "10"}),
-    "no adaptive shift": ("paper", {"preset": "10", "adaptive_shift": False}),
-    "no voting": ("paper", {"preset": "10", "vote_window": 0}),
-    "no context rules": ("paper", {"preset": "10", "fast_cm_per_s": 1e9, "sweep_width": 1e9}),
-    "no backward pass": ("paper", {"preset": "10", "segment": 1}),
+    "paper: Gaussians": ("paper", _FORWARD | dict.fromkeys(("stay", "down", "up", "far"), 1)),
+    "+ forward pass": ("paper", _FORWARD),
+    "+ backward pass (S=10)": ("paper", {**_UNVOTED, **_NO_CONTEXT}),
+    "+ context rules": ("paper", _UNVOTED),
+    "+ voting": ("paper", {"preset": "10"}),
+    "the same without the adaptive shift": ("paper", {"preset": "10", "adaptive_shift": False}),
     "drift": ("drift", {}),
     "no slope or stretch": ("drift", {"slope_sd": 0, "stretch_sd": 0}),
-    "no steady filter": ("drift", {"steady": 0}),
-    "no excursions": ("drift", {"excursion_sd": 0}),
+    "no steady trackers": ("drift", {"steady": 0}),
+    "only steady trackers": ("drift", {"steady": 1}),
+    "no recovery": ("drift", {"recovery": 0}),
+    "no patches or excursions": ("drift", {"patch_sd": 0, "excursion_sd": 0}),
     "no wander": ("drift", {"wander": 0, "saccade_wander": 0}),
     "no learning of noise and jumps": ("drift", {"learning": 0}),
     "no not-reading state": ("drift", {"not_reading": 0}),
@@ -42,6 +50,13 @@ _ABLATIONS: dict[str, tuple[str, dict[str, Any]]] = {
 
 def _scores(trials: Sequence[Labelled], model: str, settings: Any = None) -> Any:
     return np.array([accuracy(trial, model, settings) for trial in trials])
+
+
+def _with_little_drift(trials: Sequence[Labelled]) -> list[Labelled]:
+    """Each once for every seed."""
+    if steady := [trial for trial in trials if accuracy(trial, "nearest") >= 95]:
+        return steady * _SEEDS
+    raise InputError("No trial has little drift (nearest line 95 % right). Name other analyses.")
 
 
 def by_group(trials: Sequence[Labelled]) -> Table:
@@ -72,11 +87,32 @@ def degraded(trials: Sequence[Labelled]) -> Table:
 
 
 def free_reading(trials: Sequence[Labelled]) -> Table:
-    steady = [trial for trial in trials if accuracy(trial, "nearest") >= 95] * _SEEDS
+    steady = _with_little_drift(trials)
     table: Table = [["reader", *_LIVE]]
     for kind in FREE_READING:
         free = [reorder(trial, kind, seed) for seed, trial in enumerate(steady, 1000)]
         table.append([kind, *(_scores(free, model).mean() for model in _LIVE)])
+    return table
+
+
+def recovery(trials: Sequence[Labelled]) -> Table:
+    """How the drift model fares after it has been misled, without discarded fixations."""
+    scored = []
+    for seed, original in enumerate(_with_little_drift(trials), 1000):
+        trial, end = mislead(original, seed)
+        pairs = list(zip(answers_for(trial, "drift"), trial.lines, strict=True))[end:]
+        scored += [
+            (later, answer.best_line == line, answer.confidence)
+            for later, (answer, line) in enumerate(pairs, 1)
+            if line is not None
+        ]
+    later, correct, confidence = np.array(scored).T
+    table: Table = [["fixations later", "correct", "confidence", "confidence when wrong"]]
+    for first, last in ((1, 5), (6, 20), (21, 40), (41, 60), (61, 80), (81, 120)):
+        if (span := (first <= later) & (later <= last)).any():
+            wrong = confidence[span & (correct == 0)]
+            means = (correct[span], confidence[span], wrong)
+            table.append([f"{first}-{last}", *(100 * e.mean() if len(e) else "" for e in means)])
     return table
 
 
@@ -162,6 +198,7 @@ ANALYSES: dict[str, Callable[[Sequence[Labelled]], Table]] = {
     "segments": by_segment,
     "degraded": degraded,
     "free": free_reading,
+    "recovery": recovery,
     "simulation": simulated,
     "ablation": ablation,
     "reliability": calibration,

@@ -79,6 +79,17 @@ def degrade(trial: Labelled, seed: int) -> Labelled:
     return distort(replace(trial, fixations=fixations, lines=lines), seed, 10, 0.02, 0.02)
 
 
+def mislead(trial: Labelled, seed: int) -> tuple[Labelled, int]:
+    """Gaze is a whole line too high until a return sweep; also, the first fixation after that.
+
+    That looks just like skipping a line, so a model that has learnt the error locks on a line off.
+    """
+    line = random.Random(seed).randint(2, 4)
+    end = next((at for at, each in enumerate(trial.lines) if each and each >= line), 0)
+    fixations = [replace(each, y=each.y - trial.layout.pitch) for each in trial.fixations[:end]]
+    return replace(trial, fixations=fixations + trial.fixations[end:]), end
+
+
 def reorder(trial: Labelled, kind: str, seed: int) -> Labelled:
     """Cut a trial into its lines, and put them together as a freer reader would read."""
     chance, count = random.Random(seed), len(trial.layout)

@@ -7,11 +7,11 @@ from typing import Any
 
 from psychopy_confla.clock import now
 from psychopy_confla.core.assigner import LineAssigner
+from psychopy_confla.core.drift_settings import WITHOUT_DRIFT
 from psychopy_confla.core.events import Event, LineChange, ScoredFixation, Trial
 from psychopy_confla.core.follower import Follower
 from psychopy_confla.core.gaze import Fixation, Record
 from psychopy_confla.core.layout import Layout, Line
-from psychopy_confla.core.moves import WITHOUT_DRIFT
 from psychopy_confla.core.progress import Progress
 from psychopy_confla.errors import InputError
 from psychopy_confla.runtime.hooks import Hooks

@@ -1,6 +1,8 @@
+import json
 import subprocess
 import sys
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from psychopy_confla import ConflaError, Fixation, Layout, Line, LineAssigner
+from psychopy_confla.core.assignment import DriftPrior
 from psychopy_confla.core.layout import monospaced_layout
 from tests.support.gaze import WORDS, fixations_at, page, reading
 
@@ -72,6 +75,39 @@ def test_looking_away_is_deferred_and_drags_nothing():
     assert all(answer.line is None and answer.confidence < 0.5 for answer in answers[10:22])
     assert [each.line for each in answers[22:]] == [each.line for each in steady[10:]]
     assert answers[-1].drift == pytest.approx(steady[-1].drift, abs=1)
+
+
+def test_a_glance_across_the_text_is_deferred_and_a_jump_is_followed():
+    layout = page(10)
+    points, far = reading(layout, [0, 1, 2]), (600, layout.centres[7])
+    glanced = lines_of(LineAssigner(layout), [*points[:10], far, *points[10:]])
+    assert (glanced[10], glanced[12:]) == (None, [1] * 3 + [2] * 7)
+    assert lines_of(LineAssigner(layout), [*points[:10], far, (720, far[1])])[10:] == [None, 7]
+
+
+@pytest.mark.parametrize("off_by", [-1, 1])
+def test_short_lines_undo_a_wrong_lock(off_by):
+    texts = [WORDS[: 20 if line % 4 == 3 else None].strip() for line in range(14)]
+    layout = monospaced_layout(texts, left=140, first_centre=120, pitch=60, character_width=16)
+    # A drift check that is wrong by a whole line, and no first line to show it.
+    assigner = LineAssigner(layout, prior=DriftPrior(-off_by * layout.pitch, 5))
+    answers = assigner.assign_all(fixations_at(reading(layout, range(5, 14))))
+    assert answers[3].best_line == 5 + off_by
+    assert [answer.line for answer in answers[-28:]] == [10 + i // 7 for i in range(28)]
+    assert answers[-1].drift == pytest.approx(0, abs=10)
+
+
+def test_error_that_grows_down_the_page_is_known_on_a_jump_back():
+    layout, order = page(12), [*range(12), 1, 2]
+    points = [(x, y + 0.12 * (y - 120)) for x, y in reading(layout, order)]
+    assert lines_of(LineAssigner(layout), points)[3::7] == order
+
+
+def test_the_settings_of_the_first_release_are_still_taken():
+    stored = Path(__file__).parents[1] / "cli" / "format1" / "p_trials.jsonl"
+    settings = json.loads(stored.read_text("utf-8"))["assigner"]["settings"]
+    lines = lines_of(LineAssigner(page(), settings=settings), reading(page(), range(6)))
+    assert lines == [index // 7 for index in range(42)]
 
 
 @both_models

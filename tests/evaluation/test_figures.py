@@ -38,9 +38,14 @@ def test_degraded_recordings(table):
 
 
 def test_free_readers(table):
-    for kind, (nearest, _, drift) in table("free").items():
-        # Jumping every four fixations leaves no reading order to gain from: level is the best yet.
-        assert drift >= nearest - (0.1 if kind == "jump" else 0)
+    for nearest, _, drift in table("free").values():
+        assert drift > nearest
+
+
+def test_a_wrong_lock_is_doubted_and_then_undone(table):
+    rows = table("recovery")
+    assert rows["81-120"][0] > rows["6-20"][0] + 10
+    assert max(when_wrong for _, _, when_wrong in rows.values()) < 90
 
 
 def test_samples_are_as_good_as_fixations(table):

@@ -149,8 +149,8 @@ class LineTrackerComponent(Component):
             )
 
     def write_early_text(self, buff: Any) -> None:
-        """Let a calibration before the first trial know the line spacing, where it is fixed."""
-        if "$" not in str(self.params["linesFile"].val):
+        """Let a calibration before the first trial know the Textbox's line spacing."""
+        if not self._given("linesFile"):
             buff.writeIndentedLines(f"{self.name}.textbox = {self._text_code()}\n")
 
     def _text_code(self) -> str:

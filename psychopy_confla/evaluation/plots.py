@@ -31,7 +31,7 @@ def plot(name: str, table: Table, path: Path) -> None:
     else:
         axes = figure.add_subplot(ylabel=header[0])
         _bars(axes, header, rows)
-    axes.legend(loc="lower left")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     figure.savefig(path)
 
 

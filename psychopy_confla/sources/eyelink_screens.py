@@ -8,12 +8,14 @@ from psychopy_confla.errors import TrackerError
 from psychopy_confla.sources.eyelink_link import import_library
 
 _ESCAPED = 27
+_KEYS = "EyeLink set-up\n\nEnter: camera\nC: calibrate\nV: validate\nEscape: go on"
 
 
 def set_up(link: Any, win: Any) -> bool:
     """Camera set-up, calibration and validation. Dummy mode has none."""
     with _graphics(link, win):
         if live := link.isConnected() > 0:
+            _show_keys(win)
             link.doTrackerSetup()
     return bool(live)
 
@@ -51,9 +53,21 @@ def _graphics(link: Any, win: Any) -> Iterator[None]:
             ) from error
 
 
-def _display(link: Any, win: Any) -> Any:
+def _show_keys(win: Any) -> None:
+    """SR Research's screen stays blank until the first key."""
+    from psychopy.visual import TextStim
+
+    TextStim(win, _KEYS, units="pix", height=22, color=_ink(win)).draw()
+    win.flip()
+
+
+def _ink(win: Any) -> str:
     from psychopy.colors import Color
 
+    return "white" if Color(win.color, win.colorSpace).rgb1.mean() < 0.4 else "black"
+
+
+def _display(link: Any, win: Any) -> Any:
     try:
         from EyeLinkCoreGraphicsPsychoPy import EyeLinkCoreGraphicsPsychoPy
     except ImportError as error:
@@ -61,9 +75,7 @@ def _display(link: Any, win: Any) -> Any:
     display = EyeLinkCoreGraphicsPsychoPy(link, win)
     if win.useRetina:
         display.fixMacRetinaDisplay()
-    # Its targets are black, whatever they stand on.
-    if Color(win.color, win.colorSpace).rgb1.mean() < 0.4:
-        display.setCalibrationColors("white", win.color)
+    display.setCalibrationColors(_ink(win), win.color)
     return display
 
 

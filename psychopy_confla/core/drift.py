@@ -73,12 +73,13 @@ class DriftModel:
         return self._filter.advance(self._belief, fixation.x, y)
 
     def _answer(self, step: Step, lines: list[float]) -> Assignment:
-        most = max(lines)
-        best = step.window + lines.index(most)
+        most, first = max(lines), step.window
+        best = first + lines.index(most)
         # Gaze that is not reading favours no line.
-        away = (1 - sum(lines)) / self._count
-        chances = [away if away > 0 else 0.0] * self._count
-        chances[step.window : step.window + len(lines)] = [chances[0] + each for each in lines]
+        away = abs(1 - sum(lines)) / self._count
+        chances = [away] * self._count
+        for line, chance in enumerate(lines, first):
+            chances[line] += chance
         decided = best if most >= self._threshold and step.links is not None else None
         drift = self._filter.error_on(step, best) * self._pitch
         return Assignment(decided, best, chances[best], np.array(chances), drift)

@@ -13,6 +13,8 @@ from psychopy_confla.core.layout import Layout
 # return sweep starts, how sharply that is so, and how far outside a line gaze may stray.
 _SACCADE = 8
 _LINE_END, _LINE_END_SHARPNESS, _MARGIN = 0.88, 6.9, 0.2
+# No return sweep is shorter than this share of ``sweep_width``.
+_LEAST_SWEEP = 0.5
 # The forward jump, in line widths, that as likely as not goes back to the line above.
 _SWEEP_UP = 0.53
 # The chance that a jump across the page stays on its line.
@@ -59,14 +61,21 @@ class Moves:
             max(end - start, self._saccade)
             for (_, end), (start, _) in zip(self._edges, following, strict=True)
         ]
+        # A saccade that goes further ahead than this is no sweep. From a very short line, any is.
+        self._short_of_sweep = [
+            -_LEAST_SWEEP * settings.sweep_width * sweep if sweep >= 2 * self._saccade else math.inf
+            for sweep in self._sweeps
+        ]
         firsts = range(len(layout) - size + 1)
-        self._all_long = [min(self._sweeps[n : n + size]) >= 2 * self._saccade for n in firsts]
+        self._short_of_any = [max(self._short_of_sweep[n : n + size]) for n in firsts]
         starts, ends = zip(*self._edges, strict=True)
         self._shared_spans = [(max(starts[n : n + size]), min(ends[n : n + size])) for n in firsts]
         row, self._entered = np.indices((repeats * size, size))
         self._left = row % size
         self._firsts = self._left * (len(_MOVES) + 1)
         self._columns: dict[int, NDArray[np.intp]] = {}
+        self._sweep_learning = min(settings.learning * _SWEEP_LEARNING, 1.0)
+        self._jump_learning = min(settings.learning * _JUMP_LEARNING, 1.0)
         self.usual = (_FREE_SWEEPS * settings.jump, settings.jump)
 
     def along(self, x: float) -> float:
@@ -84,46 +93,36 @@ class Moves:
         self, left: int, window: int, launch: float, landing: float, freedom: Freedom
     ) -> Array:
         """From the window that was ``left`` to the new one."""
+        settings, ahead, (sweeps, jumps) = self._settings, landing - launch, freedom
+        returned = logistic((ahead - self._saccade - _SWEEP_UP) * 12)
+        other = jumps * (0.25 + _FREE_WITH_SIZE * abs(ahead)) * self._per_line
+        stay = 1 - returned + _SAME_LINE_AGAIN * returned
+        up = settings.step + settings.sweep_up * returned
+        plain = (other + stay, other + settings.step, other + up, other, other)
         columns = self._columns_for(window - left)
-        if landing >= launch and self._all_long[left]:
+        if ahead > self._short_of_any[left]:
             # Most saccades, whose chances are the same from every line.
-            table = np.array(self._chances(left, launch, landing, freedom))[columns]
-        else:
-            lines = range(left, left + self._size)
-            chances = np.array([self._chances(line, launch, landing, freedom) for line in lines])
-            table = chances.ravel()[self._firsts + columns]
-        return self._within(table, window, landing)
+            return self._within(np.array(plain)[columns], window, landing)
+        chances: list[float] = []
+        for line in range(left, left + self._size):
+            if back := self._back(line, ahead):
+                swept = back * self._onwards(line, launch)
+                free = other + back * (sweeps * self._per_line - other)
+                same = stay + back * (_SAME_LINE_AGAIN - stay)
+                down, skip = settings.step + swept, swept * (settings.skip + sweeps / 2)
+                chances += free + same, free + down, free + up, free + skip, free
+            else:
+                chances += plain
+        return self._within(np.array(chances)[self._firsts + columns], window, landing)
 
     def judge(self, was: Freedom, line: int, ahead: float, down: float) -> tuple[Freedom, float]:
         """The freedom after a saccade from ``line``, and the chance that it led to a glance."""
-        back, learning = self._back(line, ahead), self._settings.learning
+        back, (sweeps, jumps) = self._back(line, ahead), was
         free = logistic((abs(down - back) - _FREE) * _FREE_SHARPNESS)
-        (sweeps, jumps), usual = was, self.usual
-        glance = _GLANCE * free * (1 - back) * (1 - 4 * jumps * jumps) if jumps < 0.5 else 0.0
-        sweeps += min(learning * _SWEEP_LEARNING, 1) * max(back, free) * (usual[0] + free - sweeps)
-        jumps += min(learning * _JUMP_LEARNING, 1) * (1 - back) * (usual[1] + free - jumps)
+        glance = _GLANCE * free * (1 - back) * (1 - 4 * jumps * jumps)
+        sweeps += self._sweep_learning * max(back, free) * (self.usual[0] + free - sweeps)
+        jumps += self._jump_learning * (1 - back) * (self.usual[1] + free - jumps)
         return (sweeps, jumps), glance
-
-    def _chances(
-        self, line: int, launch: float, landing: float, freedom: Freedom
-    ) -> tuple[float, ...]:
-        settings, saccade, ahead = self._settings, self._saccade, landing - launch
-        back = swept = self._back(line, ahead)
-        if back:
-            unread = (self._edges[line][1] - launch) / saccade
-            at_end = logistic((_LINE_END - unread) * _LINE_END_SHARPNESS)
-            swept *= settings.early_sweep + (1 - settings.early_sweep) * at_end
-        returned = logistic((ahead - saccade - _SWEEP_UP) * 12)
-        sweeps, jumps = freedom
-        jumps *= 0.25 + _FREE_WITH_SIZE * abs(ahead)
-        other = (back * sweeps + (1 - back) * jumps) * self._per_line
-        return (
-            other + (1 - back) * (1 - returned) + _SAME_LINE_AGAIN * (back + returned),
-            other + settings.step + swept,
-            other + settings.step + settings.sweep_up * returned,
-            other + swept * (settings.skip + sweeps / 2),
-            other,
-        )
 
     def _columns_for(self, shift: int) -> NDArray[np.intp]:
         """Which of a line's chances each move has, where the window shifts by so many lines."""
@@ -136,18 +135,27 @@ class Moves:
 
     def _back(self, line: int, ahead: float) -> float:
         """The chance that a saccade from ``line`` went back to the start of a line."""
-        settings, sweep, back = self._settings, self._sweeps[line], 0.0
-        if ahead < 0:
-            back = logistic((-ahead / sweep - settings.sweep_width) / settings.sweep_softness)
-        # From a very short line, a sweep looks like any other saccade.
-        return min(max(back, 0.3), 0.7) if sweep < 2 * self._saccade else back
+        if ahead > (limit := self._short_of_sweep[line]):
+            return 0.0
+        beyond = -ahead / self._sweeps[line] - self._settings.sweep_width
+        back = logistic(beyond / self._settings.sweep_softness)
+        return min(max(back, 0.3), 0.7) if limit > 0 else back
+
+    def _onwards(self, line: int, launch: float) -> float:
+        """The weight of a sweep to the next line, which is less from the middle of this one."""
+        early, unread = self._settings.early_sweep, (self._edges[line][1] - launch) / self._saccade
+        return early + (1 - early) * logistic((_LINE_END - unread) * _LINE_END_SHARPNESS)
 
     def _within(self, table: Array, window: int, landing: float) -> Array:
         """Gaze beyond a line's ends counts against that line."""
         start, end = self._shared_spans[window]
         if start <= landing <= end:
             return table
-        margin = _MARGIN * self._saccade
-        edges = self._edges[window : window + self._size]
-        beyond = (max(landing - end, start - landing, 0.0) / margin for start, end in edges)
-        return table / np.array([1 + min(each, 30.0) ** 4 for each in beyond])[self._entered]
+        weights = [
+            1.0 if start <= landing <= end else self._outside(max(landing - end, start - landing))
+            for start, end in self._edges[window : window + self._size]
+        ]
+        return table * np.array(weights)[self._entered]
+
+    def _outside(self, distance: float) -> float:
+        return 1 / (1 + min(distance / (_MARGIN * self._saccade), 30.0) ** 4)

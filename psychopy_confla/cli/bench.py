@@ -57,17 +57,17 @@ def _times(action: Callable[[Any], object], items: Iterable[Any]) -> Any:
 
 
 def _per_fixation() -> None:
-    trial = simulate(0, noise=10, within=0.1)
+    trial = simulate(0, noise=10, within=0.25)
     centres, rounds = trial.layout.centres, []
     for _ in range(30):  # In turns, so that other load falls on all alike.
         actions: list[Any] = [lambda fixation: np.argmin(np.abs(centres - fixation.y))]
         actions += [LineAssigner(trial.layout, model).update for model in MODELS]
-        rounds.append([np.median(_times(action, trial.fixations)) for action in actions])
+        rounds.append([_times(action, trial.fixations).mean() for action in actions])
     nearest, *others = np.median(rounds, axis=0)
     named = dict(zip(MODELS, others, strict=True))
     if importlib.util.find_spec("eyekit"):
         named["Eyekit's slice (whole trial)"] = _slice_time(trial) / len(trial.fixations)
-    print(f"Per fixation, 12 lines; nearest line takes {1e6 * nearest:.1f} us")
+    print(f"Per fixation, mean, 12 lines; nearest line takes {1e6 * nearest:.1f} us")
     for name, spent in named.items():
         print(f"  {name}: {spent / nearest:.1f} x")
 

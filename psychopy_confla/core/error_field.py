@@ -62,8 +62,8 @@ class ErrorField:
         self._renewed[OFFSET::count, OFFSET] = _KINDS[:, count] ** 2
         self.covariance[OFFSET::count, OFFSET] += doubt**2
         self._row, self._column = np.indices(self.covariance.shape)
-        self._kind, self._part = np.divmod(self._row, count)
-        self._other_row = self._kind * count + self._column
+        kind, self._part = np.divmod(self._row, count)
+        self._kind, self._other_row = kind[:, 0].copy(), kind * count + self._column
 
     def after_saccade(self, covariance: Array, along: float, down: float) -> tuple[Array, Array]:
         """The share of each part that is left after a saccade of this size, and the covariance."""
@@ -74,12 +74,17 @@ class ErrorField:
         wander = settings.wander**2 + (settings.saccade_wander * along) ** 2
         kept = np.array((1 - settings.pull, 1.0, 1.0, 1.0, patch, tilt, excursion))
         fresh = np.array((wander, 0.0, 0.0, 0.0, 1 - patch**2, 1 - tilt**2, 1 - excursion**2))
-        faded = covariance * kept[self._part] * kept[self._column]
-        return kept, faded + self._renewed * fresh[self._part]
+        faded = kept[self._part]
+        faded *= kept[self._column]
+        faded *= covariance
+        faded += self._renewed * fresh[self._part]
+        return kept, faded
 
     def after_fixation(self, covariance: Array, gain: Array, precision: Array) -> Array:
         """The Kalman update, with a precision for each kind."""
-        return covariance - gain[self._row] * gain[self._other_row] * precision[self._kind]
+        learnt = gain[self._row]
+        learnt *= (gain * precision[self._kind])[self._other_row]
+        return covariance - learnt
 
 
 def parts_at(along: float, row: float) -> Array:

@@ -85,12 +85,14 @@ class LineFilter:
         self._moves = Moves(layout, settings, size, kinds)
         rows = (layout.centres - layout.centres[0]) / layout.pitch
         self._rows: list[float] = rows.tolist()
-        self._borders: list[float] = ((rows[1:] + rows[:-1]) / 2).tolist()
+        # The heights at which the window moves on, so that the nearest line is in its middle.
+        borders, count = (rows[1:] + rows[:-1]) / 2, len(rows) - size + 1
+        self._borders: list[float] = borders[size // 2 :][: count - 1].tolist()
         # For each link, and each entry of the errors: where its hypothesis, kind and so on are.
         self._origin, target = np.indices((kinds * size, size))
         self._owner, self._part = np.indices((kinds * size, _PARTS))
         self._kind, self._gain = self._origin // size, self._owner // size * _PARTS + self._part
-        self._targets = [rows[first + target] for first in range(len(rows) - size + 1)]
+        self._targets = [rows[first + target] for first in range(count)]
         self._moved = target - self._origin % size
         self._by_kind, self._all = np.eye(kinds).repeat(size, axis=1), np.ones(kinds * size)
         # Some weight always goes to a tracker with no error at all, so that a wrong lock can end.
@@ -112,8 +114,7 @@ class LineFilter:
 
         corrected = y - errors.dot(parts)
         height = corrected.item(last.best)
-        nearest = bisect.bisect(self._borders, height)
-        window = int(_clip(nearest - size // 2, 0, len(self._targets) - 1))
+        window = bisect.bisect(self._borders, height)
         # The stretch counts at the line that is read: at the gaze, it could explain any noise.
         targets, stretch = self._targets[window], errors[:, STRETCH][self._origin]
         residuals = corrected[self._origin] - targets - stretch * (targets - row)
@@ -184,7 +185,8 @@ class LineFilter:
         merged = self._by_kind.dot(pulls).ravel()[self._owner] * gain[self._gain]
         merged += inherited.reshape(merged.shape)
         weights = self._by_kind.dot(links).ravel() + self._restarts * total
-        return weights / total, merged / weights[self._owner]
+        merged /= weights[self._owner]
+        return weights / total, merged
 
     def _noise_after(self, noise: float, surprise: float) -> float:
         excess = _clip(surprise, 0.0, _MOST_SURPRISE) - _USUAL_SURPRISE

@@ -25,8 +25,11 @@ _DEGREES, _T_SCALE = np.array(5.0), 0.38 * 5**3
 _ROBUSTNESS, _TRUST = 0.11, 0.83
 # The noise is steered towards this mean of squared standard residuals, each capped; and its limit.
 _USUAL_SURPRISE, _MOST_SURPRISE, _MOST_NOISE = 0.47, 6.0, 0.5
-# Added to ``not_reading`` after a fixation that was not reading.
-_STAYING_AWAY = 0.019
+# After a fixation that was not reading: what is added to ``not_reading`` on a page of up to so
+# many lines, and to the reader's freedom, since they may come back anywhere.
+_STAYING_AWAY, _USUAL_LINES, _COMING_BACK = 0.019, 12, 0.5
+# Lines above or below the text from which gaze is seldom reading, and its density there.
+_OFF_TEXT, _OFF_TEXT_DENSITY = 1.1, 0.1
 # A chance that is too slight to count.
 _SLIGHT = 0.001
 
@@ -83,6 +86,7 @@ class LineFilter:
         self._settings, self._field = settings, ErrorField(settings, len(layout), doubt)
         kinds = len(self._field.chances)
         self._moves = Moves(layout, settings, size, kinds)
+        self._staying_away = _STAYING_AWAY * min(1.0, _USUAL_LINES / len(layout))
         rows = (layout.centres - layout.centres[0]) / layout.pitch
         self._rows: list[float] = rows.tolist()
         # The heights at which the window moves on, so that the nearest line is in its middle.
@@ -124,11 +128,13 @@ class LineFilter:
         if before.line < 0:
             moves = self._moves.at_start(window, along)
         else:
-            moves = self._moves.between(last.window, window, before.along, along, before.freedom)
+            (sweeps, jumps), returning = before.freedom, _COMING_BACK * last.away
+            freedom = sweeps + returning, jumps + returning
+            moves = self._moves.between(last.window, window, before.along, along, freedom)
         links = reading = weights * moves / (np.sqrt(spread) * tail * tail * tail)
 
         lines = self._all.dot(reading).tolist()
-        idle = (self._settings.not_reading + _STAYING_AWAY * last.away) / _T_SCALE
+        idle = self._not_reading(last.away, y, height) / _T_SCALE
         total = sum(lines) + idle + 1e-100
         lines, away = [each / total for each in lines], idle / total
         if away > 1 - _SLIGHT or (away > 0.5 and (window != last.window or before.line < 0)):
@@ -175,6 +181,13 @@ class LineFilter:
             smoothed.append((self._all.dot(step.reading * by_link) / earlier.sum()).tolist())
             later = earlier / earlier.sum()
         return smoothed[::-1]
+
+    def _not_reading(self, away: float, y: float, height: float) -> float:
+        """Its density, which is high off the text, unless only the correction puts gaze there."""
+        density, bottom = self._settings.not_reading + self._staying_away * away, self._rows[-1]
+        if not -_OFF_TEXT < height < bottom + _OFF_TEXT and not -0.5 < y < bottom + 0.5:
+            return density + _OFF_TEXT_DENSITY
+        return density
 
     def _merge(
         self, links: Array, errors: Array, pulls: Array, gain: Array, total: float

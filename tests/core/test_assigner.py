@@ -66,15 +66,28 @@ def test_tracks_drift_at_any_scale_and_carries_it_on():
         assert assigner.carry().offset > 0
 
 
-def test_looking_away_is_deferred_and_drags_nothing():
+@pytest.mark.parametrize(
+    "places", [[(600, 900), (620, 950), (-500, 200)], [(500, 500), (620, 505), (750, 495)]]
+)
+def test_looking_away_is_deferred_and_drags_nothing(places):
     layout = page()
     points = reading(layout, [0, 1, 2])
-    away = [(600, 900), (620, 950), (-500, 200)] * 4
+    away = places * 4
     steady = LineAssigner(layout).assign_all(fixations_at(points))
     answers = LineAssigner(layout).assign_all(fixations_at(points[:10] + away + points[10:]))
     assert all(answer.line is None and answer.confidence < 0.5 for answer in answers[10:22])
     assert [each.line for each in answers[22:]] == [each.line for each in steady[10:]]
     assert answers[-1].drift == pytest.approx(steady[-1].drift, abs=1)
+
+
+@pytest.mark.parametrize("count", [10, 200])
+@pytest.mark.parametrize("read_first", [0, 10])
+@pytest.mark.parametrize("back_at", [0, 3, 8])
+def test_a_reader_who_looked_away_may_come_back_anywhere(count, read_first, back_at):
+    layout = page(count)
+    points = reading(layout, [0, 1])[:read_first] + [(600, -200)] * 3
+    lines = lines_of(LineAssigner(layout), points + reading(layout, [back_at])[3:])
+    assert lines[-3:] == [back_at] * 3
 
 
 def test_a_glance_across_the_text_is_deferred_and_a_jump_is_followed():

@@ -38,10 +38,10 @@ _STRETCHED_LINES = 12
 class ErrorField:
     """Covariances are those of all kinds of tracker, one below the other.
 
-    ``doubt`` is added to the offset's spread at the start.
+    ``offset`` is known beforehand, and ``doubt`` is added to its spread.
     """
 
-    def __init__(self, settings: DriftSettings, lines: int, doubt: float) -> None:
+    def __init__(self, settings: DriftSettings, lines: int, offset: float, doubt: float) -> None:
         self._settings = settings
         spreads = (
             settings.offset_sd,
@@ -58,6 +58,10 @@ class ErrorField:
             [settings.steady, *((1 - settings.steady) * share for share in _UNSTEADY_SHARES)]
         )
         self.covariance = np.vstack([np.diag(kind[:count] * spreads) ** 2 for kind in _KINDS])
+        #: Each kind's parts before any gaze. The last kind starts from nothing, in case what is
+        #: known is wrong.
+        self.errors = np.zeros((len(_KINDS), count))
+        self.errors[:-1, OFFSET] = offset
         self._renewed = self.covariance.copy()
         self._renewed[OFFSET::count, OFFSET] = _KINDS[:, count] ** 2
         self.covariance[OFFSET::count, OFFSET] += doubt**2

@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from psychopy_confla.core.drift_settings import DriftSettings
-from psychopy_confla.core.error_field import OFFSET, PARTS, STRETCH, Array, ErrorField, parts_at
+from psychopy_confla.core.error_field import PARTS, STRETCH, Array, ErrorField, parts_at
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.core.moves import Freedom, Moves
 
@@ -83,7 +83,7 @@ class LineFilter:
         self, layout: Layout, settings: DriftSettings, offset: float, doubt: float
     ) -> None:
         size = self._size = min(_WINDOW, len(layout))
-        self._settings, self._field = settings, ErrorField(settings, len(layout), doubt)
+        self._settings, self._field = settings, ErrorField(settings, len(layout), offset, doubt)
         kinds = len(self._field.chances)
         self._moves = Moves(layout, settings, size, kinds)
         self._staying_away = _STAYING_AWAY * min(1.0, _USUAL_LINES / len(layout))
@@ -103,7 +103,7 @@ class LineFilter:
         chances = self._field.chances.repeat(size)
         self._restarts = chances * settings.recovery + 1e-100
         reader = Reader(-1, 0.0, 0.0, 0.0, offset, settings.noise**2, self._moves.usual)
-        errors = offset * (self._part == OFFSET)
+        errors = self._field.errors.repeat(size, axis=0)
         self.start = Belief(0, chances / size, errors, self._field.covariance, 0, reader, 0.0)
 
     def advance(self, last: Belief, x: float, y: float) -> Step:

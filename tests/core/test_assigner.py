@@ -110,6 +110,13 @@ def test_short_lines_undo_a_wrong_lock(off_by):
     assert answers[-1].drift == pytest.approx(0, abs=10)
 
 
+def test_a_prior_that_the_first_line_contradicts_is_doubted():
+    layout = page()
+    assigner = LineAssigner(layout, prior=DriftPrior(-layout.pitch, 10))
+    answers = assigner.assign_all(fixations_at(reading(layout, [0])))
+    assert all(answer.posterior[1] < 0.75 for answer in answers)
+
+
 def test_error_that_grows_down_the_page_is_known_on_a_jump_back():
     layout, order = page(12), [*range(12), 1, 2]
     points = [(x, y + 0.12 * (y - 120)) for x, y in reading(layout, order)]

@@ -54,9 +54,12 @@ def _scores(trials: Sequence[Labelled], model: str, settings: Any = None) -> Any
 
 def _with_little_drift(trials: Sequence[Labelled]) -> list[Labelled]:
     """Each once for every seed."""
-    if steady := [trial for trial in trials if accuracy(trial, "nearest") >= 95]:
+    if steady := [t for t in trials if len(t.layout) > 3 and accuracy(t, "nearest") >= 95]:
         return steady * _SEEDS
-    raise InputError("No trial has little drift (nearest line 95 % right). Name other analyses.")
+    raise InputError(
+        "No trial has four lines or more and little drift (nearest line 95 % right). "
+        "Name the analyses other than free and recovery."
+    )
 
 
 def by_group(trials: Sequence[Labelled]) -> Table:

@@ -1,6 +1,7 @@
 """The EyeLink's own set-up and drift check, drawn by SR Research's graphics package."""
 
 import contextlib
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,18 +15,28 @@ _KEYS = "EyeLink set-up\n\nEnter: camera\nC: calibrate\nV: validate\nEscape: go 
 def set_up(link: Any, win: Any) -> bool:
     """Camera set-up, calibration and validation. Dummy mode has none."""
     with _graphics(link, win):
-        if live := link.isConnected() > 0:
-            _show_keys(win)
+        if link.isConnected() <= 0:
+            return False
+        _show_keys(win)
+        try:
             link.doTrackerSetup()
-    return bool(live)
+        except RuntimeError as error:
+            raise TrackerError(
+                f"The EyeLink's set-up failed ({error}). Check its cable and Host."
+            ) from error
+    return True
 
 
 def check_drift(link: Any, win: Any, x: float, y: float) -> bool:
     """Wait until the Host accepts a look at the target; say whether Escape led to set-up."""
-    escaped = False
+    escaped, x, y = False, round(x), round(y)
     with _graphics(link, win):
-        while link.isConnected() > 0 and link.doDriftCorrect(round(x), round(y), 1, 1) == _ESCAPED:
-            escaped = True
+        try:
+            while link.isConnected() > 0 and link.doDriftCorrect(x, y, 1, 1) == _ESCAPED:
+                escaped = True
+        except RuntimeError as error:
+            # Not worth ending a session for: our own measurement follows.
+            warnings.warn(f"The EyeLink's drift check failed ({error}).", stacklevel=4)
     return escaped
 
 
@@ -45,12 +56,7 @@ def _graphics(link: Any, win: Any) -> Iterator[None]:
         if not (pylink.eyelink.customGraphics or pylink.eyelink.pylinkcg):
             pylink.openGraphicsEx(_display(link, win))
             undo.callback(pylink.closeGraphics)
-        try:
-            yield
-        except RuntimeError as error:
-            raise TrackerError(
-                f"The EyeLink's screens failed ({error}). Check its cable and Host."
-            ) from error
+        yield
 
 
 def _show_keys(win: Any) -> None:

@@ -4,9 +4,10 @@ import types
 import numpy as np
 import pytest
 
-from psychopy_confla import ConflaError, open_source
+from psychopy_confla import ConflaError, LineTracker, check_drift, open_source
 from psychopy_confla.builder.gaze_calibration import GazeCalibrationRoutine
 from psychopy_confla.files.log_reading import replay_log
+from psychopy_confla.runtime.targets import TargetScreen
 from tests.support.builder import (
     compile_experiment,
     data_of,
@@ -147,6 +148,19 @@ thisExp.addData('drawn', str(drawn))
     setup, check, trial = own_rows(tmp_path)
     assert (setup["setup.calibrated"], check["check.y"]) == ("True", "270.0")
     assert trial["drawn"] == "[(960, 270), (960, 270)]"
+
+
+def test_a_drift_check_that_the_host_refuses_does_not_end_the_study(win, eyelink, monkeypatch):
+    def refuse(*_):
+        raise RuntimeError("Invalid tracker mode")
+
+    monkeypatch.setattr(eyelink.pylink.EyeLink, "doDriftCorrect", refuse)
+    monkeypatch.setattr(TargetScreen, "measure", lambda *_: (0.0, 12.0))
+    source = open_source("eyelink", win)
+    with pytest.warns(UserWarning, match="Invalid tracker mode"):
+        assert check_drift(LineTracker(win, page(), source), on_tracker=True)["error_y"] == 12
+    source.close()
+    assert source.drift_prior.offset == 12
 
 
 def test_eyelink_mistakes_name_the_remedy(win, eyelink, monkeypatch):

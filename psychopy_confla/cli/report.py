@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from psychopy_confla.errors import InputError
-from psychopy_confla.files.log_reading import log_prefix
+from psychopy_confla.files.log_reading import log_prefix, refusing_edits
 from psychopy_confla.files.report import report_page
 
 
@@ -15,14 +15,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     if not (prefix := log_prefix(arguments.file)):
         raise InputError(f"{arguments.file} is no log. Give its _fixations.csv, beside the rest.")
-    try:
+    with refusing_edits(prefix):
         page = report_page(prefix)
-    except InputError:
-        raise
-    except (KeyError, ValueError, TypeError) as error:
-        raise InputError(
-            f"The log was changed after it was written ({error!r}). Use the original."
-        ) from None
     path = Path(f"{prefix}_report.html")
     path.write_text(page, encoding="utf-8")
     print(path.resolve())

@@ -1,5 +1,6 @@
 """Reads a log back."""
 
+import contextlib
 import csv
 import itertools
 import json
@@ -28,6 +29,20 @@ def log_prefix(path: Path) -> str | None:
     """The prefix of the log that this is the fixation table of, if it is one."""
     prefix = str(path).removesuffix(form.FIXATIONS)
     return prefix if Path(prefix + form.TRIALS).is_file() else None
+
+
+@contextlib.contextmanager
+def refusing_edits(prefix: str) -> Iterator[None]:
+    """Explains a failure to read a log's tables, which only a later change to them can cause."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(
+            f"The log {prefix} is unreadable ({error!r}). Use its files as they were written, "
+            "not saved again from a spreadsheet."
+        ) from None
 
 
 def read_logged_trials(prefix: str) -> dict[str, dict[str, Any]]:
@@ -67,13 +82,8 @@ def assigned_trials(prefix: str) -> Iterator[AssignedTrial]:
     """
     trials, file = read_logged_trials(prefix), Path(prefix + form.FIXATIONS).name
     ours = all(trial["version"] == __version__ for trial in trials.values())
-    try:
+    with refusing_edits(prefix):
         answered = list(_replayed(prefix) if ours else _stored(prefix, trials))
-    except (KeyError, TypeError, ValueError) as error:
-        raise InputError(
-            f"The log {prefix} is unreadable ({error!r}). Use its files as they were written, "
-            "not saved again from a spreadsheet."
-        ) from None
     for name, fixations, answers, final in answered:
         layout, description = trials[name]["layout"], trials[name]["assigner"]
         final = final or LineAssigner.from_description(layout, description).smooth(fixations)

@@ -133,8 +133,9 @@ def test_an_earlier_releases_log_gets_the_final_lines_that_a_kill_lost(tmp_path,
     again = csv.DictReader(io.StringIO(capsys.readouterr().out))
     assert [row["final_line"] for row in again] == [row["final_line"] for row in rows]
     table.write_text(table.read_text("utf-8").replace(",", ";"), "utf-8")
-    assert main(["assign", str(table)]) == 1
-    assert "as they were written" in capsys.readouterr().err
+    for command in ("assign", "report"):
+        assert main([command, str(table)]) == 1
+        assert "as they were written" in capsys.readouterr().err
 
 
 def test_every_column_is_documented():

@@ -3,8 +3,8 @@
 A hypothesis is a kind of tracker and one of the lines around the gaze. Each has a weight, and a
 Kalman filter's estimate of the error that it implies; those of one kind share their covariance.
 
-The arrays are so small that NumPy's overhead is all of their cost. So they have two dimensions at
-most, are spread by index arrays rather than by broadcasting, and are summed by products.
+The arrays are so small that NumPy's overhead is all of their cost. So they are kept in two
+dimensions, spread by index arrays rather than by broadcasting, and summed by products.
 """
 
 import bisect

@@ -44,7 +44,7 @@ _ABLATIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "no patches or excursions": ("drift", {"patch_sd": 0, "excursion_sd": 0}),
     "no wander": ("drift", {"wander": 0, "saccade_wander": 0}),
     "no learning of noise and jumps": ("drift", {"learning": 0}),
-    "no not-reading state": ("drift", {"not_reading": 0}),
+    "all gaze on the text is reading": ("drift", {"not_reading": 0}),
 }
 
 

@@ -13,7 +13,7 @@ PYTHON = str(ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/py
 VERSIONS = ("3.10", "3.11", "3.12")
 DEBIAN_PACKAGES = """xvfb xauth xdotool libgl1 libgl1-mesa-dri libglu1-mesa libegl1 libfontconfig1
 libglib2.0-0 fonts-dejavu fonts-wqy-microhei libx11-dev libxcb-cursor0 libxcb-icccm4
-libxcb-keysyms1 libxcb-shape0 libxkbcommon-x11-0"""
+libxcb-keysyms1 libxcb-shape0 libxkbcommon-x11-0 libasound2 libjack-jackd2-0"""
 
 
 def call(*command: str) -> None:

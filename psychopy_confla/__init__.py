@@ -1,17 +1,18 @@
 """Know which line of text a participant is reading, while they read."""
 
+from psychopy_confla.calibration.procedures import calibrate, check_drift
 from psychopy_confla.core.assigner import LineAssigner
 from psychopy_confla.core.gaze import Fixation, Sample
 from psychopy_confla.core.layout import Layout, Line, Word
+from psychopy_confla.displays.boundary import BoundaryChange
+from psychopy_confla.displays.highlight import Highlight
+from psychopy_confla.displays.window import MovingWindow
 from psychopy_confla.errors import ConflaError
 from psychopy_confla.files.layouts import read_layout
-from psychopy_confla.runtime.boundary import BoundaryChange
-from psychopy_confla.runtime.calibration import calibrate, check_drift
-from psychopy_confla.runtime.displays import Highlight, MovingWindow
-from psychopy_confla.runtime.pages import paginate
 from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.sources.base import GazeSource
 from psychopy_confla.sources.opening import open_source
+from psychopy_confla.text.pages import paginate
 from psychopy_confla.version import __version__
 
 __all__ = [

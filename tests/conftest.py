@@ -9,6 +9,9 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import settings
 
+from psychopy_confla import LineTracker
+from tests.support.gaze import Scripted, page
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
@@ -84,3 +87,12 @@ def win(_window):
     _window.clearAutoDraw()
     _window.flip()
     return _window
+
+
+@pytest.fixture
+def reader(win, tmp_path):
+    """A LineTracker with a log, on three lines and scripted gaze."""
+    tracker = LineTracker(win, page(3), Scripted(), log=tmp_path / "p01")
+    yield tracker
+    tracker.stop()
+    tracker.log.close()

@@ -11,13 +11,13 @@ from psychopy_confla.cli.progress import with_progress
 from psychopy_confla.core.assigner import MODELS, LineAssigner
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import InputError
-from psychopy_confla.files import log_format as form
 from psychopy_confla.files.eyekit import eyekit_json
 from psychopy_confla.files.layouts import read_layout
-from psychopy_confla.files.log_reading import assigned_trials, log_prefix, read_logged_trials
 from psychopy_confla.files.recorded import AssignedTrial, RecordedTrial
 from psychopy_confla.files.recordings import read_trials
 from psychopy_confla.files.tables import csv_text
+from psychopy_confla.log import format as form
+from psychopy_confla.log.reading import assigned_trials, log_prefix, read_logged_trials
 
 _COLUMNS = (
     "trial",

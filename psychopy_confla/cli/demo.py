@@ -8,9 +8,9 @@ from typing import Any
 from psychopy_confla import BoundaryChange, Highlight, LineTracker, MovingWindow, open_source
 from psychopy_confla.cli.window import open_window, page_box
 from psychopy_confla.clock import now
+from psychopy_confla.displays.base import Display
 from psychopy_confla.files.text import read_text
 from psychopy_confla.resources import shipped_folder
-from psychopy_confla.runtime.displays import Display
 from psychopy_confla.sources.opening import SOURCES
 
 _METER_WIDTH = 300

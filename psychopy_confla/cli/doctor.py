@@ -7,10 +7,10 @@ import statistics
 from importlib import metadata
 from typing import Any
 
+from psychopy_confla.calibration.targets import TargetScreen
 from psychopy_confla.cli.window import open_window
 from psychopy_confla.clock import now
 from psychopy_confla.core.gaze import Sample
-from psychopy_confla.runtime.targets import TargetScreen
 from psychopy_confla.sources.opening import open_source
 
 _PACKAGES = {

@@ -12,7 +12,8 @@ from psychopy_confla.core.assigner import MODELS
 from psychopy_confla.errors import InputError, require_choice
 from psychopy_confla.evaluation.fitting import candidates, fit
 from psychopy_confla.evaluation.plots import plot
-from psychopy_confla.evaluation.tables import ANALYSES, Table
+from psychopy_confla.evaluation.scoring import Table
+from psychopy_confla.evaluation.tables import ANALYSES
 from psychopy_confla.evaluation.trials import Labelled, read_carr, read_labelled
 
 

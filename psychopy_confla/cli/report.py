@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
+from psychopy_confla.analysis.report import report_page
 from psychopy_confla.errors import InputError
-from psychopy_confla.files.log_reading import log_prefix, refusing_edits
-from psychopy_confla.files.report import report_page
+from psychopy_confla.log.reading import log_prefix, refusing_edits
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,8 +8,8 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from psychopy_confla.core.assignment import Assignment, DriftPrior
-from psychopy_confla.core.drift import DriftModel
-from psychopy_confla.core.drift_settings import DriftSettings
+from psychopy_confla.core.drift.model import DriftModel
+from psychopy_confla.core.drift.settings import DriftSettings
 from psychopy_confla.core.events import Revision
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout

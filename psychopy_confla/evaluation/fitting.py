@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from psychopy_confla.core.drift_settings import DriftSettings
+from psychopy_confla.core.drift.settings import DriftSettings
 from psychopy_confla.errors import InputError
 from psychopy_confla.evaluation.scoring import accuracy
 from psychopy_confla.evaluation.trials import Labelled

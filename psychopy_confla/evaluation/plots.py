@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from psychopy_confla.errors import ConflaError
-from psychopy_confla.evaluation.tables import Table
+from psychopy_confla.evaluation.scoring import Table
 
 
 def plot(name: str, table: Table, path: Path) -> None:

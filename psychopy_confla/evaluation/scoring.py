@@ -13,6 +13,9 @@ from psychopy_confla.core.follower import Follower
 from psychopy_confla.evaluation.trials import Labelled
 from psychopy_confla.sources.scanpath import samples_from_fixations
 
+#: A header, then rows.
+Table = list[list[Any]]
+
 
 def answers_for(trial: Labelled, model: str, **options: Any) -> list[Assignment]:
     return LineAssigner(trial.layout, model, **options).assign_all(trial.fixations)

@@ -1,1 +1,1 @@
-"""Readers and writers."""
+"""Other people's formats."""

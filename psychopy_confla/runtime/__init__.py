@@ -1,1 +1,1 @@
-"""What runs inside an experiment: the tracker, displays, calibration and the log."""
+"""LineTracker, and what it alone needs."""

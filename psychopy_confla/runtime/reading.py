@@ -1,58 +1,63 @@
 """The values that an experiment reads on each frame."""
 
+from abc import ABC, abstractmethod
+
 import numpy as np
 from numpy.typing import NDArray
 
-from psychopy_confla.core.follower import Follower
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout
-from psychopy_confla.core.progress import Progress
-from psychopy_confla.screen import Point, Screen
+from psychopy_confla.runtime.state import TrialState
+from psychopy_confla.screen import Point
 
 
-class Reading:
+class Reading(ABC):
     """The read-only face of a LineTracker. Values outlast their trial, until the next begins."""
 
-    _screen: Screen
+    @property
+    @abstractmethod
+    def state(self) -> TrialState | None:
+        """That of the running or the last trial."""
 
-    def __init__(self) -> None:
-        self.clear()
+    @property
+    def layout(self) -> Layout | None:
+        """The page of this trial; None before the first."""
+        return self.state.layout if self.state else None
 
-    def clear(self) -> None:
-        """Forget the last trial's values."""
-        #: The page of this trial; None before the first.
-        self.layout: Layout | None = None
-        #: True on the one frame on which ``line`` changed.
-        self.line_changed = False
-        #: False until gaze arrives, and whenever it has been missing for longer than a blink.
-        self.tracking = False
-        self._follower: Follower | None = None
-        self._progress: Progress | None = None
+    @property
+    def line_changed(self) -> bool:
+        """True on the one frame on which ``line`` changed."""
+        return self.state.line_changed if self.state else False
+
+    @property
+    def tracking(self) -> bool:
+        """False until gaze arrives, and whenever it has been missing for longer than a blink."""
+        return self.state.tracking if self.state else False
 
     @property
     def line(self) -> int | None:
         """The last line decided with confidence, held through deferrals and blinks."""
-        return self._follower.line if self._follower else None
+        return self.state.follower.line if self.state else None
 
     @property
     def confidence(self) -> float:
         """The probability of ``line`` now."""
-        return self._follower.confidence if self._follower else 0.0
+        return self.state.follower.confidence if self.state else 0.0
 
     @property
     def deferred(self) -> bool:
         """Whether the latest fixation was left undecided."""
-        return self._follower.deferred if self._follower else False
+        return self.state.follower.deferred if self.state else False
 
     @property
     def posterior(self) -> NDArray[np.float64]:
         """The probability of each line now."""
-        return self._follower.posterior.copy() if self._follower else np.zeros(0)
+        return self.state.follower.posterior.copy() if self.state else np.zeros(0)
 
     @property
     def drift(self) -> float:
         """How far below the text the tracker reports gaze, in pixels."""
-        return self._follower.drift if self._follower else 0.0
+        return self.state.follower.drift if self.state else 0.0
 
     @property
     def gaze(self) -> Point:
@@ -67,47 +72,47 @@ class Reading:
     @property
     def line_pos(self) -> Point:
         """The middle of ``line`` in the window's units; of the first line until there is one."""
-        if self.layout is None:
+        if self.state is None:
             return 0.0, 0.0
-        line = self.layout.lines[self.line or 0]
-        return self._screen.to_window((line.left + line.right) / 2, line.centre)
+        line = self.state.layout.lines[self.line or 0]
+        return self.state.screen.to_window((line.left + line.right) / 2, line.centre)
 
     @property
     def line_size(self) -> Point:
         """The size of ``line`` in the window's units; nothing until there is one."""
-        if self.layout is None or self.line is None:
+        if self.state is None or self.line is None:
             return 0.0, 0.0
-        line = self.layout.lines[self.line]
-        return self._screen.size_to_window(line.width, line.bottom - line.top)
+        line = self.state.layout.lines[self.line]
+        return self.state.screen.size_to_window(line.width, line.bottom - line.top)
 
     @property
     def line_text(self) -> str:
-        if self.layout is None or self.line is None:
+        if self.state is None or self.line is None:
             return ""
-        return self.layout.lines[self.line].text
+        return self.state.layout.lines[self.line].text
 
     @property
     def word_index(self) -> int | None:
         """The fixated word of ``line``, counted through the page."""
-        return self._follower.word_index if self._follower else None
+        return self.state.follower.word_index if self.state else None
 
     @property
     def word(self) -> str:
-        if self.layout is None or self.word_index is None:
+        if self.state is None or self.word_index is None:
             return ""
-        return self.layout.words[self.word_index].text
+        return self.state.layout.words[self.word_index].text
 
     @property
     def fixation(self) -> Fixation | None:
         """The latest fixation so far, uncorrected, in pixels; None during a blink."""
-        return self._follower.fixation if self._follower else None
+        return self.state.follower.fixation if self.state else None
 
     @property
     def dwell(self) -> list[float]:
         """Seconds of fixation on each line, the fixation in progress included."""
-        if not self._follower or not self._progress:
+        if not self.state:
             return []
-        dwell, fixation = list(self._progress.dwell), self._follower.fixation
+        dwell, fixation = list(self.state.progress.dwell), self.state.follower.fixation
         if fixation and self.line is not None and not self.deferred:
             dwell[self.line] += fixation.end - fixation.start
         return dwell
@@ -115,14 +120,16 @@ class Reading:
     @property
     def visits(self) -> list[int]:
         """How often each line has been entered."""
-        return list(self._progress.visits) if self._progress else []
+        return list(self.state.progress.visits) if self.state else []
 
     @property
     def finished(self) -> bool:
         """Whether the text has been read to the end of its last line."""
-        return self._progress.finished if self._progress else False
+        return self.state.progress.finished if self.state else False
 
     def _gaze(self, drift: float) -> Point:
-        if not self._follower or not self._follower.gaze:
+        if not self.state or not self.state.follower.gaze:
             return 0.0, 0.0
-        return self._screen.to_window(self._follower.gaze.x, self._follower.gaze.y - drift)
+        return self.state.screen.to_window(
+            self.state.follower.gaze.x, self.state.follower.gaze.y - drift
+        )

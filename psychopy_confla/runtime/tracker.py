@@ -7,24 +7,24 @@ from typing import Any
 
 from psychopy_confla.clock import now
 from psychopy_confla.core.assigner import LineAssigner
-from psychopy_confla.core.drift_settings import WITHOUT_DRIFT
-from psychopy_confla.core.events import Event, LineChange, ScoredFixation, Trial
+from psychopy_confla.core.drift.settings import WITHOUT_DRIFT
+from psychopy_confla.core.events import Event, LineChange, Trial
 from psychopy_confla.core.follower import Follower
-from psychopy_confla.core.gaze import Fixation, Record
+from psychopy_confla.core.gaze import Record
 from psychopy_confla.core.layout import Layout, Line
-from psychopy_confla.core.progress import Progress
 from psychopy_confla.errors import InputError
+from psychopy_confla.log.session import open_log
 from psychopy_confla.runtime.hooks import Hooks
 from psychopy_confla.runtime.link import Link
-from psychopy_confla.runtime.log import open_log
 from psychopy_confla.runtime.observer import TrialObserver
-from psychopy_confla.runtime.pages import wrap_right_to_left
 from psychopy_confla.runtime.reading import Reading
-from psychopy_confla.runtime.textbox import textbox_layout
+from psychopy_confla.runtime.state import TrialState
 from psychopy_confla.runtime.trial_data import loop_variables, trial_results
 from psychopy_confla.screen import Screen
 from psychopy_confla.shutdown import call_at_exit
 from psychopy_confla.sources.base import GazeSource
+from psychopy_confla.text.pages import wrap_right_to_left
+from psychopy_confla.text.textbox import textbox_layout
 
 
 class LineTracker(Reading):
@@ -53,9 +53,8 @@ class LineTracker(Reading):
                 f"The source must be a GazeSource, not {source!r}. "
                 "Make one with open_source, for example open_source('mouse', win)."
             )
-        super().__init__()
         self.win, self.textbox, self.source, self.name = win, textbox, source, name
-        self._screen = Screen(win)
+        Screen(win)  # Refuses units that cannot be converted.
         if source.exact and model == "drift":
             settings = {**WITHOUT_DRIFT, **(settings or {})}
         self._model: dict[str, Any] = {"model": model, "lookahead": lookahead, "settings": settings}
@@ -71,10 +70,18 @@ class LineTracker(Reading):
         self._experiment = experiment
         self._hooks = Hooks()
         self._link = Link(source)
-        self._fixations: list[Fixation] = []
-        self._recording = self._following = False
-        self._dropouts = 0
+        self._state: TrialState | None = None
+        self._recording = False
         call_at_exit(self.stop)
+
+    @property
+    def state(self) -> TrialState | None:
+        return self._state
+
+    def clear(self) -> None:
+        """End the running trial, if any, and forget its values."""
+        self.stop()
+        self._state = None
 
     def on(self, event: str, callback: Callable[..., object]) -> None:
         """Have ``update`` call a function, in this and every later trial.
@@ -86,22 +93,19 @@ class LineTracker(Reading):
 
     def start(self, variables: Mapping[str, Any] | None = None) -> None:
         """Begin a trial on the text as it is now. ``variables`` are logged with each fixation."""
-        self.stop()
         self.clear()
-        self._screen = Screen(self.win)
-        layout = self._read_layout()
+        screen, layout = Screen(self.win), self._read_layout()
         assigner = LineAssigner(
             layout,
             **self._model,
             prior=None if self.source.exact else self.source.drift_prior,
-            pixels_per_cm=self._screen.pixels_per_cm,
+            pixels_per_cm=screen.pixels_per_cm,
         )
         inherited = loop_variables(self._experiment) if self._experiment else {}
         number = max(self.source.next_trial, self.log.next_trial if self.log else 0)
         trial = Trial(number, layout, now(), {**inherited, **(variables or {})})
-        self.layout, self._progress = layout, Progress(layout)
-        self._follower = Follower(assigner, self.source.gives_fixations)
-        self._link, self._fixations, self._dropouts = Link(self.source), [], 0
+        self._state = TrialState(Follower(assigner, self.source.gives_fixations), screen)
+        self._link = Link(self.source)
         self.summary = {"trial": number}
         self._text = getattr(self.textbox, "visibleText", None)
         # Displays may refuse the text, so they are asked before anything is recorded.
@@ -111,21 +115,21 @@ class LineTracker(Reading):
         self.source.next_trial = number + 1
         if self.log:
             self.log.next_trial = number + 1
-            self.log.start_trial(trial, self._describe(assigner))
-        self.trial, self._following = trial, True
+            self.log.start_trial(trial, self._describe(assigner, screen))
+        self.trial = trial
         self.source.start_recording()
         self._recording = True
 
     def update(self) -> None:
         """Take in new gaze. Call it once a frame, before drawing; it never blocks."""
-        self.line_changed = False
-        if self._follower is None:
+        if (state := self._state) is None:
             raise InputError(f"Call {self.name}.start() before {self.name}.update().")
-        if not (self._recording and self._following):
+        state.begin_frame()
+        if not (self._recording and state.following):
             return
         self._check_text()
         was_finished = self.finished
-        events = self._advance(self._follower)
+        events = self._advance(state)
         if self.line_changed:
             self._hooks.call_for_line_changes(events)
         if self.finished and not was_finished:
@@ -133,37 +137,36 @@ class LineTracker(Reading):
 
     def pause(self) -> None:
         """Stop recording until ``play``. Builder calls both when the experiment is paused."""
-        if self._recording:
-            self._drain()
-            self._recording = self.tracking = False
+        if self._recording and self._state:
+            self._drain(self._state)
+            self._recording = False
+            self._state.pause()
             self._note("paused")
             self.source.stop_recording()
 
     def play(self) -> None:
         """Go on after ``pause``."""
-        if self.trial and self._following and not self._recording:
+        if self.trial and self._state and self._state.following and not self._recording:
             self.source.start_recording()
             self._recording = True
             self._note("resumed")
 
     def stop_following(self) -> None:
         """Ignore the rest of this trial's gaze. Unlike ``stop``, this fits within a frame."""
-        if self._following and self._follower:
-            self._drain()
-            self._following = False
-            self._publish((), self._follower.finish())
-            self.line_changed = self.tracking = False
+        if self.trial and self._state and self._state.following:
+            self._drain(self._state)
+            self._publish((), self._state.finish())
 
     def stop(self) -> None:
         """End the trial and save its results. Does nothing where none is running."""
-        if self.trial is None:
+        if self.trial is None or self._state is None:
             return
         try:
             self.stop_following()
         finally:
             trial, self.trial = self.trial, None
             try:
-                self._save(trial)
+                self._save(trial, self._state)
             finally:
                 if self._recording:
                     self._recording = False
@@ -190,54 +193,39 @@ class LineTracker(Reading):
                 stacklevel=3,
             )
 
-    def _drain(self) -> None:
-        if self._recording and self._following and self._follower:
-            self._advance(self._follower)
+    def _drain(self, state: TrialState) -> None:
+        if self._recording and state.following:
+            self._advance(state)
 
-    def _advance(self, follower: Follower) -> list[Event]:
+    def _advance(self, state: TrialState) -> list[Event]:
         records = self._link.poll(now())
-        if self._link.tracking != self.tracking:
-            self.tracking = self._link.tracking
-            self._dropouts += not self.tracking
-            if self._dropouts:
-                self._note("tracking_resumed" if self.tracking else "tracking_lost")
+        if state.set_tracking(self._link.tracking):
+            self._note("tracking_resumed" if state.tracking else "tracking_lost")
         # Logged first, so that no interruption can lose samples that the model has seen.
         if self.log and records:
             self.log.write_records(records)
-        events = follower.feed(records)
+        events = state.feed(records)
         self._publish(records, events)
         return events
 
     def _publish(self, records: Sequence[Record], events: Sequence[Event]) -> None:
-        follower, progress = self._follower, self._progress
-        assert follower
-        assert progress
         if self.log and events:
             self.log.write_events(events)
-        progress.count(events)
-        on_last_line = follower.line == len(progress.dwell) - 1 and not follower.deferred
-        if on_last_line and (fixation := follower.fixation):
-            progress.rest_on(len(progress.dwell) - 1, fixation)
         for event in events:
             if isinstance(event, LineChange):
-                self.line_changed = True
                 self.source.mark(f"LINE {event.line} {event.confidence:.3f}", event.landed)
-            elif isinstance(event, ScoredFixation) and self.log:
-                self._fixations.append(event.fixation)
         for observer in self.observers:
             observer.frame(records, events)
 
-    def _save(self, trial: Trial) -> None:
-        assert self._follower
-        assert self._progress
-        assigner = self._follower.assigner
+    def _save(self, trial: Trial, state: TrialState) -> None:
+        assigner = state.follower.assigner
         self.source.drift_prior = assigner.carry() or self.source.drift_prior
         self.summary.update(
             source=self.source.describe().get("source"),
             last_line=self.line,
             drift=round(self.drift, 2),
-            dropouts=self._dropouts,
-            **trial_results(self._progress, self._link),
+            dropouts=state.dropouts,
+            **trial_results(state.progress, self._link),
         )
         try:
             for observer in self.observers:
@@ -247,20 +235,20 @@ class LineTracker(Reading):
                 for column, value in self.summary.items():
                     self._experiment.addData(f"{self.name}.{column}", value)
             if self.log:
-                self.log.end_trial(assigner.smooth(self._fixations), dict(self.summary))
-        if self._progress.fixations == 0 and now() - trial.start > 2:
+                self.log.end_trial(assigner.smooth(state.fixations), dict(self.summary))
+        if state.progress.fixations == 0 and now() - trial.start > 2:
             warnings.warn(
                 f"{self.name}: no fixation in trial {trial.number} ({self._link.samples} samples). "
                 "Check that the tracker sees the eyes, and that sample times are in seconds.",
                 stacklevel=3,
             )
 
-    def _describe(self, assigner: LineAssigner) -> dict[str, Any]:
+    def _describe(self, assigner: LineAssigner, screen: Screen) -> dict[str, Any]:
         return {
             "assigner": assigner.describe(),
             "source": self.source.describe(),
             "tracker_fixations": self.source.gives_fixations,
-            "screen": [self._screen.width, self._screen.height],
+            "screen": [screen.width, screen.height],
             "reader": self.name,
         }
 

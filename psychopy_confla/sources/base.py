@@ -1,12 +1,28 @@
 """What every gaze source offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, Protocol
 
 from psychopy_confla.core.assignment import DriftPrior
 from psychopy_confla.core.events import Trial
 from psychopy_confla.core.gaze import Record
+
+
+class PointCalibration(Protocol):
+    """For a tracker whose library draws nothing, so that we show the screens."""
+
+    def eye_positions(self) -> list[tuple[float, float, float]]:
+        """Each eye that is seen, in millimetres from the tracker."""
+
+    def eye_distance_mm(self) -> float:
+        """The last known distance from the tracker."""
+
+    def screen_height_mm(self) -> float:
+        """Of the screen that the tracker is set up for."""
+
+    def calibrate(self, points: Iterable[tuple[float, float]]) -> bool:
+        """Collect each point, in shares of the screen, as it is yielded; say whether it worked."""
 
 
 class GazeSource(ABC):
@@ -20,6 +36,8 @@ class GazeSource(ABC):
     gives_fixations: bool = False
     #: Whether positions are exact, as a mouse's are, so that there is no drift to look for.
     exact: bool = False
+    #: Whether gaze goes to a target that is shown, as a recording's cannot.
+    follows_targets: bool = True
     #: Vertical error known from the last trial or drift check. A calibration sets it to None.
     drift_prior: DriftPrior | None = None
     #: The number that the next trial on this source gets.
@@ -36,6 +54,10 @@ class GazeSource(ABC):
     def run_setup(self) -> bool:
         """Run the tracker's own calibration screens, and say whether there were any."""
         return False
+
+    def point_calibration(self) -> PointCalibration | None:
+        """Where the tracker has no screens of its own, the means to calibrate it on ours."""
+        return None
 
     def run_drift_check(self, x: float, y: float) -> None:
         """Run the tracker's own drift check at this place, where it has one."""

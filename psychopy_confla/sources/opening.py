@@ -1,22 +1,22 @@
 """Opens a gaze source by name."""
 
-import importlib
 import inspect
+import pkgutil
 from typing import Any
 
 from psychopy_confla.errors import InputError, require_choice
 from psychopy_confla.shutdown import call_at_exit
 from psychopy_confla.sources.base import GazeSource
 
-_CLASS_NAMES = {
-    "eyelink": "EyeLinkSource",
-    "tobii": "TobiiSource",
-    "iohub": "IoHubSource",
-    "mouse": "MouseSource",
-    "replay": "ReplaySource",
-    "simulated": "SimulatedSource",
+_CLASSES = {
+    "eyelink": "eyelink.source:EyeLinkSource",
+    "tobii": "tobii.source:TobiiSource",
+    "iohub": "iohub:IoHubSource",
+    "mouse": "mouse:MouseSource",
+    "replay": "replay:ReplaySource",
+    "simulated": "simulated:SimulatedSource",
 }
-SOURCES = tuple(_CLASS_NAMES)
+SOURCES = tuple(_CLASSES)
 
 
 def open_source(kind: str, win: Any, **options: Any) -> GazeSource:
@@ -25,8 +25,7 @@ def open_source(kind: str, win: Any, **options: Any) -> GazeSource:
     ``kind`` is eyelink, tobii, iohub, mouse, replay or simulated; each has its own options.
     """
     require_choice("gaze source", kind, SOURCES)
-    module = importlib.import_module(f"psychopy_confla.sources.{kind}")
-    source_class = getattr(module, _CLASS_NAMES[kind])
+    source_class = pkgutil.resolve_name(f"psychopy_confla.sources.{_CLASSES[kind]}")
     signature = inspect.signature(source_class)
     try:
         signature.bind(win, **options)

@@ -24,6 +24,8 @@ class ReplaySource(Player):
     Gaze keeps its recorded pixels. Where the file holds only fixations, samples are made for them.
     """
 
+    follows_targets = False
+
     def __init__(
         self,
         win: Any,

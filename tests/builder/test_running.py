@@ -13,8 +13,8 @@ from psychopy_confla import read_layout
 from psychopy_confla.builder.line_tracker import LineTrackerComponent
 from psychopy_confla.cli.main import main
 from psychopy_confla.evaluation.trials import read_carr
-from psychopy_confla.files.log_reading import replay_log
 from psychopy_confla.files.tables import csv_text
+from psychopy_confla.log.reading import replay_log
 from tests.support import builder
 from tests.support.builder import (
     compile_experiment,

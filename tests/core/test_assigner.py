@@ -124,7 +124,7 @@ def test_error_that_grows_down_the_page_is_known_on_a_jump_back():
 
 
 def test_the_settings_of_the_first_release_are_still_taken():
-    stored = Path(__file__).parents[1] / "cli" / "format1" / "p_trials.jsonl"
+    stored = Path(__file__).parents[1] / "release" / "0.1.0" / "p_trials.jsonl"
     settings = json.loads(stored.read_text("utf-8"))["assigner"]["settings"]
     lines = lines_of(LineAssigner(page(), settings=settings), reading(page(), range(6)))
     assert lines == [index // 7 for index in range(42)]

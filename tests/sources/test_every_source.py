@@ -9,8 +9,8 @@ import pytest
 
 from psychopy_confla import LineTracker, Sample, open_source
 from psychopy_confla.clock import now
-from psychopy_confla.files.log_reading import replay_log
 from psychopy_confla.files.tables import csv_text
+from psychopy_confla.log.reading import replay_log
 from psychopy_confla.screen import Screen
 from psychopy_confla.sources.opening import SOURCES
 from psychopy_confla.sources.scanpath import samples_from_fixations

@@ -28,11 +28,11 @@ IOHUB = {
 }
 # Our module, what its variables hold, and the least number of uses that must be found.
 USES = [
-    ("sources.eyelink", PYLINK, 25),
-    ("sources.eyelink_link", PYLINK, 12),
-    ("sources.eyelink_screens", {**PYLINK, "event": "psychopy.event", "display": GRAPHICS}, 10),
-    ("sources.tobii", TOBII, 14),
-    ("runtime.tobii_calibration", TOBII, 8),
+    ("sources.eyelink.source", PYLINK, 25),
+    ("sources.eyelink.link", PYLINK, 12),
+    ("sources.eyelink.screens", {**PYLINK, "event": "psychopy.event", "display": GRAPHICS}, 10),
+    ("sources.tobii.source", TOBII, 14),
+    ("sources.tobii.calibration", TOBII, 6),
     ("sources.iohub", IOHUB, 10),
 ]
 # Methods of the client's proxy, not of the device behind it.

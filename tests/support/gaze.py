@@ -57,3 +57,8 @@ class Scripted(GazeSource):
         self.waiting = [Sample(nan, nan, self.time + tick / 500) for tick in range(count)]
         self.time += seconds
         reader.update()
+
+
+def read(reader, lines):
+    """Have a reader on a Scripted source read these lines."""
+    return reader.source.look(reader, reading(reader.layout, lines))

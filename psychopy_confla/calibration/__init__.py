@@ -1,0 +1,1 @@
+"""Calibrating, the check before a text, and their screens."""

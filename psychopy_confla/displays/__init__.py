@@ -1,0 +1,1 @@
+"""Displays that follow the reader, one in each file."""

@@ -1,0 +1,153 @@
+"""Keeps the log's tables on disk. Whatever cannot be written waits for the next attempt."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from psychopy_confla.core.assignment import Assignment
+from psychopy_confla.core.events import Event, Gap, LineChange, Revision, ScoredFixation, Trial
+from psychopy_confla.core.gaze import Notice, RawSample, Record
+from psychopy_confla.files.tables import csv_text
+from psychopy_confla.log import format as form
+from psychopy_confla.version import __version__
+
+# Without this mark Excel reads UTF-8 as the local code page.
+_MARK = "\ufeff"
+
+
+class _File:
+    """Text on its way to the end of a file."""
+
+    def __init__(self, path: Path, heading: str) -> None:
+        self.path, self.waiting = path, [heading]
+        self._size, self._rewrite = 0, False
+
+    def replace(self, parts: list[str]) -> None:
+        self.waiting, self._rewrite = parts, True
+
+    def flush(self) -> None:
+        if not (data := "".join(self.waiting).encode("utf-8", "replace")):
+            return
+        if self._rewrite:
+            draft = self.path.with_name(self.path.name + ".part")
+            draft.write_bytes(data)
+            os.replace(draft, self.path)
+            self._size, self._rewrite = 0, False
+        else:
+            # From the last good size, so that a retry overwrites a half-written attempt.
+            with self.path.open("r+b" if self._size else "wb") as file:
+                file.seek(self._size)
+                file.write(data)
+        self._size += len(data)
+        self.waiting = []
+
+
+class LogFiles:
+    """Formats and writes; runs off the frame loop."""
+
+    def __init__(self, prefix: str) -> None:
+        self._columns = list(form.FIXATION_COLUMNS)
+        self._fixations = _File(Path(prefix + form.FIXATIONS), _heading(self._columns))
+        self._samples = _File(Path(prefix + form.SAMPLES), _heading(form.SAMPLE_COLUMNS))
+        self._events = _File(Path(prefix + form.EVENTS), _heading(form.EVENT_COLUMNS))
+        self._trials = _File(Path(prefix + form.TRIALS), "")
+        self._files = [self._trials, self._samples, self._fixations, self._events]
+        for file in self._files:
+            file.path.touch(exist_ok=False)
+        # Made only for a tracker that gives raw samples.
+        self._raw = _File(Path(prefix + form.RAW), "")
+        self._trial: Trial | None = None
+        self._rows: list[dict[str, Any]] = []
+        self._ended: list[tuple[list[dict[str, Any]], str]] = []
+
+    def start_trial(self, trial: Trial, settings: dict[str, Any]) -> None:
+        self._trial, self._rows = trial, []
+        about = {"format": form.FORMAT_VERSION, "version": __version__, "trial": trial.number}
+        page = {
+            "start": trial.start,
+            "variables": trial.variables,
+            "layout": trial.layout.to_dict(),
+        }
+        self._trials.waiting.append(form.json_text({**about, **settings, **page}) + "\n")
+
+    def write_records(self, records: Sequence[Record]) -> None:
+        assert self._trial
+        for record in records:
+            self._samples.waiting.append(form.sample_line(self._trial.number, record))
+            if isinstance(record, Notice):
+                self.note(record.kind, record.time, {"detail": record.detail})
+            elif isinstance(record, RawSample):
+                self._add_raw(form.raw_cells(self._trial.number, record))
+
+    def write_events(self, events: Sequence[Event]) -> None:
+        assert self._trial
+        for event in events:
+            if isinstance(event, ScoredFixation):
+                self._add_row(form.fixation_row(self._trial, event))
+            elif isinstance(event, Revision):
+                self._rows[event.index].update(
+                    revised_line=event.answer.line, revised_confidence=event.answer.confidence
+                )
+            elif isinstance(event, LineChange):
+                self.note("line_change", event.decided, asdict(event))
+            elif isinstance(event, Gap):
+                self.note("gap", event.start, asdict(event))
+
+    def note(self, kind: str, time: float, details: dict[str, Any]) -> None:
+        number = self._trial.number if self._trial else None
+        self._events.waiting.append(csv_text([[number, kind, time, form.json_text(details)]]))
+
+    def end_trial(
+        self, smoothed: Sequence[Assignment], time: float, summary: dict[str, Any]
+    ) -> None:
+        for row, answer in zip(self._rows, smoothed, strict=False):
+            row["final_line"] = answer.best_line
+            row.update(final_confidence=answer.confidence, final_drift=answer.drift)
+        self.note("trial_end", time, summary)
+        self._ended.append((self._rows, self._text(self._rows)))
+        self._trial, self._rows = None, []
+        self._rewrite()
+
+    def flush(self) -> str | None:
+        """Write what waits; return what went wrong, if anything did."""
+        problem = None
+        for file in self._files:
+            try:
+                file.flush()
+            except OSError as error:
+                problem = f"Cannot write {file.path}: {error.strerror}."
+        return problem
+
+    def rescue(self, folder: Path) -> None:
+        """Put what could not be written into another folder."""
+        for file in self._files:
+            if file.waiting:
+                (folder / file.path.name).write_text("".join(file.waiting), "utf-8", "replace")
+
+    def _add_raw(self, cells: dict[str, Any]) -> None:
+        if self._raw not in self._files:
+            self._files.append(self._raw)
+            self._raw.waiting.append(_heading(list(cells)))
+        self._raw.waiting.append(",".join(map(str, cells.values())) + "\n")
+
+    def _add_row(self, row: dict[str, Any]) -> None:
+        self._rows.append(row)
+        if new := [column for column in row if column not in self._columns]:
+            self._columns += new
+            self._ended = [(rows, self._text(rows)) for rows, _ in self._ended]
+            self._rewrite()
+        else:
+            self._fixations.waiting.append(self._text([row]))
+
+    def _rewrite(self) -> None:
+        ended = (text for _, text in self._ended)
+        self._fixations.replace([_heading(self._columns), *ended, self._text(self._rows)])
+
+    def _text(self, rows: list[dict[str, Any]]) -> str:
+        return csv_text([row.get(column) for column in self._columns] for row in rows)
+
+
+def _heading(columns: Sequence[str]) -> str:
+    return _MARK + csv_text([columns])

@@ -1,0 +1,1 @@
+"""Gaze from an EyeLink, through pylink."""

@@ -1,0 +1,1 @@
+"""Gaze from a Tobii Pro tracker, through tobii-research."""

@@ -14,6 +14,7 @@ _SOURCES = {
     "replay": "Replay of a recording",
 }
 _MODELS = {"drift": "Drift tracking", "paper": "Published CONF-LA"}
+_BEGINNINGS = {"top": "At the first line", "anywhere": "Anywhere"}
 # For each source, its options and the parameters that hold them.
 _OPTIONS = {
     "eyelink": {
@@ -50,6 +51,8 @@ class LineTrackerComponent(Component):
         self._add_source_params()
         hint = "Drift tracking is the more accurate; the published model is for replication."
         self._add("model", "drift", "choice", "Model", hint, "Model", choices=_MODELS)
+        hint = "Knowing that people start at the top lets errors of a whole line be corrected."
+        self._add("begins", "top", "choice", "Reading begins", hint, "Model", choices=_BEGINNINGS)
         hint = "Also log each answer as revised after this many more fixations. 0 is off."
         self._add("lookahead", "0", "code", "Look-ahead", hint, "Model")
         hint = "Optional changes to the model's settings, such as {'threshold': 0.8}."
@@ -110,7 +113,7 @@ class LineTrackerComponent(Component):
             f"    log={'filename' if params['saveLog'] else None}, model={params['model']},\n"
             f"    lookahead={params['lookahead'] if self._given('lookahead') else 0},\n"
             f"    settings={params['modelSettings'] if self._given('modelSettings') else None},\n"
-            f"    experiment=thisExp, name={self.name!r},\n"
+            f"    begins={params['begins']}, experiment=thisExp, name={self.name!r},\n"
             ")\n"
         )
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from psychopy_confla.cli.progress import with_progress
-from psychopy_confla.core.assigner import MODELS, LineAssigner
+from psychopy_confla.core.assigner import BEGINNINGS, MODELS, LineAssigner
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import InputError
 from psychopy_confla.files.eyekit import eyekit_json
@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help="a log's _fixations.csv, a recording or a folder")
     parser.add_argument("--lines", help="where the lines are; {name} stands for a trial variable")
     parser.add_argument("--model", choices=MODELS, help="default: drift, or a log's own")
+    parser.add_argument("--begins", choices=BEGINNINGS, help="where reading starts; default: top")
     parser.add_argument("--lookahead", type=int, default=0, help="fixations to wait for")
     parser.add_argument("--eye", choices=("left", "right"), help="default: right, given two")
     parser.add_argument("-o", "--output", type=Path, help="a new .csv, or .json for Eyekit")
@@ -69,7 +70,9 @@ def _files(path: Path) -> Iterator[Path]:
 
 def _assign(path: Path, arguments: argparse.Namespace) -> Iterator[AssignedTrial]:
     prefix = log_prefix(path)
-    if prefix and not (arguments.lines or arguments.model or arguments.lookahead):
+    if prefix and not (
+        arguments.lines or arguments.model or arguments.lookahead or arguments.begins
+    ):
         yield from assigned_trials(prefix)
         return
     logged = read_logged_trials(prefix) if prefix else {}
@@ -85,7 +88,12 @@ def _assign(path: Path, arguments: argparse.Namespace) -> Iterator[AssignedTrial
                 f"{path} does not say where the lines are. "
                 "Add --lines with a table that has the columns top, bottom, left, right."
             )
-        assigner = LineAssigner(layout, arguments.model or "drift", lookahead=arguments.lookahead)
+        assigner = LineAssigner(
+            layout,
+            arguments.model or "drift",
+            lookahead=arguments.lookahead,
+            begins=arguments.begins or "top",
+        )
         answers, final = assigner.assign_all(trial.fixations), assigner.smooth(trial.fixations)
         yield AssignedTrial(path.name, trial.name, layout, trial.fixations, answers, final)
 
@@ -101,4 +109,4 @@ def _rows(trial: AssignedTrial) -> Iterator[list[Any]]:
     for fixation, answer, final in zip(trial.fixations, trial.answers, trial.final, strict=True):
         place = (fixation.x, fixation.y, fixation.start, fixation.end)
         first = form.answer_cells(answer).values()
-        yield [trial.name, *place, *first, final.best_line, final.confidence, trial.file]
+        yield [trial.name, *place, *first, final.final_line, final.confidence, trial.file]

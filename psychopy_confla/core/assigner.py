@@ -17,6 +17,7 @@ from psychopy_confla.core.paper import PRESETS, PaperModel, PaperSettings
 from psychopy_confla.errors import InputError, require_choice, require_number
 
 MODELS = ("drift", "paper")
+BEGINNINGS = ("top", "anywhere")
 _DEFAULT_PIXELS_PER_CM = 36.0
 _FARTHEST_PIXEL = 1e9
 _POSITIVE = ("sigma_scale", "noise", "least_noise", "sweep_softness", "offset_sd", "jump", "step")
@@ -51,16 +52,18 @@ class LineAssigner:
         settings: Mapping[str, Any] | None = None,
         prior: DriftPrior | None = None,
         pixels_per_cm: float | None = None,
+        begins: str = "top",
     ) -> None:
         if not isinstance(layout, Layout):
             raise InputError(f"Give the lines as Layout([Line(...), ...]), not {layout!r}.")
         require_choice("model", model, MODELS)
-        self.layout, self._name, self._prior = layout, model, prior
+        require_choice("beginning", begins, BEGINNINGS)
+        self.layout, self._name, self._prior, self._begins = layout, model, prior, begins
         self._lookahead = int(require_number("lookahead", lookahead, least=0))
         self._pixels_per_cm = require_number(
             "pixels_per_cm", pixels_per_cm or _DEFAULT_PIXELS_PER_CM, above=0
         )
-        self._settings = _read_settings(model, dict(settings or {}), self._lookahead)
+        self._settings = _read_settings(model, begins, dict(settings or {}), self._lookahead)
         self._model = self._build(self._settings, self._lookahead)
         self._revisions: deque[Revision] = deque()
 
@@ -115,6 +118,7 @@ class LineAssigner:
             "settings": asdict(self._settings),
             "prior": asdict(self._prior) if self._prior else None,
             "pixels_per_cm": self._pixels_per_cm,
+            "begins": self._begins,
         }
 
     @classmethod
@@ -134,7 +138,7 @@ def _check(fixation: Fixation) -> None:
         raise InputError(f"{fixation} has no usable position or time. Leave lost gaze out.")
 
 
-def _read_settings(model: str, given: dict[str, Any], lookahead: int) -> Any:
+def _read_settings(model: str, begins: str, given: dict[str, Any], lookahead: int) -> Any:
     defaults: Any = DriftSettings()
     if model == "paper":
         preset = str(given.pop("preset", "1"))

@@ -104,15 +104,15 @@ def _stored(prefix: str, trials: dict[str, dict[str, Any]]) -> Iterator[_Answere
         final = [
             _answer(row, "final_line", "final_", float(row["final_confidence"]) >= threshold)
             for row in rows
-            if row["final_line"]
+            if row["final_confidence"]
         ]
         yield name, fixations, answers, final
 
 
 def _answer(row: dict[str, str], column: str, prefix: str, decided: bool) -> Assignment:
-    line, confidence = int(row[column]), float(row[f"{prefix}confidence"])
-    drift = float(row[f"{prefix}drift"])
-    return Assignment(line if decided else None, line, confidence, np.zeros(0), drift)
+    line, confidence = int(row[column] or row["best_line"]), float(row[f"{prefix}confidence"])
+    drift, on_text = float(row[f"{prefix}drift"]), bool(row[column])
+    return Assignment(line if decided else None, line, confidence, np.zeros(0), drift, on_text)
 
 
 def _record(row: dict[str, str]) -> Record:

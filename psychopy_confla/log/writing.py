@@ -103,7 +103,7 @@ class LogFiles:
         self, smoothed: Sequence[Assignment], time: float, summary: dict[str, Any]
     ) -> None:
         for row, answer in zip(self._rows, smoothed, strict=False):
-            row["final_line"] = answer.best_line
+            row["final_line"] = answer.final_line
             row.update(final_confidence=answer.confidence, final_drift=answer.drift)
         self.note("trial_end", time, summary)
         self._ended.append((self._rows, self._text(self._rows)))

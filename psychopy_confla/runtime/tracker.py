@@ -47,6 +47,7 @@ class LineTracker(Reading):
         settings: Mapping[str, Any] | None = None,
         experiment: Any = None,
         name: str = "reader",
+        begins: str = "top",
     ) -> None:
         if not isinstance(source, GazeSource):
             raise InputError(
@@ -57,7 +58,12 @@ class LineTracker(Reading):
         Screen(win)  # Refuses units that cannot be converted.
         if source.exact and model == "drift":
             settings = {**WITHOUT_DRIFT, **(settings or {})}
-        self._model: dict[str, Any] = {"model": model, "lookahead": lookahead, "settings": settings}
+        self._model: dict[str, Any] = {
+            "model": model,
+            "lookahead": lookahead,
+            "settings": settings,
+            "begins": begins,
+        }
         # Bad settings are refused now rather than with the participant waiting.
         LineAssigner(Layout([Line(0, 1, 0, 1)]), **self._model)
         self.log = None if log is None else open_log(log)

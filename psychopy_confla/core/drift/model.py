@@ -82,7 +82,9 @@ class DriftModel:
             chances[line] += chance
         decided = best if most >= self._threshold and step.links is not None else None
         drift = self._filter.error_on(step, best) * self._pitch
-        return Assignment(decided, best, chances[best], np.array(chances), drift)
+        return Assignment(
+            decided, best, chances[best], np.array(chances), drift, away * self._count < 0.5
+        )
 
     def _revise(self, count: int) -> list[Revision]:
         """Answer for the oldest steps, in the light of those since."""

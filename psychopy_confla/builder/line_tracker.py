@@ -68,6 +68,8 @@ class LineTrackerComponent(Component):
         self._add("linesFile", "", "file", "Or a table of lines", hint, "Basic")
         hint = "End the routine once the last line has been read to its end."
         self._add("endRoutine", False, "bool", "End routine when read", hint, "Basic")
+        hint = "Wait in each frame for as long as drawing allows, so that displays lag less."
+        self._add("readLate", False, "bool", "Read gaze late", hint, "Basic")
 
     def _add_source_params(self) -> None:
         hint = "Where gaze comes from. Line Trackers with the same choices share one source."
@@ -114,6 +116,7 @@ class LineTrackerComponent(Component):
             f"    lookahead={params['lookahead'] if self._given('lookahead') else 0},\n"
             f"    settings={params['modelSettings'] if self._given('modelSettings') else None},\n"
             f"    begins={params['begins']}, experiment=thisExp, name={self.name!r},\n"
+            f"    read_late={params['readLate']},\n"
             ")\n"
         )
 

@@ -6,6 +6,7 @@ Only sample times are used, so the result does not depend on how samples are gro
 """
 
 import math
+import statistics
 from collections import deque
 from dataclasses import dataclass
 
@@ -37,6 +38,8 @@ _NOISY_STEP = 3.2
 _NOISY_RADIUS = 2.4
 _NOISY_SAME_PLACE = 1.3
 _NOISE_STEPS = 256
+# That step, for white noise with a standard deviation of 1 along each axis.
+_MEDIAN_STEP = 2 * math.sqrt(math.log(2))
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,6 +101,7 @@ class FixationDetector:
         self._steps: deque[float] = deque(maxlen=_NOISE_STEPS)
         self._step_count = 0
         self._noise = 0.0
+        self._noises: list[float] = []
         self._open: _Run | None = None
         self._announced = (0.0, 0.0)
         self._forget_motion(_SETTLE)
@@ -106,6 +110,11 @@ class FixationDetector:
     def current(self) -> Fixation | None:
         """The latest fixation, until it is reported as finished."""
         return self._open.fixation() if self._open else None
+
+    @property
+    def precision(self) -> float | None:
+        """The standard deviation of positions at rest, judged by the steps between them."""
+        return statistics.median(self._noises) / _MEDIAN_STEP if self._noises else None
 
     def push(self, sample: Sample) -> list[Finding]:
         """Take the next sample. One that is older than the last is dropped."""
@@ -219,6 +228,8 @@ class FixationDetector:
         enough = self._step_count * max(self._interval, _BIN) >= _NOISE_FROM
         if enough and (self._step_count < 64 or self._step_count % 32 == 0):
             self._noise = sorted(self._steps)[(len(self._steps) - 1) // 2]
+            if self._step_count % 32 == 0:
+                self._noises.append(self._noise)
 
     def _land(self, rest: _Run, found: list[Finding]) -> None:
         self._settle, self._peak_velocity = _SETTLE, None

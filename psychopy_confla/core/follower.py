@@ -50,6 +50,11 @@ class Follower:
         """The fixation in progress, so far."""
         return self._detector.current
 
+    @property
+    def precision(self) -> float | None:
+        """The standard deviation of gaze within fixations, in pixels along one axis."""
+        return self._detector.precision
+
     def feed(self, records: Iterable[Record]) -> list[Event]:
         """Take new records, oldest first, and return what they led to."""
         events: list[Event] = []

@@ -26,7 +26,7 @@ class Hooks:
         for callback in self._callbacks[name]:
             callback(*lines)
 
-    def call_for_line_changes(self, events: Iterable[Event]) -> None:
+    def call_for(self, events: Iterable[Event]) -> None:
         for event in events:
             if not isinstance(event, LineChange):
                 continue

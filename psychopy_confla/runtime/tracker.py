@@ -14,9 +14,11 @@ from psychopy_confla.core.gaze import Record
 from psychopy_confla.core.layout import Layout, Line
 from psychopy_confla.errors import InputError
 from psychopy_confla.log.session import open_log
+from psychopy_confla.runtime.frames import Frames
 from psychopy_confla.runtime.hooks import Hooks
 from psychopy_confla.runtime.link import Link
 from psychopy_confla.runtime.observer import TrialObserver
+from psychopy_confla.runtime.precision import precision_results, warn_of_noise
 from psychopy_confla.runtime.reading import Reading
 from psychopy_confla.runtime.state import TrialState
 from psychopy_confla.runtime.trial_data import loop_variables, trial_results
@@ -33,6 +35,7 @@ class LineTracker(Reading):
     Call ``start`` for each trial, ``update`` on each frame and ``stop`` at the end. ``log`` is the
     start of the log files' names. With an ExperimentHandler as ``experiment``, its loops' variables
     go into the log, and each trial's results into its data file as ``<name>.<result>``.
+    With ``read_late``, ``update`` waits for as long as drawing allows, so that gaze is fresher.
     """
 
     def __init__(
@@ -48,6 +51,7 @@ class LineTracker(Reading):
         experiment: Any = None,
         name: str = "reader",
         begins: str = "top",
+        read_late: bool = False,
     ) -> None:
         if not isinstance(source, GazeSource):
             raise InputError(
@@ -76,6 +80,7 @@ class LineTracker(Reading):
         self._experiment = experiment
         self._hooks = Hooks()
         self._link = Link(source)
+        self._read_late = bool(read_late)
         self._state: TrialState | None = None
         self._recording = False
         call_at_exit(self.stop)
@@ -93,7 +98,7 @@ class LineTracker(Reading):
         """Have ``update`` call a function, in this and every later trial.
 
         The events and their arguments: ``enter_line(line)``, ``leave_line(line)``,
-        ``regression(from_line, to_line)`` and ``end()``.
+        ``regression(from_line, to_line)``, ``enter_word(word_index)`` and ``end()``.
         """
         self._hooks.add(event, callback)
 
@@ -112,6 +117,7 @@ class LineTracker(Reading):
         trial = Trial(number, layout, now(), {**inherited, **(variables or {})})
         self._state = TrialState(Follower(assigner, self.source.gives_fixations), screen)
         self._link = Link(self.source)
+        self._frames = Frames(self.win, self._read_late, self._text_appeared)
         self.summary = {"trial": number}
         self._text = getattr(self.textbox, "visibleText", None)
         # Displays may refuse the text, so they are asked before anything is recorded.
@@ -127,17 +133,16 @@ class LineTracker(Reading):
         self._recording = True
 
     def update(self) -> None:
-        """Take in new gaze. Call it once a frame, before drawing; it never blocks."""
+        """Take in new gaze. Call it once a frame, before drawing."""
         if (state := self._state) is None:
             raise InputError(f"Call {self.name}.start() before {self.name}.update().")
         state.begin_frame()
         if not (self._recording and state.following):
             return
         self._check_text()
+        self._frames.begin()
         was_finished = self.finished
-        events = self._advance(state)
-        if self.line_changed:
-            self._hooks.call_for_line_changes(events)
+        self._hooks.call_for(self._advance(state))
         if self.finished and not was_finished:
             self._hooks.call("end")
 
@@ -147,6 +152,7 @@ class LineTracker(Reading):
             self._drain(self._state)
             self._recording = False
             self._state.pause()
+            self._frames.pause()
             self._note("paused")
             self.source.stop_recording()
 
@@ -199,6 +205,11 @@ class LineTracker(Reading):
                 stacklevel=3,
             )
 
+    def _text_appeared(self, time: float) -> None:
+        self.source.mark("TEXT_ONSET", time)
+        if self.log:
+            self.log.note("text_onset", time)
+
     def _drain(self, state: TrialState) -> None:
         if self._recording and state.following:
             self._advance(state)
@@ -237,11 +248,13 @@ class LineTracker(Reading):
             for observer in self.observers:
                 observer.trial_ended(trial)
         finally:
+            self.summary.update(**self._frames.end(), **precision_results(state.follower))
             if self._experiment:
                 for column, value in self.summary.items():
                     self._experiment.addData(f"{self.name}.{column}", value)
             if self.log:
                 self.log.end_trial(assigner.smooth(state.fixations), dict(self.summary))
+        warn_of_noise(self.name, self.summary)
         if state.progress.fixations == 0 and now() - trial.start > 2:
             warnings.warn(
                 f"{self.name}: no fixation in trial {trial.number} ({self._link.samples} samples). "

@@ -1,0 +1,121 @@
+"""Times a trial's flips, and holds a frame's reading of gaze back until shortly before its flip."""
+
+import math
+import statistics
+import sys
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+from psychopy_confla.clock import now
+
+# An interval of this many refreshes means that one was missed.
+_DROPPED_FROM = 1.5
+_FRAMES_TO_LEARN = 10
+_RECENT_FRAMES = 60
+# Seconds to spare before the refresh. A missed refresh adds as much again, which then wears off.
+_MARGIN = 0.002
+_MARGIN_DECAY = 0.99
+# Before Python 3.11, Windows may sleep 16 ms too long.
+_OVERSLEEP = math.inf if sys.platform == "win32" and sys.version_info < (3, 11) else 0.001
+
+
+class Frames:
+    """One trial's frames. ``on_onset`` is given the time of the first flip."""
+
+    def __init__(self, win: Any, read_late: bool, on_onset: Callable[[float], None]) -> None:
+        self._win, self._on_onset = win, on_onset
+        self._swap = _TimedSwap.of(win) if read_late else None
+        self._onset: float | None = None
+        self._last_flip: float | None = None
+        self._read_at: float | None = None
+        self._intervals: list[float] = []
+        self._ages: list[float] = []
+        self._drawing: deque[float] = deque(maxlen=_RECENT_FRAMES)
+        self._extra_margin = 0.0
+        self._ended = False
+
+    def begin(self) -> None:
+        """Call just before gaze is read. Waits, if gaze is to be read late."""
+        if self._read_at is None:
+            self._win.callOnFlip(self._flipped)
+            if self._last_flip is not None and len(self._drawing) >= _FRAMES_TO_LEARN:
+                _wait_until(self._last_flip + self._refresh(_RECENT_FRAMES) - self._time_needed())
+        self._read_at = now()
+
+    def pause(self) -> None:
+        """The time until the next frame is no dropped frame."""
+        self._last_flip = self._read_at = None
+
+    def end(self) -> dict[str, Any]:
+        """Stop counting, and give the trial's columns on its frames."""
+        self._ended = True
+        refresh = self._refresh(len(self._intervals))
+        missed = (round(e / refresh) - 1 for e in self._intervals if e > _DROPPED_FROM * refresh)
+        return {
+            "onset": self._onset,
+            "frames": len(self._ages),
+            "dropped_frames": sum(missed),
+            "refresh": round(refresh, 5),
+            "read_to_flip": round(statistics.median(self._ages), 5) if self._ages else None,
+        }
+
+    def _refresh(self, frames: int) -> float:
+        """PsychoPy assumes 60 Hz where it has not measured, so our flips may know better."""
+        assumed = float(self._win.monitorFramePeriod)
+        if len(self._intervals) < _FRAMES_TO_LEARN - 1:
+            return assumed
+        return min(assumed, statistics.median(self._intervals[-frames:])) or assumed
+
+    def _time_needed(self) -> float:
+        # Not the very slowest: one hiccup would cost every frame of the next second.
+        return sorted(self._drawing)[-2] + _MARGIN + self._extra_margin
+
+    def _flipped(self) -> None:
+        if self._ended or self._read_at is None:
+            return
+        flip = now()
+        if self._onset is None:
+            self._onset = flip
+            self._on_onset(flip)
+        if self._last_flip is not None:
+            self._intervals.append(flip - self._last_flip)
+        self._ages.append(flip - self._read_at)
+        if self._swap:
+            self._learn(self._swap.drawn - self._read_at)
+        self._last_flip, self._read_at = flip, None
+
+    def _learn(self, drawing: float) -> None:
+        self._drawing.append(drawing)
+        self._extra_margin *= _MARGIN_DECAY
+        refresh = self._refresh(_RECENT_FRAMES)
+        if self._intervals and self._intervals[-1] > _DROPPED_FROM * refresh:
+            self._extra_margin = min(self._extra_margin + _MARGIN, refresh)
+
+
+class _TimedSwap:
+    """Notes when a frame is ready. Builder's stimuli are drawn inside ``flip``, out of sight."""
+
+    def __init__(self, swap: Callable[..., object]) -> None:
+        from pyglet import gl
+
+        self._swap, self._finish_drawing = swap, gl.glFinish
+        self.drawn = -math.inf
+
+    @classmethod
+    def of(cls, win: Any) -> "_TimedSwap":
+        if not isinstance(win.backend.swapBuffers, cls):
+            win.backend.swapBuffers = cls(win.backend.swapBuffers)
+        return win.backend.swapBuffers
+
+    def __call__(self, *arguments: Any, **options: Any) -> object:
+        self._finish_drawing()
+        self.drawn = now()
+        return self._swap(*arguments, **options)
+
+
+def _wait_until(moment: float) -> None:
+    while (left := moment - now()) > 0:
+        # Even a sleep of nothing lets the log's and the tracker's threads work meanwhile.
+        time.sleep(max(left - _OVERSLEEP, 0))

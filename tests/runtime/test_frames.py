@@ -1,0 +1,74 @@
+"""On a clock of the tests' own, so that the machine's load plays no part."""
+
+import math
+import random
+from types import SimpleNamespace
+
+import pytest
+
+from psychopy_confla import LineTracker
+from psychopy_confla.runtime import frames
+from tests.support.builder import read_csv
+from tests.support.gaze import Scripted, page
+
+
+@pytest.fixture
+def monitor(win, monkeypatch):
+    """Makes the real window's flips wait for a refresh."""
+    monitor = SimpleNamespace(time=0.0, refresh=1 / 60)
+
+    def sleep(seconds):
+        monitor.time += seconds + 0.0001
+
+    def swap(*_):
+        monitor.time = (math.floor(monitor.time / monitor.refresh + 1e-6) + 1) * monitor.refresh
+
+    monkeypatch.setattr(frames, "now", lambda: monitor.time)
+    monkeypatch.setattr(frames, "time", SimpleNamespace(sleep=sleep))
+    monkeypatch.setattr(win.backend, "swapBuffers", swap)
+    return monitor
+
+
+def show(reader, monitor, drawing_times):
+    for seconds in drawing_times:
+        reader.update()
+        monitor.time += seconds
+        reader.win.flip()
+
+
+def summary_of(win, monitor, drawing_times, **options):
+    reader = LineTracker(win, page(), Scripted(), **options)
+    reader.start()
+    show(reader, monitor, drawing_times)
+    reader.stop()
+    return reader.summary
+
+
+def test_reading_late_gains_half_a_refresh_and_drops_nothing(win, monitor):
+    chance = random.Random(0)
+    drawing = [chance.uniform(0.002, 0.004) for _ in range(120)]
+    early, late = (summary_of(win, monitor, drawing, read_late=each) for each in (False, True))
+    assert early["read_to_flip"] - late["read_to_flip"] > 0.008
+    assert early["dropped_frames"] == late["dropped_frames"] == 0
+
+
+@pytest.mark.parametrize("rate", [60, 144])
+def test_reading_late_gives_way_to_slower_drawing(win, monitor, rate):
+    monitor.refresh = 1 / rate
+    summary = summary_of(win, monitor, [0.001] * 30 + [0.8 / rate] * 60, read_late=True)
+    assert summary["refresh"] == pytest.approx(1 / rate, abs=1e-4)
+    assert 1 <= summary["dropped_frames"] <= 2
+
+
+def test_the_onset_and_dropped_frames_are_logged_but_no_pause(reader, monitor):
+    reader.start()
+    show(reader, monitor, [0.002] * 12 + [0.04, 0.002])
+    reader.pause()
+    monitor.time += 5
+    reader.play()
+    show(reader, monitor, [0.002] * 3)
+    reader.stop()
+    assert (reader.summary["frames"], reader.summary["dropped_frames"]) == (17, 2)
+    events = read_csv(f"{reader.log.prefix}_events.csv")
+    (onset,) = (float(row["time"]) for row in events if row["kind"] == "text_onset")
+    assert onset == reader.summary["onset"] == pytest.approx(1 / 60)

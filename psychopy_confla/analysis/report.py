@@ -1,7 +1,6 @@
 """One self-contained HTML page on a participant's log."""
 
 import json
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from html import escape
@@ -10,10 +9,8 @@ from statistics import median
 from typing import Any
 
 from psychopy_confla.core.layout import Layout
-from psychopy_confla.log import format as form
-from psychopy_confla.log.reading import read_logged_rows, read_logged_trials
-
-Rows = list[dict[str, str]]
+from psychopy_confla.files.doubts import warn
+from psychopy_confla.log.trials import Log, Rows
 
 _STYLE = """body{font:16px system-ui,sans-serif;max-width:62rem;margin:2rem auto;padding:0 1rem}
 table{border-collapse:collapse}
@@ -63,20 +60,18 @@ class _Trial:
 
 
 def report_page(prefix: str) -> str:
-    grouped: dict[str, dict[str, Rows]] = {
-        end: defaultdict(list) for end in (form.FIXATIONS, form.EVENTS)
-    }
-    for end, by_trial in grouped.items():
-        for row in read_logged_rows(prefix + end):
-            by_trial[row["trial"]].append(row)
+    log = Log(prefix)
     trials = [
-        _Trial(about, grouped[form.FIXATIONS][name], grouped[form.EVENTS][name])
-        for name, about in read_logged_trials(prefix).items()
+        _Trial(about, log.fixations[name], log.events[name]) for name, about in log.trials.items()
     ]
+    missing = ""
+    if log.without_layout:
+        warn(log.missing_layouts)
+        missing = f'<p class="doubt">{escape(log.missing_layouts)}</p>'
     title = escape(Path(prefix).name)
     return (
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>'
-        f"<style>{_STYLE}</style><h1>Line tracking: {title}</h1>{_overview(trials)}"
+        f"<style>{_STYLE}</style><h1>Line tracking: {title}</h1>{missing}{_overview(trials)}"
         f"{''.join(map(_section, trials))}<h2>Methods</h2>{_methods(trials)}</html>"
     )
 

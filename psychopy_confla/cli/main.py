@@ -4,9 +4,12 @@ import argparse
 import importlib
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
+from psychopy_confla.cli.progress import say
 from psychopy_confla.errors import ConflaError
+from psychopy_confla.files.doubts import InputWarning
 from psychopy_confla.version import __version__
 
 _COMMANDS = {
@@ -35,14 +38,18 @@ def main(argv: Sequence[str] | None = None) -> int:
             command = importlib.import_module(f"psychopy_confla.cli.{name}")
             command.add_arguments(command_parser)
     arguments = parser.parse_args(words)
+    name = f"confla {arguments.command}"
     try:
-        return command.run(arguments) or 0
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = lambda message, *_, **__: say(f"{name}: warning: {message}")
+            return command.run(arguments) or 0
     except BrokenPipeError:
         # As in `confla assign ... | head`. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (ConflaError, OSError) as error:
-        print(f"confla {arguments.command}: {error}", file=sys.stderr)
+        say(f"{name}: {error}")
         return 1
     except KeyboardInterrupt:
         return 130

@@ -1,21 +1,19 @@
-"""Progress of long work, on standard error."""
+"""Progress of long work, and messages beside it, on standard error."""
 
 import sys
-import time
 from collections.abc import Collection, Iterator
 from typing import TypeVar
+
+from tqdm import tqdm  # type: ignore[import-untyped]
 
 Item = TypeVar("Item")
 
 
 def with_progress(items: Collection[Item], label: str) -> Iterator[Item]:
-    """Yield the items, counting them: in place on a terminal, now and then in a log."""
-    terminal = sys.stderr.isatty()
-    interval, ending = (0.1, "\r") if terminal else (5.0, "\n")
-    shown = time.monotonic()
-    for done, item in enumerate(items):
-        if time.monotonic() - shown >= interval:
-            shown = time.monotonic()
-            print(f"{label}: {done}/{len(items)}", end=ending, file=sys.stderr, flush=True)
-        yield item
-    print(f"{label}: {len(items)}/{len(items)}", file=sys.stderr, flush=True)
+    """Yield the items, counting them: often on a terminal, now and then in a log."""
+    yield from tqdm(items, label, mininterval=0.1 if sys.stderr.isatty() else 5)
+
+
+def say(message: str) -> None:
+    """Print a message without breaking the bar."""
+    tqdm.write(message, sys.stderr)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from psychopy_confla.analysis.report import report_page
 from psychopy_confla.errors import InputError
+from psychopy_confla.files.output import whole_file
 from psychopy_confla.log.reading import log_prefix, refusing_edits
 
 
@@ -18,5 +19,6 @@ def run(arguments: argparse.Namespace) -> None:
     with refusing_edits(prefix):
         page = report_page(prefix)
     path = Path(f"{prefix}_report.html")
-    path.write_text(page, encoding="utf-8")
+    with whole_file(path) as file:
+        file.write(page)
     print(path.resolve())

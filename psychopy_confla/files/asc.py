@@ -1,72 +1,245 @@
-"""EyeLink's ASC files, plain or gzipped, a recording block at a time."""
+"""EyeLink's ASC files, plain or gzipped, a trial at a time."""
 
-import gzip
+import itertools
 import math
 import re
 from array import array
+from collections import deque
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.errors import InputError
+from psychopy_confla.files.doubts import warn
+from psychopy_confla.files.messages import BEGINS_TRIAL, ENDS_TRIAL, Messages, subject_of
+from psychopy_confla.files.options import ReadOptions
 from psychopy_confla.files.recorded import RecordedTrial
+from psychopy_confla.files.text import text_lines
 
-_VARIABLE = re.compile(r"!V\s+TRIAL_VAR\s+(\S+)\s*(.*)")
-
-
-def read_asc_trials(path: Path, eye: str | None, samples: bool) -> Iterator[RecordedTrial]:
-    """Trials are numbered from 0. Without ``eye``, the right one is read where there are two."""
-    opener = gzip.open if path.suffix.lower() == ".gz" else open
-    block: _Block | None = None
-    count = number = 0
-    try:
-        with opener(path, "rt", encoding="utf-8-sig", errors="replace") as file:
-            for number, line in enumerate(file, 1):  # noqa: B007
-                if line.startswith("START"):
-                    if block:
-                        yield block.finish()
-                    block = _Block(str(count), line.split(), eye, path)
-                    count += 1
-                elif block and (samples or not line[0].isdigit()):
-                    block.read(line)
-    except InputError:
-        raise
-    except (ValueError, IndexError, EOFError, gzip.BadGzipFile) as error:
-        raise InputError(
-            f"{path}, row {number}: damaged ({error}). Convert the EDF file again."
-        ) from None
-    if block:
-        yield block.finish()
+_MOST_SAMPLES = 20_000_000
+_ROWS_TO_TELL = 200
+_TIME = r"\d{1,15}(?:[.,]\d+)?"
+# A number before the text says how many milliseconds earlier the event was.
+_MESSAGE = re.compile(rf"\s*MSG\s+({_TIME})\s+(?:(-?\d{{1,9}})\s+)?(.*)")
+_START = re.compile(rf"\s*START\s+({_TIME})(\s+(LEFT|RIGHT|SAMPLES|EVENTS))*\s*$")
+_END = re.compile(rf"\s*END\s+{_TIME}(\s+(SAMPLES|EVENTS|RES)\b|\s*$)")
+_COORDINATES = ("GAZE", "HREF", "PUPIL", "RAW")
 
 
-class _Block:
-    def __init__(self, name: str, start: list[str], eye: str | None, path: Path) -> None:
-        eyes = [each for each in ("left", "right") if each.upper() in start] or ["right"]
-        if eye and eye not in eyes:
-            raise InputError(f"{path}, trial {name}: only the {eyes[0]} eye was recorded.")
-        chosen = eye or eyes[-1]
-        self._letter, self._column = chosen[0].upper(), 1 + 3 * eyes.index(chosen)
-        self._trial = RecordedTrial(name)
-        self._samples = array("d")
+def is_asc(path: Path, encoding: str | None) -> bool:
+    """By its name, or by its first rows where it was saved as .txt."""
+    name = path.name.lower()
+    if not name.endswith(".txt"):
+        return name.endswith((".asc", ".asc.gz"))
+    head = itertools.islice(text_lines(path, encoding), _ROWS_TO_TELL)
+    return any(_START.match(line) or _MESSAGE.match(line) for line in head)
 
-    def read(self, line: str) -> None:
+
+def read_asc_trials(path: Path, options: ReadOptions, samples: bool) -> Iterator[RecordedTrial]:
+    """From TRIALID to TRIAL_RESULT, or without those a recording block each. Numbered from 0.
+
+    Samples are kept if asked for, and for a trial that has no fixations.
+    """
+    candidates = (line for line in text_lines(path, options.encoding) if "TRIALID" in line)
+    marked = any(BEGINS_TRIAL.match(m[3]) for m in map(_MESSAGE.match, candidates) if m)
+    return _Reader(path, options, samples, marked).trials()
+
+
+@dataclass
+class _Trial:
+    messages: Messages
+    began: float
+    ended: float = math.inf
+    recorded: bool = False
+    fixations: list[Fixation] = field(default_factory=list)
+    other_eye: int = 0
+    samples: "array[float]" = field(default_factory=lambda: array("d"))
+
+
+class _Reader:
+    def __init__(self, path: Path, options: ReadOptions, samples: bool, marked: bool) -> None:
+        self._path, self._options, self._keep_samples, self._marked = path, options, samples, marked
+        # The trial before stays open to a fixation that began in it and is reported later.
+        self._trials: deque[_Trial] = deque()
+        self._next_messages = Messages(path, options)
+        self._sent_ahead: set[str] = set()
+        self._count = self._row = self._outside = 0
+        self._recording = self._in_message = False
+        self._started = 0.0
+        self._eyes = {"EVENTS": ["right"], "SAMPLES": ["right"]}
+        self._coordinates = {"EVENTS": "GAZE", "SAMPLES": "GAZE"}
+
+    def trials(self) -> Iterator[RecordedTrial]:
+        for line in text_lines(self._path, self._options.encoding):
+            self._row += 1
+            try:
+                if line[-1] == "\n" or self._is_usable_without_newline(line):
+                    self._read(line)
+            except InputError:
+                raise
+            except (ValueError, IndexError) as error:
+                raise InputError(
+                    f"{self._place}: damaged ({error}). Convert the EDF file again."
+                ) from None
+            if len(self._trials) > 2:
+                yield from self._finish(self._trials.popleft())
+        for trial in self._trials:
+            yield from self._finish(trial)
+        if self._recording:
+            warn(f"{self._path} ends in the middle of a recording. Check that it is whole.")
+        if self._outside:
+            warn(
+                f"{self._path}: {self._outside} fixations were left out, as they lie outside "
+                "TRIALID and TRIAL_RESULT. Those of drift checks do."
+            )
+
+    @property
+    def _place(self) -> str:
+        return f"{self._path}, row {self._row}"
+
+    @property
+    def _running(self) -> _Trial | None:
+        return self._trials[-1] if self._trials and self._trials[-1].ended == math.inf else None
+
+    def _is_usable_without_newline(self, line: str) -> bool:
         words = line.split()
-        if line[0].isdigit():
-            x, y = map(_number, words[self._column : self._column + 2])
-            self._samples.extend((x, y, float(words[0]) / 1000))
-        elif words[:2] == ["EFIX", self._letter]:
-            start, end, _, x, y = map(_number, words[2:7])
-            if math.isfinite(x + y + start + end):
-                self._trial.fixations.append(Fixation(x, y, start / 1000, end / 1000))
-        elif words[:1] == ["MSG"] and (match := _VARIABLE.search(line)):
-            self._trial.variables[match[1]] = match[2].strip()
+        if line[0].isdigit() or (words[:1] == ["EFIX"] and len(words) < 8):
+            warn(f"{self._place} is cut short, and was left out.")
+            return False
+        if subject_of(line):
+            warn(f"{self._place} ends the file, and may be cut short. Check its value.")
+        return True
 
-    def finish(self) -> RecordedTrial:
-        self._trial.samples = np.asarray(self._samples).reshape(-1, 3)
-        return self._trial
+    def _read(self, line: str) -> None:
+        if line[0].isdigit():
+            trial = self._running
+            if trial and self._recording and (self._keep_samples or not trial.fixations):
+                self._read_sample(trial, line.split())
+        elif message := _MESSAGE.match(line):
+            self._read_message(message[3].strip(), _number(message[1]), int(message[2] or 0))
+            self._in_message = True
+        elif start := _START.match(line):
+            self._start(_number(start[1]), line.split())
+        elif _END.match(line):
+            self._recording = False
+            if not self._marked:
+                self._end_trial(self._started)
+        elif len(words := line.split()) > 1:
+            if words[0] == "EFIX":
+                self._read_fixation(words)
+            elif words[0] in self._eyes and words[1] in _COORDINATES:
+                self._coordinates[words[0]] = words[1]
+                self._eyes[words[0]] = _eyes_among(words)
+
+    def _read_message(self, text: str, time: float, offset: int) -> None:
+        if BEGINS_TRIAL.match(text):
+            self._begin_trial(time)
+        elif self._marked and ENDS_TRIAL.match(text):
+            self._end_trial(time)
+        elif messages := self._messages_for(text):
+            messages.read(text, (time - offset) / 1000, self._place)
+
+    def _messages_for(self, text: str) -> Messages | None:
+        """Between trials, what also came before the first trial is about the next one."""
+        if trial := self._running:
+            return trial.messages
+        if not (subject := subject_of(text)):
+            return None
+        if not self._trials:
+            self._sent_ahead.add(subject)
+        return self._next_messages if subject in self._sent_ahead else self._trials[-1].messages
+
+    def _begin_trial(self, time: float) -> None:
+        self._end_trial(time)
+        self._trials.append(_Trial(self._next_messages, time, recorded=self._recording))
+        self._next_messages = Messages(self._path, self._options)
+
+    def _end_trial(self, time: float) -> None:
+        if trial := self._running:
+            trial.ended = time
+
+    def _start(self, time: float, words: list[str]) -> None:
+        if self._recording:
+            warn(f"{self._place}: the recording before has no END. Check that the file is whole.")
+        self._recording, self._started = True, time
+        self._eyes = dict.fromkeys(self._eyes, _eyes_among(words))
+        if not self._marked:
+            self._begin_trial(time)
+        if trial := self._running:
+            trial.recorded = True
+
+    def _eye(self, kind: str) -> str:
+        recorded, wanted = self._eyes[kind], self._options.eye
+        if wanted and wanted not in recorded:
+            raise InputError(f"{self._place}: only the {recorded[0]} eye was recorded.")
+        return wanted or recorded[-1]
+
+    def _read_sample(self, trial: _Trial, words: list[str]) -> None:
+        if self._coordinates["SAMPLES"] != "GAZE":
+            return
+        column = 1 + 3 * self._eyes["SAMPLES"].index(self._eye("SAMPLES"))
+        try:
+            x, y, time = _number(words[column]), _number(words[column + 1]), _number(words[0])
+        except (ValueError, IndexError):
+            if self._in_message:  # A message may run over several rows.
+                return
+            raise
+        if self._in_message and time < self._started:
+            return
+        self._in_message = False
+        trial.samples.extend((x, y, time / 1000))
+        if len(trial.samples) > 3 * _MOST_SAMPLES:
+            raise InputError(
+                f"{self._place}: a trial may have at most {_MOST_SAMPLES:,} samples. "
+                "Mark the trials with TRIALID."
+            )
+
+    def _read_fixation(self, words: list[str]) -> None:
+        if self._coordinates["EVENTS"] != "GAZE":
+            raise self._not_pixels("EVENTS")
+        start, end, _, x, y = map(_number, words[2:7])
+        if words[1] not in ("L", "R"):
+            raise ValueError("a fixation names no eye")
+        earlier = (each for each in self._trials if each.began <= start < each.ended)
+        trial = next(earlier, self._running)
+        if words[1] != self._eye("EVENTS")[0].upper():
+            if trial:
+                trial.other_eye += 1
+        elif trial is None:
+            self._outside += 1
+        elif math.isfinite(x + y + start + end):
+            trial.fixations.append(Fixation(x, y, start / 1000, end / 1000))
+            trial.recorded = True
+        else:
+            warn(f"{self._place}: a fixation has no position, and was left out.")
+
+    def _not_pixels(self, kind: str) -> InputError:
+        return InputError(
+            f"{self._path} has its {kind.lower()} in {self._coordinates[kind]} coordinates, not "
+            "in pixels. Convert the EDF file again, with gaze coordinates and with events."
+        )
+
+    def _finish(self, trial: _Trial) -> Iterator[RecordedTrial]:
+        """A TRIALID that nothing was recorded for is no trial."""
+        if not trial.recorded:
+            return
+        name, self._count = str(self._count), self._count + 1
+        if not trial.fixations and self._coordinates["SAMPLES"] != "GAZE":
+            raise self._not_pixels("SAMPLES")
+        if not trial.fixations and trial.other_eye:
+            warn(f"{self._path}, trial {name}: only the other eye has fixations. See --eye.")
+        keep = self._keep_samples or not trial.fixations
+        samples = np.asarray(trial.samples if keep else []).reshape(-1, 3)
+        yield trial.messages.describe(RecordedTrial(name, trial.fixations, samples))
+
+
+def _eyes_among(words: list[str]) -> list[str]:
+    return [eye for eye in ("left", "right") if eye.upper() in words] or ["right"]
 
 
 def _number(text: str) -> float:
-    return math.nan if text == "." else float(text)
+    """EDF2ASC writes decimal commas under some regional settings."""
+    return math.nan if text == "." else float(text.replace(",", "."))

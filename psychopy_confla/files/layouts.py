@@ -1,62 +1,140 @@
-"""Reads where the lines are from a table of lines or of word boxes."""
+"""Reads where the lines are: from tables of boxes, interest areas and Eyekit's text blocks."""
 
 import os
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
-from psychopy_confla.core.layout import Layout, Line, Word
+from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import InputError
-from psychopy_confla.files.tables import Row, read_table
-from psychopy_confla.files.text import read_text
+from psychopy_confla.files.boxes import MOST_BOXES, Box, checked_box, interest_area, layout_of
+from psychopy_confla.files.doubts import some
+from psychopy_confla.files.eyekit import read_eyekit_layouts
+from psychopy_confla.files.tables import MissingColumns, Row, read_table
+from psychopy_confla.files.text import require_decoded, text_lines
 
-_EDGES = ("top", "bottom", "left", "right")
-_REGION_EDGES = ("b_y1", "b_y2", "b_x1", "b_x2")
-
-
-def read_layout(path: str | os.PathLike[str]) -> Layout:
-    """From a table of lines, a table of word boxes (it has a ``word`` column) or an .ias file."""
-    file = Path(path)
-    ias = file.suffix.lower() == ".ias"
-    rows = list(_interest_areas(file) if ias else read_table(file, _EDGES, _REGION_EDGES))
-    boxes, rtl = [_box(row) for row in rows], False
-    if rows and "word" in rows[0].cells:
-        groups = _group_into_lines(boxes)
-        rtl = sum(group[0].left > group[-1].left for group in groups) * 2 > len(groups)
-        boxes = [_join(group) for group in groups]
-    try:
-        return Layout(boxes, rtl=rtl)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def _interest_areas(path: Path) -> Iterator[Row]:
-    for number, line in enumerate(read_text(path).splitlines(), 1):
-        if "RECTANGLE" in line.upper() and not line.startswith("#"):
-            words = line[line.upper().index("RECTANGLE") :].strip().split(maxsplit=6)
-            cells = dict(zip(("left", "top", "right", "bottom", "word"), words[2:], strict=False))
-            yield Row(f"{path}, row {number}", {"top": "", "word": "", **cells}, False)
+_SIZED = ("x", "y", "width", "height")
+FORMS = (
+    ("top", "bottom", "left", "right"),
+    ("ia_top", "ia_bottom", "ia_left", "ia_right"),
+    ("b_y1", "b_y2", "b_x1", "b_x2"),
+    _SIZED,
+)
+# The column that holds a box's text also tells what the box is round.
+_LABELS = {
+    **dict.fromkeys(("character", "char", "letter"), "characters"),
+    **dict.fromkeys(("word", "ia_label"), "words"),
+    **dict.fromkeys(("text", "content", "label"), "lines"),
+}
+_OF_A_BOX = {"line", *_LABELS, *(column for form in FORMS for column in form)}
+_OF_A_PAGE = ("recording_session_label", "trial_index", "trial", "page")
 
 
-def _group_into_lines(boxes: list[Line]) -> list[list[Line]]:
-    groups: list[list[Line]] = []
-    for box in boxes:
-        if groups and groups[-1][0].top < box.centre < groups[-1][0].bottom:
-            groups[-1].append(box)
+def read_layout(path: str | os.PathLike[str], encoding: str | None = None) -> Layout:
+    """From a file of one page's boxes. docs/files.md lists the formats."""
+    return LinesFile(Path(path), encoding).page({})
+
+
+class LinesFile:
+    """A file of one page or several. ``columns`` are those by which a page may be asked for."""
+
+    def __init__(self, path: Path, encoding: str | None, columns: Collection[str] = ()) -> None:
+        self._path, self._kind = path, "words"
+        self._blocks: dict[str, Layout] = {}
+        #: The columns that tell the pages apart, and each page's boxes by their values.
+        self._keys: list[str] = []
+        self._boxes: dict[tuple[str, ...], list[Box]] = {}
+        self._layouts: dict[tuple[Box, ...], Layout] = {}
+        if path.suffix.lower() == ".json":
+            self._blocks = read_eyekit_layouts(path, encoding)
+        elif path.suffix.lower() == ".ias":
+            self._boxes[()] = list(interest_areas(path, encoding))
         else:
-            groups.append([box])
-    return groups
+            try:
+                self._read_table(read_table(path, *FORMS, encoding=encoding), columns)
+            except MissingColumns as error:
+                raise MissingColumns(f"{error} Give the edges of each line or word.") from None
+
+    def page(self, known: Mapping[str, str]) -> Layout:
+        """The page of the trial that has these values, by ``column_key``."""
+        if self._blocks:
+            return self._block(known)
+        pages = {tuple(boxes) for boxes in self._candidates(known)}
+        if len(pages) > 1:
+            raise InputError(
+                f"{self._path} holds several pages, told apart by {some(self._keys)}. Give the "
+                "recording a variable or column that tells them apart, or give a file for each."
+            )
+        boxes = pages.pop() if pages else ()
+        if boxes not in self._layouts:
+            self._layouts[boxes] = layout_of(boxes, str(self._path), kind=self._kind)
+        return self._layouts[boxes]
+
+    def _candidates(self, known: Mapping[str, str]) -> list[list[Box]]:
+        wanted = [plain_name(known[key]) if key in known else None for key in self._keys]
+        if (exact := self._boxes.get(tuple(map(str, wanted)))) and None not in wanted:
+            return [exact]
+        found = [
+            boxes
+            for values, boxes in self._boxes.items()
+            if all(want in (None, value) for want, value in zip(wanted, values, strict=True))
+        ]
+        if self._boxes and not found:
+            asked = [f"{key} {known[key]!r}" for key in self._keys if key in known]
+            raise InputError(f"{self._path} has no boxes for {some(asked)}. Add them.")
+        return found
+
+    def _block(self, known: Mapping[str, str]) -> Layout:
+        if len(self._blocks) == 1:
+            return next(iter(self._blocks.values()))
+        named = set(map(plain_name, known.values())) & set(self._blocks)
+        if len(named) > 1:  # The trial's number may happen to be a block's name too.
+            named -= {known.get("trial"), known.get("participant")}
+        if len(named) != 1:
+            raise InputError(
+                f"{self._path} holds the text blocks {some(list(self._blocks))}. Give the "
+                "recording one variable that names its block, or give a file for each."
+            )
+        return self._blocks[named.pop()]
+
+    def _read_table(self, rows: Iterator[Row], columns: Collection[str]) -> None:
+        asked = [key for key in dict.fromkeys((*columns, *_OF_A_PAGE)) if key not in _OF_A_BOX]
+        pages: dict[tuple[str, ...], list[Box]] = {}
+        for row in rows:
+            if not pages:
+                asked = [key for key in asked if key in row.cells]
+                form = next(form for form in FORMS if set(form) <= set(row.cells))
+                label = row.first_of(*_LABELS) or "text"
+                self._kind = _LABELS[label]
+            boxes = pages.setdefault(tuple(plain_name(row.cells[key]) for key in asked), [])
+            boxes.append(_box(row, form, label))
+            if not asked and len(boxes) > MOST_BOXES:
+                break  # Enough to be refused.
+        varying = [at for at in range(len(asked)) if len({values[at] for values in pages}) > 1]
+        self._keys = [asked[at] for at in varying]
+        self._boxes = {tuple(values[at] for at in varying): pages[values] for values in pages}
 
 
-def _box(row: Row) -> Line:
-    top, bottom, left, right = map(row.number, _EDGES if "top" in row.cells else _REGION_EDGES)
-    try:
-        return Line(top, bottom, left, right, row.cells.get("word") or row.cells.get("text", ""))
-    except InputError as error:
-        raise InputError(f"{row.place}: {error}") from None
+def interest_areas(path: Path, encoding: str | None) -> Iterator[Box]:
+    """Those of an .ias file."""
+    for number, line in enumerate(text_lines(path, encoding), 1):
+        place = f"{path}, row {number}"
+        if box := interest_area(line, place):
+            require_decoded(line, place)
+            yield box
+        elif line.strip() and not line.lstrip().startswith("#") and re.search(r"\d\s+\d", line):
+            raise InputError(f"{place} is no RECTANGLE, ELLIPSE or FREEHAND. Mend or remove it.")
 
 
-def _join(boxes: list[Line]) -> Line:
-    words = tuple(Word(box.text, box.left, box.right) for box in boxes)
-    left, right = min(box.left for box in boxes), max(box.right for box in boxes)
-    top, bottom = min(box.top for box in boxes), max(box.bottom for box in boxes)
-    return Line(top, bottom, left, right, words=words)
+def plain_name(value: str) -> str:
+    """Without folders and a file ending: ``pictures\\story1.png`` is story1, but 1.2 stays."""
+    name = re.split(r"[\\/]", value.strip())[-1]
+    return re.sub(r"(?<=.)\.[A-Za-z][A-Za-z0-9]{1,4}$", "", name)
+
+
+def _box(row: Row, form: tuple[str, ...], label: str) -> Box:
+    top, bottom, left, right = edges = [row.number(column) for column in form]
+    if form is _SIZED:
+        left, top, width, height = edges
+        right, bottom = left + width, top + height
+    return checked_box(Box(top, bottom, left, right, row.cells.get(label, "")), row.place)

@@ -1,79 +1,184 @@
 """Reads tables as people save them, and writes cells that spreadsheets leave alone."""
 
-import csv
-import io
+import itertools
 import math
 import numbers
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field
+import re
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from psychopy_confla.errors import InputError
-from psychopy_confla.files.text import read_text
+from psychopy_confla.files.cells import Cells, readings
+from psychopy_confla.files.doubts import warn
+from psychopy_confla.files.text import require_decoded
 
 _ROWS_ABOVE_HEADER = 20
+_MOST_COLUMNS = 20_000
+_LARGEST_NUMBER = 1e20
+_MISSING = frozenset(("", ".", "na", "nan", "n/a", "#n/a", "null", "none"))
+_UNIT = re.compile(r" ?[\[(](dacs px|px|s|ms|us|µs|μs)[\])]$")
+_MAYBE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
+
+
+class Numbers:
+    """Reads one file's numbers, and notices where a mark may separate thousands."""
+
+    def __init__(self, decimal_commas: bool) -> None:
+        self._decimal_commas = decimal_commas
+        self._marks: set[str] = set()
+        self._surely_decimal = not decimal_commas
+        self._whole: set[str] = set()
+        self._doubtful: dict[str, str] = {}
+
+    def read(self, text: str, column: str, place: str) -> float:
+        plain = text.replace(",", ".") if self._decimal_commas else text
+        try:
+            number = float(plain.replace("−", "-"))
+        except ValueError:
+            number = math.nan
+        if not abs(number) < _LARGEST_NUMBER:
+            raise InputError(
+                f"{place}: {column} is {text[:40]!r}. Write a plain number, or remove the row."
+            )
+        if "." not in plain:
+            self._whole.add(column)
+            return number
+        self._marks.add("," if "," in text else ".")
+        if len(self._marks) > 1:
+            raise InputError(
+                f"{place}: {column} is {text!r}, but the file's numbers have both points and "
+                "commas. Save it without thousands separators."
+            )
+        if not self._surely_decimal:
+            self._surely_decimal = not _MAYBE_THOUSANDS.fullmatch(text)
+            self._doubtful.setdefault(column, f"{place}: {column} is {text!r}")
+        return number
+
+    def refuse_thousands(self) -> None:
+        for column, example in self._doubtful.items():
+            if column in self._whole and not self._surely_decimal:
+                raise InputError(
+                    f"{example}, among whole numbers. Save the file without thousands separators."
+                )
 
 
 @dataclass(frozen=True)
 class Row:
-    """Cells by lower-case column name; ``place`` names the file and row for messages."""
+    """Cells by ``column_key``; ``place`` names the file and row for messages."""
 
     place: str
     cells: dict[str, str]
-    decimal_commas: bool
-    #: The decimal marks met in the whole file so far.
-    marks: set[str] = field(default_factory=set)
+    #: Each column's name as it was written.
+    names: Mapping[str, str]
+    numbers: Numbers
 
     def number(self, column: str) -> float:
-        text = self.cells.get(column, "")
-        try:
-            number = float(text.replace(",", ".") if self.decimal_commas else text)
-        except ValueError:
-            number = math.nan
-        if not math.isfinite(number):
-            raise InputError(
-                f"{self.place}: {column} is {text!r}. Write a plain number, or remove the row."
-            )
-        self.marks.update(mark for mark in ".," if mark in text)
-        if len(self.marks) > 1:
-            raise InputError(
-                f"{self.place}: {column} is {text!r}, but the file's numbers have both points and "
-                "commas. Save it without thousands separators."
-            )
-        return number
+        return self.numbers.read(self.cells.get(column, ""), column, self.place)
+
+    def lacks(self, column: str) -> bool:
+        """Whether the cell is blank, or some program's word for a missing value."""
+        return self.cells.get(column, "").lower() in _MISSING
+
+    def first_of(self, *columns: str) -> str | None:
+        return next((column for column in columns if column in self.cells), None)
 
 
-def read_table(path: Path, *forms: Collection[str]) -> Iterator[Row]:
+def column_key(name: str) -> str:
+    """A column's name in lower case, without a unit such as ``[ms]``."""
+    return _UNIT.sub("", " ".join(name.lstrip("\ufeff").lower().split()))
+
+
+def read_table(path: Path, *forms: Collection[str], encoding: str | None = None) -> Iterator[Row]:
     """The rows below the first header that has all the columns of one of the forms."""
-    text = read_text(path)
-    try:
-        for delimiter in ",;\t":
-            rows = csv.reader(io.StringIO(text), delimiter=delimiter)
-            for _, cells in zip(range(_ROWS_ABOVE_HEADER), rows, strict=False):
-                header = [cell.strip().lower() for cell in cells]
-                if any(set(form) <= set(header) for form in forms):
-                    yield from _rows_below(path, header, rows, delimiter != ",")
+    lacking = ""
+    ways = readings(path, encoding)
+    for separator, rows in ways:
+        for number, cells, _ in itertools.islice(rows, _ROWS_ABOVE_HEADER):
+            if len(cells) > _MOST_COLUMNS:
+                raise InputError(f"{path} has more than {_MOST_COLUMNS:,} columns. Export fewer.")
+            keys = set(map(column_key, cells))
+            for form in forms:
+                if not (missing := [column for column in form if column not in keys]):
+                    names = _names(cells, form, f"{path}, row {number}")
+                    yield from _rows_below(path, names, form, rows, separator)
+                    _warn_of_other_sheets(path, ways, form)
                     return
-    except csv.Error as error:
-        raise InputError(f"{path}, row {rows.line_num}: {error}. Check its quotes.") from None
-    wanted = " or ".join(", ".join(form) for form in forms)
-    raise InputError(f"{path} has no header row with the columns {wanted}. Add one.")
+                if not lacking and len(form) - len(missing) > 1:
+                    lacking = ", ".join(missing)
+                    lacking = lacking.upper() if any(map(str.isupper, cells)) else lacking
+    if lacking:
+        raise MissingColumns(f"{path} lacks the columns {lacking}.")
+    raise MissingColumns(f"{path} has no header row with the columns {', '.join(forms[0])}.")
 
 
-def _rows_below(path: Path, header: list[str], rows: Any, decimal_commas: bool) -> Iterator[Row]:
-    marks: set[str] = set()
-    last = "", ""
-    for cells in rows:
-        cells, place = [cell.strip() for cell in cells], f"{path}, row {rows.line_num}"
+class MissingColumns(InputError):
+    """The file is not a table of the kind that was asked for."""
+
+
+def _names(cells: list[str], needed: Collection[str], place: str) -> dict[str, str]:
+    """Of ``X`` (R's row numbers) and ``x``, the one spelt as we spell it is ours."""
+    require_decoded("".join(cells), place)
+    written = [cell.strip() for cell in cells]
+    if twice := [key for key in needed if written.count(key) > 1]:
+        raise InputError(f"{place} has two columns named {twice[0]}. Rename or remove one.")
+    exact, names = set(written), {}
+    for index, name in enumerate(written):
+        key = column_key(name)
+        if key in names or (name != key and key in exact):
+            key = f"{key} #{index}"
+        names[key] = name
+    return names
+
+
+def _rows_below(
+    path: Path, names: dict[str, str], needed: Collection[str], rows: Iterator[Cells], by: str
+) -> Iterator[Row]:
+    file_numbers, header = Numbers(decimal_commas=by in (";", "\t")), list(names)
+    last_needed = max(map(header.index, needed))
+    shortest_end = math.inf
+    place = first_cell = ""
+    for number, cells, ended in rows:
+        cells = [cell.strip() for cell in cells]
+        if not any(cells) or cells == list(names.values()):  # Joined files repeat the header.
+            continue
+        place, first_cell = f"{path}, row {number}", cells[0]
+        require_decoded("".join(cells), place)
         if any(cells[len(header) :]):
             raise InputError(f"{place} has more cells than the header. Check its separators.")
-        if any(cells):
-            last = place, cells[0]
-            named = dict(zip(header, cells + [""] * len(header), strict=False))
-            yield Row(place, named, decimal_commas, marks)
-    if last[1].lower() in ("total", "sum"):
-        raise InputError(f"{last[0]} looks like a row of totals. Remove it.")
+        if not ended and len(cells) <= last_needed:
+            warn(f"{place} is cut short, and was left out. Check that the file is whole.")
+            continue
+        if not ended and len(cells) == last_needed + 1 and len(cells[-1]) < shortest_end < math.inf:
+            warn(f"{place} ends the file in {cells[-1]!r}, which may be cut short. Check it.")
+        cells += [""] * (len(header) - len(cells))
+        shortest_end = min(shortest_end, len(cells[last_needed]))
+        yield Row(place, dict(zip(header, cells, strict=False)), names, file_numbers)
+    if first_cell.lower() in ("total", "sum"):
+        raise InputError(f"{place} looks like a row of totals. Remove it.")
+    file_numbers.refuse_thousands()
+
+
+def _warn_of_other_sheets(
+    path: Path, ways: Iterator[tuple[str, Iterator[Cells]]], form: Collection[str]
+) -> None:
+    for separator, rows in ways:
+        heads = () if separator else itertools.islice(rows, _ROWS_ABOVE_HEADER)
+        if any(set(form) <= set(map(column_key, head.cells)) for head in heads):
+            warn(f"{path} has several such sheets; only the first was read. Save each as a file.")
+            return
+
+
+def variable_cells(variables: Mapping[Any, Any], ours: Collection[str]) -> dict[str, Any]:
+    """Variables by column. One that is named as a column of ours gets the prefix ``var_``."""
+    cells = {}
+    for name, value in variables.items():
+        column = str(name)
+        while column in ours or (column != str(name) and column in variables):
+            column = f"var_{column}"
+        cells[column] = value
+    return cells
 
 
 def cell(value: Any) -> str:
@@ -87,6 +192,9 @@ def cell(value: Any) -> str:
 
 
 def csv_text(rows: Any) -> str:
-    out = io.StringIO()
-    csv.writer(out, lineterminator="\n").writerows(map(cell, row) for row in rows)
-    return out.getvalue()
+    return "".join(",".join(_quoted(cell(value)) for value in row) + "\n" for row in rows)
+
+
+def _quoted(text: str) -> str:
+    """Python's own writer leaves a lone CR unquoted before 3.13, which splits the row."""
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[,"\r\n]', text) else text

@@ -1,30 +1,103 @@
 """Decodes text files as people save them."""
 
 import codecs
+import gzip
+import io
 import os
+import re
 import unicodedata
+import zlib
+from collections.abc import Iterator
 from pathlib import Path
+from typing import IO, Any
 
 from psychopy_confla.errors import InputError
 
+LONGEST_ROW = 10_000_000
+ENCODING_REMEDY = (
+    "Save it as UTF-8 (in Excel: CSV UTF-8), or name its code page, as in --encoding cp1252."
+)
 _LARGEST_MB = 200
+_GZIP = b"\x1f\x8b"
+# UTF-32's mark begins with UTF-16's, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+# What Python's "surrogateescape" makes of bytes that the encoding does not have.
+UNDECODED = re.compile("[\udc80-\udcff]")
 
 
-def read_text(path: str | os.PathLike[str]) -> str:
-    """UTF-8, or UTF-16 with its mark. A code page cannot be told from the bytes, so is refused."""
-    file = Path(path)
-    if not file.is_file():
-        raise InputError(f"There is no file {file.resolve()}. Check its name and folder.")
-    if file.stat().st_size > _LARGEST_MB * 1e6:
-        raise InputError(f"{file} is larger than {_LARGEST_MB} MB. Split it into several files.")
-    raw = file.read_bytes()
-    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    remedy = "Save it as UTF-8 (in Excel: CSV UTF-8)."
+def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
+    """A whole file. A code page cannot be told from the bytes, so it has to be named."""
+    parts, size = [], 0
+    for number, line in enumerate(text_lines(Path(path), encoding, int(_LARGEST_MB * 1e6)), 1):
+        require_decoded(line, f"{path}, row {number}")
+        if (size := size + len(line)) > _LARGEST_MB * 1e6:
+            raise InputError(f"{path} is larger than {_LARGEST_MB} MB. Split it into several.")
+        parts.append(line)
+    return "".join(parts)
+
+
+def text_lines(path: Path, encoding: str | None, longest: int = LONGEST_ROW) -> Iterator[str]:
+    """The rows of a plain or gzipped file, each with its newline if it has one.
+
+    Bytes that cannot be decoded are kept as ``UNDECODED``, as they may not matter.
+    """
+    require_file(path)
+    number = 0
     try:
-        text = raw.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        row = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{file}, row {row}: the text is not UTF-8. {remedy}") from None
-    if "\0" in text:
-        raise InputError(f"{file} is not plain text. {remedy}")
-    return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
+        chosen = _encoding_of(path, encoding)
+        with io.TextIOWrapper(_open(path), chosen, "surrogateescape") as file:
+            while line := file.readline(longest + 1):
+                number += 1
+                if len(line) > longest:
+                    raise InputError(
+                        f"{path}, row {number} has more than {longest:,} characters. "
+                        "Check that it is the right file."
+                    )
+                if "\0" in line:
+                    raise InputError(f"{path}, row {number} is not plain text. Export it again.")
+                yield line if line.isascii() else unicodedata.normalize("NFC", line)
+    except (EOFError, UnicodeError, gzip.BadGzipFile, zlib.error) as error:
+        raise InputError(
+            f"{path} is damaged after row {number} ({error}). Copy or export it again."
+        ) from None
+
+
+def require_file(path: Path) -> None:
+    if not os.path.isfile(path):
+        raise InputError(f"There is no file {os.path.abspath(path)}. Check its name and folder.")
+
+
+def require_decoded(text: str, place: str) -> None:
+    if not text.isascii() and UNDECODED.search(text):
+        raise InputError(f"{place}: the text is not UTF-8. {ENCODING_REMEDY}")
+
+
+def _open(path: Path) -> IO[bytes] | Any:
+    with path.open("rb") as file:
+        zipped = file.read(2) == _GZIP
+    return gzip.open(path) if zipped else path.open("rb")
+
+
+def _encoding_of(path: Path, named: str | None) -> str:
+    """What the file shows itself to be comes first, so one name serves files of both kinds."""
+    with _open(path) as file:
+        head = file.read(4)
+        for mark, encoding in _MARKS.items():
+            if head.startswith(mark):
+                return encoding
+        if unmarked := re.fullmatch(rb"([^\0]\0){2}|(\0[^\0]){2}", head):
+            return "utf-16-le" if unmarked[1] else "utf-16-be"
+        if named:
+            file.seek(0)
+            try:
+                for _ in codecs.iterdecode(iter(lambda: file.read(2**20), b""), "utf-8"):
+                    pass
+            except UnicodeDecodeError:
+                return named
+    return "utf-8"

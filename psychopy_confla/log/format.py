@@ -7,6 +7,7 @@ from typing import Any
 from psychopy_confla.core.assignment import Assignment
 from psychopy_confla.core.events import ScoredFixation, Trial
 from psychopy_confla.core.gaze import Fixation, RawSample, Record, Sample
+from psychopy_confla.files.tables import variable_cells
 
 FORMAT_VERSION = 1
 ENDINGS = FIXATIONS, SAMPLES, EVENTS, TRIALS, RAW = (
@@ -69,9 +70,7 @@ def fixation_row(trial: Trial, scored: ScoredFixation) -> dict[str, Any]:
         row["landing_line"] = landing.answer.line
         row["landing_confidence"] = landing.answer.confidence
         row["landing_decided"] = landing.fixation.end
-    for name, value in trial.variables.items():
-        row[f"var_{name}" if name in FIXATION_COLUMNS else str(name)] = value
-    return row
+    return row | variable_cells(trial.variables, FIXATION_COLUMNS)
 
 
 def json_text(values: Mapping[str, Any]) -> str:

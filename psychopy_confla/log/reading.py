@@ -1,4 +1,4 @@
-"""Reads a log back."""
+"""Reads a log's files back, also after a hard kill or a full disk."""
 
 import contextlib
 import csv
@@ -8,21 +8,18 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from psychopy_confla.core.assigner import LineAssigner
-from psychopy_confla.core.assignment import Assignment
 from psychopy_confla.core.events import ScoredFixation
 from psychopy_confla.core.follower import Follower
 from psychopy_confla.core.gaze import Fixation, Record, Sample
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import InputError
-from psychopy_confla.files.recorded import AssignedTrial
+from psychopy_confla.files.doubts import warn
+from psychopy_confla.files.text import LONGEST_ROW
 from psychopy_confla.log import format as form
-from psychopy_confla.version import __version__
 
-# A trial's name, fixations, live answers and final answers; the last may be missing.
-_Answered = tuple[str, list[Fixation], list[Assignment], list[Assignment]]
+# What code raises when a value in a file is not of the kind that was written.
+_MISREAD = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
 
 def log_prefix(path: Path) -> str | None:
@@ -38,7 +35,7 @@ def refusing_edits(prefix: str) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (KeyError, TypeError, ValueError) as error:
+    except (*_MISREAD, csv.Error) as error:
         raise InputError(
             f"The log {prefix} is unreadable ({error!r}). Use its files as they were written, "
             "not saved again from a spreadsheet."
@@ -47,72 +44,59 @@ def refusing_edits(prefix: str) -> Iterator[None]:
 
 def read_logged_trials(prefix: str) -> dict[str, dict[str, Any]]:
     """Each trial's settings and Layout, by its number as text."""
-    trials = {}
-    for row, line in enumerate(_whole_lines(prefix + form.TRIALS), 1):
+    trials, path = {}, prefix + form.TRIALS
+    for row, line in enumerate(_lines(path), 1):
+        if not line.strip():
+            continue
         try:
             trial = json.loads(line)
             if trial["format"] > form.FORMAT_VERSION:
                 raise InputError("a newer psychopy-confla wrote it, so upgrade")
             trials[str(trial["trial"])] = {**trial, "layout": Layout.from_dict(trial["layout"])}
-        except (ValueError, KeyError, TypeError) as error:
-            raise InputError(f"{prefix}{form.TRIALS}, row {row} is unreadable: {error}.") from None
+        except _MISREAD as error:
+            if line.endswith("\n") or not isinstance(error, json.JSONDecodeError):
+                raise InputError(f"{path}, row {row} is unreadable: {error}.") from None
+            warn(f"{path}, row {row} is cut short, and was left out.")
     return trials
 
 
 def read_logged_rows(path: str) -> Iterator[dict[str, str]]:
-    return csv.DictReader(_whole_lines(path))
+    """A table's whole rows. Only its last can be torn."""
+    if not Path(path).is_file():
+        warn(f"{path} is missing. Keep a log's files together.")
+        return
+    csv.field_size_limit(max(csv.field_size_limit(), LONGEST_ROW))
+    lines = _lines(path)
+    # Release 0.2.0 left a lone CR in a variable unquoted.
+    rows = csv.reader((line.replace("\r", "") for line in lines), strict=True)
+    try:
+        header = next(rows, [])
+        for cells in filter(None, rows):
+            row = dict(zip(header, cells, strict=True))
+            if header[-1] == "details":
+                json.loads(row["details"])
+            yield row
+    except (csv.Error, ValueError):
+        if next(lines, None) is not None:
+            raise
+        warn(f"{path}, row {rows.line_num} is cut short, and was left out.")
 
 
 def replay_log(prefix: str) -> Iterator[tuple[str, list[ScoredFixation]]]:
     """Each trial's fixations and live answers, worked out again from its raw samples."""
-    trials = read_logged_trials(prefix)
+    return replay_samples(prefix, read_logged_trials(prefix))
+
+
+def replay_samples(
+    prefix: str, trials: dict[str, dict[str, Any]]
+) -> Iterator[tuple[str, list[ScoredFixation]]]:
     rows = read_logged_rows(prefix + form.SAMPLES)
     for name, group in itertools.groupby(rows, lambda row: row["trial"]):
-        trial = trials[name]
-        assigner = LineAssigner.from_description(trial["layout"], trial["assigner"])
-        follower = Follower(assigner, trial["tracker_fixations"])
-        events = follower.feed(map(_record, group)) + follower.finish()
-        yield name, [event for event in events if isinstance(event, ScoredFixation)]
-
-
-def assigned_trials(prefix: str) -> Iterator[AssignedTrial]:
-    """A log's live and final answers.
-
-    Another release's are read as they were logged: its model may have answered differently.
-    """
-    trials, file = read_logged_trials(prefix), Path(prefix + form.FIXATIONS).name
-    ours = all(trial["version"] == __version__ for trial in trials.values())
-    with refusing_edits(prefix):
-        answered = list(_replayed(prefix) if ours else _stored(prefix, trials))
-    for name, fixations, answers, final in answered:
-        layout, description = trials[name]["layout"], trials[name]["assigner"]
-        final = final or LineAssigner.from_description(layout, description).smooth(fixations)
-        yield AssignedTrial(file, name, layout, fixations, answers, final)
-
-
-def _replayed(prefix: str) -> Iterator[_Answered]:
-    for name, scored in replay_log(prefix):
-        yield name, [each.fixation for each in scored], [each.answer for each in scored], []
-
-
-def _stored(prefix: str, trials: dict[str, dict[str, Any]]) -> Iterator[_Answered]:
-    table = read_logged_rows(prefix + form.FIXATIONS)
-    for name, group in itertools.groupby(table, lambda row: row["trial"]):
-        rows, threshold = list(group), trials[name]["assigner"]["settings"]["threshold"]
-        fixations = [Fixation(*(float(row[k]) for k in ("x", "y", "start", "end"))) for row in rows]
-        answers = [_answer(row, "best_line", "", bool(row["line"])) for row in rows]
-        final = [
-            _answer(row, "final_line", "final_", float(row["final_confidence"]) >= threshold)
-            for row in rows
-            if row["final_confidence"]
-        ]
-        yield name, fixations, answers, final
-
-
-def _answer(row: dict[str, str], column: str, prefix: str, decided: bool) -> Assignment:
-    line, confidence = int(row[column] or row["best_line"]), float(row[f"{prefix}confidence"])
-    drift, on_text = float(row[f"{prefix}drift"]), bool(row[column])
-    return Assignment(line if decided else None, line, confidence, np.zeros(0), drift, on_text)
+        if trial := trials.get(name):
+            assigner = LineAssigner.from_description(trial["layout"], trial["assigner"])
+            follower = Follower(assigner, trial["tracker_fixations"])
+            events = follower.feed(map(_record, group)) + follower.finish()
+            yield name, [event for event in events if isinstance(event, ScoredFixation)]
 
 
 def _record(row: dict[str, str]) -> Record:
@@ -123,7 +107,12 @@ def _record(row: dict[str, str]) -> Record:
     return Fixation(x, y, time, float(row["end"]), peak)
 
 
-def _whole_lines(path: str) -> Iterator[str]:
-    """A hard kill can leave half a last line."""
-    with open(path, encoding="utf-8-sig", errors="replace") as file:
-        yield from (line for line in file if line.endswith("\n"))
+def _lines(path: str) -> Iterator[str]:
+    with open(path, encoding="utf-8-sig", errors="replace", newline="\n") as file:
+        while line := file.readline(LONGEST_ROW + 1):
+            if len(line) > LONGEST_ROW:
+                raise InputError(
+                    f"{path} has a row of more than {LONGEST_ROW:,} characters. "
+                    "Use the log's files as they were written."
+                )
+            yield line

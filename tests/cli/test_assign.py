@@ -28,6 +28,8 @@ def assign(tmp_path, capsys):
     ("table", "encoding"),
     [
         (TABLE, "utf-8-sig"),
+        (TABLE, "utf-16-le"),
+        ("Lesestück\n" + TABLE, "cp1252"),
         (TABLE.replace(",", "\t").replace("\n", "\r\n"), "utf-16"),
         (TABLE.replace(",", ";").replace(".", ","), "cp1252"),
         ("My study\n\n" + TABLE.upper().replace("\n", "\n,,,\n"), "utf-8"),
@@ -50,7 +52,7 @@ def test_tables_as_people_save_them(assign, table, encoding):
     [
         (TABLE.replace("900", "n/a"), "utf-8", "f.csv, row 3: x is 'n/a'"),
         (TABLE.replace("110.5", "110,5"), "utf-8", "row 2 has more cells"),
-        ("Lesestück\n" + TABLE, "cp1252", "row 1: the text is not UTF-8"),
+        ("trial,x,y,start,end\nhöhe,9,9,0,1\n", "cp1252", "row 2: the text is not UTF-8"),
         ("x;y;start;end\n1.020;118;0,1;0,3\n", "utf-8", "thousands separators"),
         ("trial,x,y,start,end\n1,9,9,0,1\nTotal,9,9,0,1\n", "utf-8", "row 3 looks like"),
         ("a,b\n1,2\n", "utf-8", "no header row"),
@@ -67,7 +69,7 @@ def test_eyekit_loads_the_export_of_a_folder(recordings, tmp_path):
     assert main([*command, "-o", str(output)]) == 1
     exported = [trial["fixations"] for trial in eyekit.io.load(output).values()]
     assert [len(each) for each in exported] == [
-        len(t.fixations) for t in read_trials(folder / "1950138.asc")
+        len(trial.fixations) for path in sorted(folder.glob("*.asc")) for trial in read_trials(path)
     ]
     assert {each.y for each in exported[0]} == set(
         read_layout(folder / "story01.region.csv").centres.round()

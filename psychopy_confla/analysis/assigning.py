@@ -1,0 +1,116 @@
+"""The way from a file or folder, and a user's options, to trials with their lines."""
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from psychopy_confla.core.assigner import LineAssigner
+from psychopy_confla.core.assignment import Assignment
+from psychopy_confla.core.layout import Layout
+from psychopy_confla.errors import InputError, require_number
+from psychopy_confla.files.checks import Doubts, doubt_on_page
+from psychopy_confla.files.doubts import some
+from psychopy_confla.files.options import ReadOptions
+from psychopy_confla.files.pages import Pages
+from psychopy_confla.files.recorded import AssignedTrial, RecordedTrial
+from psychopy_confla.files.recordings import read_trials
+from psychopy_confla.log.reading import log_prefix
+from psychopy_confla.log.trials import assigned_trials, recorded_trials
+
+
+@dataclass(frozen=True)
+class AssignOptions:
+    """With none of the first four, a log keeps the answers that were given live."""
+
+    lines: str | None = None
+    model: str | None = None
+    begins: str | None = None
+    lookahead: int = 0
+    reading: ReadOptions = field(default_factory=ReadOptions)
+
+    def __post_init__(self) -> None:
+        require_number("lookahead", self.lookahead, least=0)
+
+
+def assign_files(
+    paths: Iterable[Path], options: AssignOptions, skip: Callable[[str], None]
+) -> Iterator[AssignedTrial]:
+    """One file at a time. ``skip`` is told of each file or trial that cannot be assigned.
+
+    If nothing at all can be, the last such message is raised instead.
+    """
+    pages = Pages(options.lines, options.reading.encoding)
+    options = replace(options, reading=replace(options.reading, page_columns=pages.columns))
+    failure, any_done = None, False
+    for path in paths:
+        if failure:
+            skip(f"{failure} The file was skipped.")
+        try:
+            trials, failure = _assign_file(path, options, pages, skip), None
+        except (InputError, OSError) as error:
+            trials, failure = [], str(error) if path.name in str(error) else f"{path}: {error}"
+        any_done = any_done or not failure
+        yield from trials
+    if failure and not any_done:
+        raise InputError(failure)
+    if failure:
+        skip(f"{failure} The file was skipped.")
+
+
+def _assign_file(
+    path: Path, options: AssignOptions, pages: Pages, skip: Callable[[str], None]
+) -> list[AssignedTrial]:
+    prefix = log_prefix(path)
+    if prefix and not (options.lines or options.model or options.lookahead or options.begins):
+        return assigned_trials(prefix, skip)
+    assigned, doubts = [], Doubts(path)
+    without_page: dict[str, list[str]] = {}
+    for trial in recorded_trials(prefix) if prefix else read_trials(path, options=options.reading):
+        try:
+            layout = pages.layout_of(trial, path)
+        except InputError as error:
+            without_page.setdefault(str(error), []).append(trial.name)
+        else:
+            assigned.append(_assign_trial(trial, layout, path, options, doubts))
+    if without_page and not assigned:
+        raise InputError(next(iter(without_page)))
+    for problem, names in without_page.items():
+        skip(f"{problem} Trial {some(names)} of {path.name} was skipped.")
+    doubts.say()
+    return assigned
+
+
+def _assign_trial(
+    trial: RecordedTrial, layout: Layout, path: Path, options: AssignOptions, doubts: Doubts
+) -> AssignedTrial:
+    fixations = trial.fixations_on(layout)
+    counts = [
+        not discarded and (trial.onset is None or fixation.end > trial.onset)
+        for fixation, discarded in itertools.zip_longest(fixations, trial.discarded)
+    ]
+    read = list(itertools.compress(fixations, counts))
+    if doubt := doubt_on_page(read, layout):
+        doubts.add(trial, doubt)
+    assigner = LineAssigner(
+        layout,
+        options.model or "drift",
+        lookahead=options.lookahead,
+        begins=options.begins or "top",
+    )
+
+    def for_every_fixation(answers: list[Assignment]) -> list[Assignment | None]:
+        remaining = iter(answers)
+        return [next(remaining) if counted else None for counted in counts]
+
+    return AssignedTrial(
+        path.name,
+        trial.name,
+        layout,
+        fixations,
+        for_every_fixation(assigner.assign_all(read)),
+        for_every_fixation(assigner.smooth(read)),
+        trial.participant,
+        trial.variables,
+        trial.onset,
+    )

@@ -1,0 +1,202 @@
+"""Makes a page of the boxes that files give for lines, words or characters."""
+
+import itertools
+import re
+import statistics
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from psychopy_confla.core.layout import Character, Layout, Line, Word
+from psychopy_confla.errors import InputError
+from psychopy_confla.files.doubts import some, warn
+
+MOST_LINES, MOST_BOXES = 500, 20_000
+_FARTHEST_PIXEL = 1e6
+_LOWEST_LINE = 3.0
+# Punctuation is at most this high, beside the tallest box of its line.
+_PUNCTUATION = 0.6
+_SHAPE = re.compile(r"\s*(?:-?\d+\s+){0,2}((RECTANGLE|ELLIPSE|FREEHAND)\s.*)", re.IGNORECASE)
+_POINT = re.compile(r"(-?[\d.]+),(-?[\d.]+)")
+_ONE_PAGE = "Give the boxes of one page and one column, in reading order."
+
+
+class Box(NamedTuple):
+    top: float
+    bottom: float
+    left: float
+    right: float
+    text: str = ""
+
+    @property
+    def centre(self) -> float:
+        return (self.top + self.bottom) / 2
+
+    @property
+    def height(self) -> float:
+        return self.bottom - self.top
+
+
+def checked_box(box: Box, place: str) -> Box:
+    if not all(abs(edge) < _FARTHEST_PIXEL for edge in box[:4]):
+        raise InputError(f"{place}: the box lies beyond any screen. Give its edges in pixels.")
+    if box.top >= box.bottom or box.left > box.right:
+        raise InputError(
+            f"{place}: a box's top must be less than its bottom, and its left than its right. "
+            "Give pixels from the top left of the window, with y growing downwards."
+        )
+    return box
+
+
+def interest_area(line: str, place: str) -> Box | None:
+    """The box round one of Data Viewer's shapes; None for a row that is no shape."""
+    if not (match := _SHAPE.match(line)):
+        return None
+    try:
+        if match[2].upper() == "FREEHAND":
+            points = list(_POINT.finditer(match[1]))
+            xs, ys = ([float(point[axis]) for point in points] for axis in (1, 2))
+            edges = [min(xs), min(ys), max(xs), max(ys)]
+            label = match[1][points[-1].end() :].strip()
+        else:
+            cells = match[1].split("\t")
+            cells = cells if len(cells) > 5 and all(cells[:6]) else match[1].split(maxsplit=6)
+            edges = [float(cell.replace(",", ".")) for cell in cells[2:6]]
+            label = "".join(cells[6:7])
+        left, top, right, bottom = edges
+    except ValueError:
+        raise InputError(
+            f"{place}: the area cannot be read. Write RECTANGLE id left top right bottom label."
+        ) from None
+    return checked_box(Box(top, bottom, left, right, label.split("\t")[0].strip()), place)
+
+
+def layout_of(boxes: Iterable[Box], place: str, *, kind: str = "words") -> Layout:
+    """``kind`` is lines, words or characters; the boxes may show themselves to be finer."""
+    unique = list(dict.fromkeys(boxes))
+    try:
+        if not unique:
+            raise InputError("there is no box in it. Give one for each line, word or character.")
+        require_one_page(len(unique), MOST_BOXES, "boxes")
+        if kind == "lines" and all(itertools.starmap(_is_above, itertools.pairwise(unique))):
+            require_one_page(len(unique), MOST_LINES, "lines")
+            layout = Layout(Line(*box) for box in unique)
+        elif kind == "characters" or _are_characters(unique):
+            layout = _of_characters(_into_lines(unique))
+        else:
+            layout = _of_words(_into_lines(_without_frames(unique, place)))
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    if layout.pitch < _LOWEST_LINE:
+        warn(f"{place}: the lines are {layout.pitch:g} apart. Check that the boxes are in pixels.")
+    return layout
+
+
+def require_one_page(count: int, most: int, what: str) -> None:
+    if count > most:
+        raise InputError(f"a page may have at most {most:,} {what}. Give one page at a time.")
+
+
+def _is_above(upper: Box, lower: Box) -> bool:
+    return upper.centre < lower.centre and max(upper.left, lower.left) < min(
+        upper.right, lower.right
+    )
+
+
+def _are_characters(boxes: list[Box]) -> bool:
+    narrow = all(len(box.text) <= 1 and box.right - box.left < 2 * box.height for box in boxes)
+    return narrow and any(box.text for box in boxes)
+
+
+def _without_frames(boxes: list[Box], place: str) -> list[Box]:
+    """Some files also list each line or paragraph, as a box round its words."""
+    top, bottom, left, right = np.array([box[:4] for box in boxes]).T
+    words, labelled_frames = [], []
+    for box in boxes:
+        inside = (top >= box.top) & (bottom <= box.bottom)
+        others = np.count_nonzero(inside & (left >= box.left) & (right <= box.right)) - 1
+        if others < (2 if box.text else 1):
+            words.append(box)
+        elif box.text:
+            labelled_frames.append(repr(box.text[:20]))
+    if not words:
+        raise InputError(f"the boxes lie on top of each other. {_ONE_PAGE}")
+    if labelled_frames:
+        warn(f"{place}: boxes round other boxes were left out: {some(labelled_frames)}.")
+    return words
+
+
+def _into_lines(boxes: list[Box]) -> list[list[Box]]:
+    """The tallest boxes mark out the lines, so that a comma's low box joins its neighbours."""
+    tallest: list[Box] = []
+    line_of: dict[tuple[float, float], Box] = {}
+    for box in sorted(boxes, key=lambda box: -box.height):
+        if box[:2] not in line_of:
+            near = min(tallest, key=lambda each: abs(each.centre - box.centre), default=None)
+            if near is None or not _shares_line(box, near):
+                tallest.append(near := box)
+                require_one_page(len(tallest), MOST_LINES, "lines")
+            line_of[box[:2]] = near
+    lines = [list(group) for _, group in itertools.groupby(boxes, lambda box: line_of[box[:2]])]
+    if len(lines) > len(tallest):
+        raise InputError(f"the boxes return to a line that they had left. {_ONE_PAGE}")
+    for line in lines:
+        for one, other in itertools.pairwise(sorted(line, key=lambda box: box.left)):
+            if other.left < (one.left + one.right) / 2 < other.right:
+                raise InputError(f"the boxes {one.text!r} and {other.text!r} overlap. {_ONE_PAGE}")
+    return lines
+
+
+def _shares_line(box: Box, tall: Box) -> bool:
+    touches = box.top < tall.bottom and box.bottom > tall.top
+    small = box.height <= _PUNCTUATION * tall.height
+    return tall.top < box.centre < tall.bottom or (small and touches)
+
+
+def _of_words(lines: list[list[Box]]) -> Layout:
+    return Layout((_line(boxes, boxes) for boxes in lines), rtl=_is_rtl(lines))
+
+
+def _of_characters(lines: list[list[Box]]) -> Layout:
+    """Where nothing marks the ends of words, as in Chinese, each character is a word."""
+    spelt = [(boxes, words) for boxes in lines if (words := _spell(boxes))]
+    spaced = any(len(words) > 1 for _, words in spelt)
+    made = []
+    for boxes, words in spelt:
+        text = " ".join(word.text for word in words)
+        characters = tuple(Character(box.text or " ", box.left, box.right) for box in boxes)
+        units = words if spaced else [box for box in boxes if box.text]
+        made.append(_line(boxes, units, text, characters))
+    return Layout(made, rtl=_is_rtl(lines))
+
+
+def _spell(characters: list[Box]) -> list[Box]:
+    """Words end at a blank box, or at a gap as wide as half a character."""
+    space = statistics.median(box.right - box.left for box in characters) / 2
+    words: list[Box] = []
+    for last, box in zip([None, *characters], characters, strict=False):
+        if not box.text:
+            continue
+        if last and last.text and max(box.left - last.right, last.left - box.right) <= space:
+            word = words.pop()
+            left, right = min(word.left, box.left), max(word.right, box.right)
+            box = Box(box.top, box.bottom, left, right, word.text + box.text)
+        words.append(box)
+    return words
+
+
+def _line(
+    boxes: Sequence[Box],
+    words: Sequence[Box],
+    text: str = "",
+    characters: tuple[Character, ...] = (),
+) -> Line:
+    top, bottom = min(box.top for box in boxes), max(box.bottom for box in boxes)
+    left, right = min(word.left for word in words), max(word.right for word in words)
+    named = tuple(Word(word.text, word.left, word.right) for word in words)
+    return Line(top, bottom, left, right, text, named, characters)
+
+
+def _is_rtl(lines: list[list[Box]]) -> bool:
+    return sum(np.sign(boxes[0].left - boxes[-1].left) for boxes in lines) > 0

@@ -1,0 +1,152 @@
+"""What must hold for a trial from any format, and what is too implausible to pass in silence."""
+
+import itertools
+import statistics
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from psychopy_confla.core.gaze import Fixation
+from psychopy_confla.core.layout import Layout
+from psychopy_confla.errors import InputError
+from psychopy_confla.files.doubts import some, warn
+from psychopy_confla.files.options import ReadOptions
+from psychopy_confla.files.recorded import RecordedTrial, participant_of
+from psychopy_confla.files.text import ENCODING_REMEDY, UNDECODED
+
+_FARTHEST_PIXEL, _LATEST_SECOND = 1e8, 1e12
+_USUAL_FIXATION = 0.02, 5.0
+_USUAL_STEP = 0.0001, 0.2
+_OVERLAP = 0.02
+# Positions that all stay below this are fractions of the screen, degrees or centimetres.
+_FEWEST_PIXELS = 30
+_NEAR_IN_LINES = 2.0
+
+
+class Doubts:
+    """Gathers a file's doubts, so that each is said once, with the trials that it concerns."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._trials: dict[str, list[str]] = defaultdict(list)
+
+    def add(self, trial: RecordedTrial, doubt: str) -> None:
+        self._trials[doubt].append(trial.name)
+
+    def say(self) -> None:
+        for doubt, names in self._trials.items():
+            warn(f"{self._path}, trial {some(names)}: {doubt}")
+
+
+def checked(
+    trials: Iterable[RecordedTrial], path: Path, options: ReadOptions
+) -> Iterator[RecordedTrial]:
+    """Each trial with a participant and a name of its own, in pixels, and forwards in time."""
+    doubts = Doubts(path)
+    seen: dict[tuple[str, str], int] = {}
+    for trial in trials:
+        _mark_undecoded(trial, doubts)
+        trial.participant = trial.participant or participant_of(trial.variables, path.name)
+        name = trial.name
+        while (trial.participant, trial.name) in seen:
+            seen[trial.participant, name] += 1
+            trial.name = f"{name} ({seen[trial.participant, name]})"
+        seen[trial.participant, trial.name] = 1
+        _to_pixels(trial, options)
+        _check_fixations(trial, f"{path}, trial {trial.name}", doubts)
+        _check_samples(trial, doubts)
+        if options.onset and trial.onset is None:
+            doubts.add(trial, f"there is no message {options.onset!r}. Check --onset.")
+        yield trial
+    if not seen:
+        raise InputError(f"{path} holds no trials. Check that it is the recording itself.")
+    doubts.say()
+
+
+def doubt_on_page(fixations: Sequence[Fixation], layout: Layout) -> str | None:
+    """Why these fixations may not be a reading of this page, if there is a reason."""
+    if not fixations:
+        return "there is no fixation to assign."
+    margin, lines = _NEAR_IN_LINES * layout.pitch, layout.lines
+    left, right = min(e.left for e in lines) - margin, max(e.right for e in lines) + margin
+    top, bottom = layout.centres[0] - margin, layout.centres[-1] + margin
+    near = sum(left <= each.x <= right and top <= each.y <= bottom for each in fixations)
+    if 2 * near >= len(fixations):
+        return None
+    return (
+        f"{'under half of the fixations are' if near else 'no fixation is'} near the text. "
+        "Check that the lines are this page's, and that both are in pixels from the top left."
+    )
+
+
+def _mark_undecoded(trial: RecordedTrial, doubts: Doubts) -> None:
+    marked = {
+        UNDECODED.sub("\ufffd", name): UNDECODED.sub("\ufffd", v) if isinstance(v, str) else v
+        for name, v in trial.variables.items()
+    }
+    if any(UNDECODED.search(f"{name}{value}") for name, value in trial.variables.items()):
+        doubts.add(trial, f"a variable is not in UTF-8, so letters are lost. {ENCODING_REMEDY}")
+    trial.variables = marked
+
+
+def _to_pixels(trial: RecordedTrial, options: ReadOptions) -> None:
+    if options.units in (None, "pixels") or not options.screen:
+        return
+    width, height = options.screen
+
+    def convert(x: Any, y: Any) -> dict[str, Any]:
+        if options.units == "fraction":
+            return {"x": x * width, "y": y * height}
+        scales = {"pix": (1, 1), "height": (height, height), "norm": (width / 2, height / 2)}
+        across, up = scales[str(options.units)]
+        return {"x": width / 2 + x * across, "y": height / 2 - y * up}
+
+    trial.fixations = [replace(each, **convert(each.x, each.y)) for each in trial.fixations]
+    if trial.samples is not None:
+        x, y, time = trial.samples.T
+        trial.samples = np.column_stack([*convert(x, y).values(), time])
+
+
+def _check_fixations(trial: RecordedTrial, place: str, doubts: Doubts) -> None:
+    if not (fixations := trial.fixations):
+        return
+    for number, each in enumerate(fixations):
+        placed = abs(each.x) + abs(each.y) < _FARTHEST_PIXEL
+        if not (placed and -_LATEST_SECOND < each.start <= each.end < _LATEST_SECOND):
+            raise InputError(f"{place}: fixation {number} has no usable position or time. Mend it.")
+        if number and each.start < fixations[number - 1].start:
+            raise InputError(
+                f"{place}: time runs backwards at fixation {number}. Export the recording again."
+            )
+    if any(b.start < a.end - _OVERLAP for a, b in itertools.pairwise(fixations)):
+        doubts.add(trial, "fixations overlap in time. Check for repeated rows, or two eyes.")
+    typical = statistics.median(each.end - each.start for each in fixations)
+    if not _USUAL_FIXATION[0] <= round(typical, 6) <= _USUAL_FIXATION[1]:
+        doubts.add(trial, "fixations are implausibly short or long. Check the unit of time.")
+    _check_pixels(trial, max(max(abs(each.x), abs(each.y)) for each in fixations), doubts)
+
+
+def _check_samples(trial: RecordedTrial, doubts: Doubts) -> None:
+    if trial.samples is None or not len(trial.samples):
+        return
+    times = np.where(np.abs(trial.samples[:, 2]) < _LATEST_SECOND, trial.samples[:, 2], np.nan)
+    if not (in_order := times >= np.fmax.accumulate(times)).all():
+        doubts.add(trial, "samples whose time runs backwards were left out.")
+        trial.samples = trial.samples[in_order]
+    points = trial.samples[:, :2]
+    points[~(np.abs(points) < _FARTHEST_PIXEL).all(axis=1)] = np.nan
+    steps = np.diff(np.unique(trial.samples[:, 2]))
+    if len(steps) and not _USUAL_STEP[0] <= np.median(steps) <= _USUAL_STEP[1]:
+        doubts.add(trial, "the sampling rate is implausible. Check the unit of time.")
+    if not trial.fixations and np.isfinite(points).any():
+        _check_pixels(trial, np.nanmax(np.abs(points)), doubts)
+
+
+def _check_pixels(trial: RecordedTrial, farthest: float, doubts: Doubts) -> None:
+    if farthest < _FEWEST_PIXELS:
+        cause = "no fixation can be near the text, as the positions are too small to be pixels."
+        doubts.add(trial, f"{cause} See --units and --screen.")

@@ -1,0 +1,79 @@
+"""Tables of fixations with each one's true line, against which models are scored."""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from psychopy_confla.core.gaze import Fixation
+from psychopy_confla.core.layout import Layout
+from psychopy_confla.errors import InputError
+from psychopy_confla.files.checks import Doubts, checked, doubt_on_page
+from psychopy_confla.files.gaze_tables import read_table_trials
+from psychopy_confla.files.options import ReadOptions
+from psychopy_confla.files.pages import Pages
+from psychopy_confla.files.tables import Row
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """``lines`` has each fixation's true line, or None where the correctors discarded it."""
+
+    layout: Layout
+    fixations: list[Fixation]
+    lines: list[int | None]
+    participant: str = ""
+    group: str = ""
+
+
+def read_labelled(
+    path: Path, lines: str | os.PathLike[str], options: ReadOptions | None = None
+) -> list[Labelled]:
+    """A table of fixations with a ``line`` column. ``lines`` is a file, or a pattern."""
+    options = options or ReadOptions()
+    pages, doubts = Pages(os.fspath(lines), options.encoding), Doubts(path)
+    options = replace(options, page_columns=pages.columns)
+    found = list(read_table_trials(path, options, also=("line",)))
+    trials = list(checked((trial for trial, _ in found), path, options))
+    labelled = []
+    for trial, (_, rows) in zip(trials, found, strict=True):
+        layout = pages.layout_of(trial, path)
+        labels = [_label(row, layout) for row in rows]
+        if all(label is None for label in labels):
+            doubts.add(trial, "no fixation has a line, so the trial was left out.")
+            continue
+        if doubt := doubt_on_page(trial.fixations, layout):
+            doubts.add(trial, doubt)
+        group = rows[0].cells.get("group") or "all"
+        labelled.append(Labelled(layout, trial.fixations, labels, trial.participant, group))
+    if not labelled:
+        raise InputError(f"{path}: no fixation has a line. Fill in the column line, from 0.")
+    _refuse_counting_from_1(labelled, path)
+    doubts.say()
+    return labelled
+
+
+def _label(row: Row, layout: Layout) -> int | None:
+    if row.lacks("line"):
+        return None
+    line = row.number("line")
+    if not (line.is_integer() and 0 <= line < len(layout)):
+        raise InputError(
+            f"{row.place}: line is {line:g}, but lines count from 0 to {len(layout) - 1} on this "
+            "page. Number them from 0, and leave a discarded fixation's line blank."
+        )
+    return int(line)
+
+
+def _refuse_counting_from_1(trials: list[Labelled], path: Path) -> None:
+    """Where nobody read the last line, such labels are all within the page."""
+    steps = [
+        line - trial.layout.nearest_line(fixation.y)
+        for trial in trials
+        for fixation, line in zip(trial.fixations, trial.lines, strict=True)
+        if line is not None
+    ]
+    if not any(0 in trial.lines for trial in trials) and 2 * steps.count(1) > len(steps):
+        raise InputError(
+            f"{path}: no label is 0, and most are one more than the nearest line. "
+            "Lines count from 0: subtract 1."
+        )

@@ -1,0 +1,94 @@
+"""What an experiment's messages say of a trial: its variables, its areas and its onset."""
+
+import functools
+import os
+import re
+from pathlib import Path, PureWindowsPath
+
+from psychopy_confla.core.layout import Layout
+from psychopy_confla.errors import InputError
+from psychopy_confla.files.boxes import MOST_BOXES, Box, checked_box, interest_area, layout_of
+from psychopy_confla.files.layouts import interest_areas
+from psychopy_confla.files.options import ReadOptions
+from psychopy_confla.files.recorded import RecordedTrial
+from psychopy_confla.files.text import require_decoded
+
+BEGINS_TRIAL, ENDS_TRIAL = re.compile(r"TRIALID\b"), re.compile(r"TRIAL_RESULT\b")
+_ONSET = re.compile(r"(SYNCTIME|DISPLAY[ _]ON)\b")
+_VARIABLE = re.compile(r"!V\s+TRIAL_VAR\s+(\S+)\s*(.*)")
+_AREA = re.compile(r"!V\s+IAREA\s+(FILE\s+)?(.*)")
+_LETTER = re.compile(r"REGION CHAR\s+\d+\s+\d+\s+(?:(\S+)\s+)?" + r"\s+".join([r"(-?\d+)"] * 4))
+
+
+class Messages:
+    """Those of one trial."""
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        self._path, self._options = path, options
+        self._variables: dict[str, str] = {}
+        self._areas: list[tuple[str, str]] = []
+        self._onset: float | None = None
+
+    def read(self, text: str, time: float, place: str) -> None:
+        if match := _VARIABLE.search(text):
+            self._variables[match[1]] = match[2]
+        elif _is_area(text):
+            if len(self._areas) <= MOST_BOXES:
+                self._areas.append((text, place))
+        elif self._onset is None and marks_onset(text, self._options):
+            self._onset = time
+
+    def describe(self, trial: RecordedTrial) -> RecordedTrial:
+        trial.variables.update(self._variables)
+        trial.onset = self._onset
+        if self._areas:
+            trial.read_areas = functools.partial(self._layout, f"{self._path}, trial {trial.name}")
+        return trial
+
+    def _layout(self, trial_place: str) -> Layout:
+        areas: list[Box] = []
+        letters: list[Box] = []
+        for text, place in self._areas:
+            require_decoded(text, place)
+            if area := _AREA.match(text):
+                if area[1]:
+                    areas += interest_areas(self._find(area[2]), self._options.encoding)
+                elif box := interest_area(area[2], place):
+                    areas.append(box)
+            elif letter := _LETTER.fullmatch(text):
+                left, top, right, bottom = map(float, letter.groups()[1:])
+                letters.append(checked_box(Box(top, bottom, left, right, letter[1] or ""), place))
+            else:
+                raise InputError(f"{place}: the letter's box cannot be read. Add --lines.")
+        if letters:
+            return layout_of(letters, trial_place, kind="characters")
+        return layout_of(areas, trial_place)
+
+    def _find(self, written: str) -> Path:
+        """An absolute path is another computer's, so only its name is used."""
+        named, folder = PureWindowsPath(written), self._path.parent
+        places = [] if named.anchor else [folder.joinpath(*named.parts)]
+        for place in (*places, folder / "aoi" / named.name, folder / named.name):
+            if os.path.isfile(place):
+                return place
+        raise InputError(
+            f"{self._path} has its areas in {written}, which is missing. "
+            "Put that file beside the recording, or add --lines."
+        )
+
+
+def marks_onset(text: str, options: ReadOptions) -> bool:
+    if options.onset:
+        return f"{' '.join(text.split())} ".startswith(f"{options.onset} ")
+    return bool(_ONSET.match(text))
+
+
+def subject_of(text: str) -> str | None:
+    """What a message tells of: one variable, or the areas."""
+    if match := _VARIABLE.search(text):
+        return f"variable {match[1]}"
+    return "areas" if _is_area(text) else None
+
+
+def _is_area(text: str) -> bool:
+    return text.startswith("REGION CHAR") or bool(_AREA.match(text))

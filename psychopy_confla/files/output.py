@@ -1,0 +1,56 @@
+"""Writes results whole or not at all, in memory that does not grow with them."""
+
+import contextlib
+import io
+import json
+import os
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import IO, Any
+
+from psychopy_confla.errors import InputError
+from psychopy_confla.files.tables import csv_text
+
+
+@contextlib.contextmanager
+def whole_file(path: Path, encoding: str = "utf-8") -> Iterator[IO[str]]:
+    """A file that appears under its name only once all of it is written."""
+    draft = path.with_name(f"{path.name}.{os.getpid()}.part")
+    try:
+        with draft.open("w", encoding=encoding, errors="replace") as file:
+            yield file
+        os.replace(draft, path)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written ({error.strerror}). Free some space, or write elsewhere."
+        ) from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+@contextlib.contextmanager
+def table_output(path: Path | None) -> Iterator[IO[str]]:
+    """A CSV file that Excel reads as UTF-8, or else standard output."""
+    if path:
+        with whole_file(path, "utf-8-sig") as file:
+            yield file
+        return
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+    yield sys.stdout
+
+
+def write_table(rows: Iterable[Mapping[str, Any]], first: Sequence[str], out: IO[str]) -> None:
+    """The ``first`` columns, then any other that a row has. Rows wait on disk for the header."""
+    columns = dict.fromkeys(first)
+    with tempfile.TemporaryFile("w+", encoding="ascii") as waiting:
+        for row in rows:
+            columns.update(dict.fromkeys(row))
+            waiting.write(json.dumps(row, default=str) + "\n")
+        waiting.seek(0)
+        out.write(csv_text([columns]))
+        for stored in map(json.loads, waiting):
+            out.write(csv_text([map(stored.get, columns)]))

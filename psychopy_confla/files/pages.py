@@ -1,0 +1,51 @@
+"""Finds each trial's page, from ``--lines`` or from the recording itself."""
+
+import functools
+import os
+import re
+from pathlib import Path
+
+from psychopy_confla.core.layout import Layout
+from psychopy_confla.errors import InputError
+from psychopy_confla.files.layouts import LinesFile, plain_name
+from psychopy_confla.files.recorded import RecordedTrial
+from psychopy_confla.files.tables import column_key
+from psychopy_confla.files.text import ENCODING_REMEDY
+
+_FIELD = re.compile(r"\{([^{}]+)\}")
+_FILES_KEPT = 64
+
+
+class Pages:
+    """In ``pattern``, ``{name}`` stands for a variable, or else ``trial`` or ``participant``."""
+
+    def __init__(self, pattern: str | None, encoding: str | None = None) -> None:
+        self._pattern, self._encoding = pattern, encoding
+        self.columns = tuple(map(column_key, _FIELD.findall(pattern or "")))
+        self._open = functools.lru_cache(_FILES_KEPT)(LinesFile)
+
+    def layout_of(self, trial: RecordedTrial, recording: Path) -> Layout:
+        if not self._pattern:
+            if trial.layout:
+                return trial.layout
+            raise InputError(
+                f"{recording} does not say where the lines are. "
+                "Add --lines with a table that has the columns top, bottom, left, right."
+            )
+        known = {"participant": trial.participant, "trial": trial.name}
+        known |= {column_key(name): str(value) for name, value in trial.variables.items()}
+
+        def value_of(field: re.Match[str]) -> str:
+            value = str(trial.variables.get(field[1], known.get(column_key(field[1]), field[0])))
+            if "\ufffd" in value:
+                raise InputError(f"{recording}: {field[1]} is not in UTF-8. {ENCODING_REMEDY}")
+            return plain_name(value)
+
+        name = _FIELD.sub(value_of, self._pattern)
+        # Braces that stand for nothing may be part of a folder's name.
+        if (unknown := _FIELD.search(name)) and not os.path.isfile(name):
+            raise InputError(
+                f"{recording} has no variable {unknown[1]!r} for --lines. "
+                f"Choose one of: {', '.join(known)}."
+            )
+        return self._open(Path(name), self._encoding, tuple(known)).page(known)

@@ -1,0 +1,150 @@
+"""A log's trials, as the same records that other recordings give."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from psychopy_confla.core.assigner import LineAssigner
+from psychopy_confla.core.assignment import Assignment
+from psychopy_confla.core.gaze import Fixation
+from psychopy_confla.core.layout import Layout
+from psychopy_confla.errors import InputError
+from psychopy_confla.files.checks import checked
+from psychopy_confla.files.doubts import some, warn
+from psychopy_confla.files.options import ReadOptions
+from psychopy_confla.files.recorded import AssignedTrial, RecordedTrial, participant_of
+from psychopy_confla.log import format as form
+from psychopy_confla.log.reading import (
+    read_logged_rows,
+    read_logged_trials,
+    refusing_edits,
+    replay_samples,
+)
+from psychopy_confla.version import __version__
+
+Rows = list[dict[str, str]]
+
+
+class Log:
+    """A log's trials, and its fixations and events by trial. Warns of what is missing from it."""
+
+    def __init__(self, prefix: str) -> None:
+        self.prefix, self.file = prefix, Path(prefix + form.FIXATIONS).name
+        self.trials = read_logged_trials(prefix)
+        with refusing_edits(prefix):
+            self.fixations = _by_trial(prefix + form.FIXATIONS)
+            self.events = _by_trial(prefix + form.EVENTS)
+            ended = {
+                name
+                for name, events in self.events.items()
+                if any(event["kind"] == "trial_end" for event in events)
+            }
+        #: Trials that the tables have, but whose settings and layout are lost.
+        self.without_layout = [
+            name for name in {**self.fixations, **self.events} if name and name not in self.trials
+        ]
+        if cut := [name for name in self.trials if name not in ended]:
+            warn(f"The log {prefix} is incomplete: trial {some(cut)} has no end.")
+
+    @property
+    def missing_layouts(self) -> str:
+        return (
+            f"Trial {some(self.without_layout)} has no layout in {self.prefix}{form.TRIALS}, "
+            "so it was left out. To assign it, add --lines."
+        )
+
+
+def recorded_trials(prefix: str) -> list[RecordedTrial]:
+    """The logged fixations, to be assigned anew."""
+    log, trials = Log(prefix), []
+    with refusing_edits(prefix):
+        for name in (*log.trials, *log.without_layout):
+            trial = RecordedTrial(name, _fixations(log.fixations[name]))
+            trial.read_areas = _layout_reader(log, name)
+            trial.variables = dict(log.trials.get(name, {}).get("variables", {}))
+            trials.append(trial)
+    return list(checked(trials, Path(prefix + form.FIXATIONS), ReadOptions()))
+
+
+def assigned_trials(prefix: str, skip: Callable[[str], None] = warn) -> list[AssignedTrial]:
+    """A log's live and final answers, worked out again from the samples.
+
+    They are read as they were logged where samples are missing, and for another release's log,
+    as its model may have answered differently.
+    """
+    log = Log(prefix)
+    if log.without_layout:
+        skip(log.missing_layouts)
+    trials, lacking = [], []
+    with refusing_edits(prefix):
+        ours = all(trial["version"] == __version__ for trial in log.trials.values())
+        replayed = dict(replay_samples(prefix, log.trials)) if ours else {}
+        for name, about in log.trials.items():
+            rows, scored = log.fixations[name], replayed.get(name, [])
+            final: list[Assignment] = []
+            if ours and len(scored) >= len(rows):
+                fixations = [each.fixation for each in scored]
+                answers = [each.answer for each in scored]
+            else:
+                lacking += [name] * ours
+                fixations, (answers, final) = _fixations(rows), _stored(rows, about)
+            layout, variables = about["layout"], dict(about["variables"])
+            if len(final) < len(fixations):
+                final = LineAssigner.from_description(layout, about["assigner"]).smooth(fixations)
+            who = participant_of(variables, log.file)
+            trials.append(
+                AssignedTrial(log.file, name, layout, fixations, answers, final, who, variables)
+            )
+    if lacking:
+        warn(
+            f"{prefix}{form.SAMPLES} lacks samples of trial {some(lacking)}, "
+            "so the logged fixations and answers were used."
+        )
+    return trials
+
+
+def _by_trial(path: str) -> dict[str, Rows]:
+    grouped = defaultdict(list)
+    for row in read_logged_rows(path):
+        grouped[row["trial"]].append(row)
+    return grouped
+
+
+def _layout_reader(log: Log, name: str) -> Callable[[], Layout]:
+    def read() -> Layout:
+        if name not in log.trials:
+            raise InputError(f"{log.prefix}{form.TRIALS} lacks a layout. Add --lines.")
+        return log.trials[name]["layout"]
+
+    return read
+
+
+def _fixations(rows: Rows) -> list[Fixation]:
+    numbers = [[float(row[column]) for column in ("x", "y", "start", "end")] for row in rows]
+    if not all(math.isfinite(sum(each)) for each in numbers):
+        raise ValueError("a fixation has no position or time")
+    return [Fixation(x, y, start, end) for x, y, start, end in numbers]
+
+
+def _stored(rows: Rows, about: dict[str, Any]) -> tuple[list[Assignment], list[Assignment]]:
+    """The live answers, and the final ones as far as they were written."""
+    threshold = about["assigner"]["settings"]["threshold"]
+    answers = [_answer(row, "best_line", "", bool(row["line"])) for row in rows]
+    final = [
+        _answer(row, "final_line", "final_", float(row["final_confidence"]) >= threshold)
+        for row in rows
+        if row["final_drift"]
+    ]
+    if not all(0 <= each.best_line < len(about["layout"]) for each in answers + final):
+        raise ValueError("a line is not on the page")
+    return answers, final
+
+
+def _answer(row: dict[str, str], column: str, prefix: str, decided: bool) -> Assignment:
+    line, confidence = int(row[column] or row["best_line"]), float(row[f"{prefix}confidence"])
+    drift, on_text = float(row[f"{prefix}drift"]), bool(row[column])
+    return Assignment(line if decided else None, line, confidence, np.zeros(0), drift, on_text)

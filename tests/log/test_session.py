@@ -1,3 +1,6 @@
+import csv
+import io
+
 import pytest
 
 from psychopy_confla import ConflaError, LineTracker
@@ -29,7 +32,7 @@ def test_the_log_replays_exactly_and_keeps_text_as_text(reader, capsys):
     ]
     for options in ([], ["--model", "paper"]):
         assert main(["assign", path, *options]) == 0
-        lines = [row.split(",")[5] for row in capsys.readouterr().out.splitlines()[1:]]
+        lines = [row["line"] for row in csv.DictReader(io.StringIO(capsys.readouterr().out))]
         assert lines == [row["line"] for row in rows]
 
 

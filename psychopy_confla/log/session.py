@@ -3,7 +3,6 @@
 import functools
 import os
 import sys
-import tempfile
 import threading
 import time
 from collections import deque
@@ -77,9 +76,8 @@ class SessionLog:
         self.closed = True
         self._flush()
         if self.problem:
-            folder = Path(tempfile.mkdtemp(prefix="confla-rescue-"))
-            self._files.rescue(folder)
-            print(f"psychopy-confla: {self.problem} The rest is in {folder}.", file=sys.stderr)
+            with self._lock:
+                print(f"psychopy-confla: {self.problem} {self._files.rescue()}", file=sys.stderr)
 
     def _later(self, action: Callable[..., None], *arguments: Any) -> None:
         self._queue.append(functools.partial(action, *arguments))

@@ -1,6 +1,6 @@
-"""Keeps the log's tables on disk. Whatever cannot be written waits for the next attempt."""
+"""Turns what happens in a session into the rows of the log's files."""
 
-import os
+import tempfile
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -11,37 +11,11 @@ from psychopy_confla.core.events import Event, Gap, LineChange, Revision, Scored
 from psychopy_confla.core.gaze import Notice, RawSample, Record
 from psychopy_confla.files.tables import csv_text
 from psychopy_confla.log import format as form
+from psychopy_confla.log.growing import GrowingFile
 from psychopy_confla.version import __version__
 
 # Without this mark Excel reads UTF-8 as the local code page.
 _MARK = "\ufeff"
-
-
-class _File:
-    """Text on its way to the end of a file."""
-
-    def __init__(self, path: Path, heading: str) -> None:
-        self.path, self.waiting = path, [heading]
-        self._size, self._rewrite = 0, False
-
-    def replace(self, parts: list[str]) -> None:
-        self.waiting, self._rewrite = parts, True
-
-    def flush(self) -> None:
-        if not (data := "".join(self.waiting).encode("utf-8", "replace")):
-            return
-        if self._rewrite:
-            draft = self.path.with_name(self.path.name + ".part")
-            draft.write_bytes(data)
-            os.replace(draft, self.path)
-            self._size, self._rewrite = 0, False
-        else:
-            # From the last good size, so that a retry overwrites a half-written attempt.
-            with self.path.open("r+b" if self._size else "wb") as file:
-                file.seek(self._size)
-                file.write(data)
-        self._size += len(data)
-        self.waiting = []
 
 
 class LogFiles:
@@ -49,15 +23,16 @@ class LogFiles:
 
     def __init__(self, prefix: str) -> None:
         self._columns = list(form.FIXATION_COLUMNS)
-        self._fixations = _File(Path(prefix + form.FIXATIONS), _heading(self._columns))
-        self._samples = _File(Path(prefix + form.SAMPLES), _heading(form.SAMPLE_COLUMNS))
-        self._events = _File(Path(prefix + form.EVENTS), _heading(form.EVENT_COLUMNS))
-        self._trials = _File(Path(prefix + form.TRIALS), "")
-        self._files = [self._trials, self._samples, self._fixations, self._events]
+        self._fixations = GrowingFile(Path(prefix + form.FIXATIONS), _heading(self._columns))
+        self._samples = GrowingFile(Path(prefix + form.SAMPLES), _heading(form.SAMPLE_COLUMNS))
+        self._events = GrowingFile(Path(prefix + form.EVENTS), _heading(form.EVENT_COLUMNS))
+        self._trials = GrowingFile(Path(prefix + form.TRIALS), "")
+        # Small files first: they are worth most where there is not room for all.
+        self._files = [self._trials, self._fixations, self._events, self._samples]
         for file in self._files:
             file.path.touch(exist_ok=False)
         # Made only for a tracker that gives raw samples.
-        self._raw = _File(Path(prefix + form.RAW), "")
+        self._raw = GrowingFile(Path(prefix + form.RAW), "")
         self._trial: Trial | None = None
         self._rows: list[dict[str, Any]] = []
         self._ended: list[tuple[list[dict[str, Any]], str]] = []
@@ -70,12 +45,12 @@ class LogFiles:
             "variables": trial.variables,
             "layout": trial.layout.to_dict(),
         }
-        self._trials.waiting.append(form.json_text({**about, **settings, **page}) + "\n")
+        self._trials.add(form.json_text({**about, **settings, **page}) + "\n")
 
     def write_records(self, records: Sequence[Record]) -> None:
         assert self._trial
         for record in records:
-            self._samples.waiting.append(form.sample_line(self._trial.number, record))
+            self._samples.add(form.sample_line(self._trial.number, record))
             if isinstance(record, Notice):
                 self.note(record.kind, record.time, {"detail": record.detail})
             elif isinstance(record, RawSample):
@@ -97,7 +72,7 @@ class LogFiles:
 
     def note(self, kind: str, time: float, details: dict[str, Any]) -> None:
         number = self._trial.number if self._trial else None
-        self._events.waiting.append(csv_text([[number, kind, time, form.json_text(details)]]))
+        self._events.add(csv_text([[number, kind, time, form.json_text(details)]]))
 
     def end_trial(
         self, smoothed: Sequence[Assignment], time: float, summary: dict[str, Any]
@@ -120,17 +95,22 @@ class LogFiles:
                 problem = f"Cannot write {file.path}: {error.strerror}."
         return problem
 
-    def rescue(self, folder: Path) -> None:
-        """Put what could not be written into another folder."""
-        for file in self._files:
-            if file.waiting:
-                (folder / file.path.name).write_text("".join(file.waiting), "utf-8", "replace")
+    def rescue(self) -> str:
+        """Put the whole log into a temporary folder; return where it is, or what was lost."""
+        try:
+            folder = Path(tempfile.mkdtemp(prefix="confla-rescue-"))
+        except OSError as error:
+            losses = " ".join(file.describe_loss() for file in self._files)
+            return f"No temporary folder can be made either ({error.strerror}). {losses}"
+        if losses := " ".join(filter(None, (file.copy_to(folder) for file in self._files))):
+            return f"Only part of the log could be saved in {folder}. {losses}"
+        return f"The whole log is in {folder}. Move it to a safe place."
 
     def _add_raw(self, cells: dict[str, Any]) -> None:
         if self._raw not in self._files:
+            self._raw = GrowingFile(self._raw.path, _heading(list(cells)))
             self._files.append(self._raw)
-            self._raw.waiting.append(_heading(list(cells)))
-        self._raw.waiting.append(",".join(map(str, cells.values())) + "\n")
+        self._raw.add(",".join(map(str, cells.values())) + "\n")
 
     def _add_row(self, row: dict[str, Any]) -> None:
         self._rows.append(row)
@@ -139,11 +119,11 @@ class LogFiles:
             self._ended = [(rows, self._text(rows)) for rows, _ in self._ended]
             self._rewrite()
         else:
-            self._fixations.waiting.append(self._text([row]))
+            self._fixations.add(self._text([row]))
 
     def _rewrite(self) -> None:
         ended = (text for _, text in self._ended)
-        self._fixations.replace([_heading(self._columns), *ended, self._text(self._rows)])
+        self._fixations.replace("".join([_heading(self._columns), *ended, self._text(self._rows)]))
 
     def _text(self, rows: list[dict[str, Any]]) -> str:
         return csv_text([row.get(column) for column in self._columns] for row in rows)

@@ -3,14 +3,17 @@
 import itertools
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from psychopy_confla.core.events import Trial
 from psychopy_confla.core.gaze import Sample
 from psychopy_confla.errors import InputError
+from psychopy_confla.files.iohub import HDF5_ENDINGS
+from psychopy_confla.files.options import ReadOptions, parse_columns
 from psychopy_confla.files.recorded import RecordedTrial
 from psychopy_confla.files.recordings import read_trials
+from psychopy_confla.screen import Screen
 from psychopy_confla.sources.player import Player
 from psychopy_confla.sources.scanpath import samples_from_fixations
 
@@ -22,6 +25,7 @@ class ReplaySource(Player):
     """Each trial plays the recording's next one, beginning with the one named ``trial``.
 
     Gaze keeps its recorded pixels. Where the file holds only fixations, samples are made for them.
+    The other options are those of ``confla assign``.
     """
 
     follows_targets = False
@@ -34,13 +38,33 @@ class ReplaySource(Player):
         trial: str | None = None,
         eye: str | None = None,
         speed: float = 1.0,
+        columns: str | Mapping[str, str] = "",
+        time_unit: str | None = None,
+        units: str | None = None,
+        screen: tuple[float, float] | None = None,
+        onset: str | None = None,
+        encoding: str | None = None,
     ) -> None:
         super().__init__(speed)
         self._path = os.path.abspath(path)
-        trials = iter(read_trials(self._path, eye=eye, samples=True))
+        if units is None and self._path.lower().endswith(HDF5_ENDINGS):
+            units = win.units  # ioHub saves gaze in the units of the window that recorded it.
+        if units and not screen:
+            window = Screen(win)
+            screen = window.width, window.height
+        options = ReadOptions(
+            eye=eye,
+            encoding=encoding,
+            columns=parse_columns(columns) if isinstance(columns, str) else columns,
+            time_unit=time_unit,
+            units=units,
+            screen=screen,
+            onset=onset,
+        )
+        trials = read_trials(self._path, samples=True, options=options)
         passed = []
         for first in trials:
-            if trial is None or first.name == str(trial):
+            if trial is None or str(trial) in (first.name, f"{first.participant} {first.name}"):
                 break
             passed.append(first.name)
         else:

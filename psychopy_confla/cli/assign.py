@@ -45,7 +45,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _rows(trial: AssignedTrial) -> Iterator[dict[str, Any]]:
-    variables = {name: value for name, value in trial.variables.items() if name != "participant"}
+    variables = dict(trial.variables)
+    if str(variables.get("participant")) == trial.participant:
+        del variables["participant"]
     about = {"trial": trial.name, "file": trial.file, "participant": trial.participant}
     about |= variable_cells(variables, _COLUMNS)
     for fixation, answer, final in zip(trial.fixations, trial.answers, trial.final, strict=True):

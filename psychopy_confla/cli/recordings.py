@@ -26,7 +26,7 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
     add("--time-unit", choices=tuple(PER_SECOND), help="of a table; default: told from its times")
     add("--units", choices=UNITS, help="of gaze; default: pixels from the top left")
     add("--screen", metavar="WxH", help="the window's size in pixels, for --units")
-    add("--onset", metavar="MESSAGE", help="marks the text's onset; default: SYNCTIME, DISPLAY ON")
+    add("--onset", metavar="MESSAGE", help="marks the text's onset, if not SYNCTIME or the like")
     add("--encoding", help="the code page of files that are not Unicode, such as cp1252")
 
 

@@ -26,6 +26,7 @@ _TIME = r"\d{1,15}(?:[.,]\d+)?"
 _MESSAGE = re.compile(rf"\s*MSG\s+({_TIME})\s+(?:(-?\d{{1,9}})\s+)?(.*)")
 _START = re.compile(rf"\s*START\s+({_TIME})(\s+(LEFT|RIGHT|SAMPLES|EVENTS))*\s*$")
 _END = re.compile(rf"\s*END\s+{_TIME}(\s+(SAMPLES|EVENTS|RES)\b|\s*$)")
+_SAMPLE = re.compile(rf"{_TIME}(\t *[-\d.,]+){{3}}")
 _COORDINATES = ("GAZE", "HREF", "PUPIL", "RAW")
 
 
@@ -53,7 +54,8 @@ class _Trial:
     messages: Messages
     began: float
     ended: float = math.inf
-    recorded: bool = False
+    #: Not counting those that ended before the first fixation.
+    recordings: int = 0
     fixations: list[Fixation] = field(default_factory=list)
     other_eye: int = 0
     samples: "array[float]" = field(default_factory=lambda: array("d"))
@@ -66,7 +68,7 @@ class _Reader:
         self._trials: deque[_Trial] = deque()
         self._next_messages = Messages(path, options)
         self._sent_ahead: set[str] = set()
-        self._count = self._row = self._outside = 0
+        self._count = self._row = self._outside = self._unstarted = 0
         self._recording = self._in_message = False
         self._started = 0.0
         self._eyes = {"EVENTS": ["right"], "SAMPLES": ["right"]}
@@ -90,6 +92,8 @@ class _Reader:
             yield from self._finish(trial)
         if self._recording:
             warn(f"{self._path} ends in the middle of a recording. Check that it is whole.")
+        if self._unstarted:
+            warn(f"{self._path}: {self._unstarted} samples follow no START, and were left out.")
         if self._outside:
             warn(
                 f"{self._path}: {self._outside} fixations were left out, as they lie outside "
@@ -116,7 +120,9 @@ class _Reader:
     def _read(self, line: str) -> None:
         if line[0].isdigit():
             trial = self._running
-            if trial and self._recording and (self._keep_samples or not trial.fixations):
+            if not self._recording:
+                self._unstarted += bool(_SAMPLE.match(line))
+            elif trial and (self._keep_samples or not trial.fixations):
                 self._read_sample(trial, line.split())
         elif message := _MESSAGE.match(line):
             self._read_message(message[3].strip(), _number(message[1]), int(message[2] or 0))
@@ -154,7 +160,7 @@ class _Reader:
 
     def _begin_trial(self, time: float) -> None:
         self._end_trial(time)
-        self._trials.append(_Trial(self._next_messages, time, recorded=self._recording))
+        self._trials.append(_Trial(self._next_messages, time, recordings=int(self._recording)))
         self._next_messages = Messages(self._path, self._options)
 
     def _end_trial(self, time: float) -> None:
@@ -169,7 +175,7 @@ class _Reader:
         if not self._marked:
             self._begin_trial(time)
         if trial := self._running:
-            trial.recorded = True
+            trial.recordings = 1 + trial.recordings * bool(trial.fixations)
 
     def _eye(self, kind: str) -> str:
         recorded, wanted = self._eyes[kind], self._options.eye
@@ -212,7 +218,6 @@ class _Reader:
             self._outside += 1
         elif math.isfinite(x + y + start + end):
             trial.fixations.append(Fixation(x, y, start / 1000, end / 1000))
-            trial.recorded = True
         else:
             warn(f"{self._place}: a fixation has no position, and was left out.")
 
@@ -224,11 +229,16 @@ class _Reader:
 
     def _finish(self, trial: _Trial) -> Iterator[RecordedTrial]:
         """A TRIALID that nothing was recorded for is no trial."""
-        if not trial.recorded:
+        if not (trial.recordings or trial.fixations):
             return
         name, self._count = str(self._count), self._count + 1
         if not trial.fixations and self._coordinates["SAMPLES"] != "GAZE":
             raise self._not_pixels("SAMPLES")
+        if trial.recordings > 1:
+            warn(
+                f"{self._path}, trial {name} joins {trial.recordings} recordings. "
+                "If they were of different pages, each needs a TRIALID."
+            )
         if not trial.fixations and trial.other_eye:
             warn(f"{self._path}, trial {name}: only the other eye has fixations. See --eye.")
         keep = self._keep_samples or not trial.fixations

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from psychopy_confla.errors import InputError
-from psychopy_confla.files.text import require_file, text_lines
+from psychopy_confla.files.text import composed, require_file, text_lines
 
 _MOST_ROWS_IN_A_CELL = 500
 _LARGEST_WORKBOOK_MB = 4000
@@ -103,7 +103,9 @@ def _sheets(path: Path) -> Iterator[Iterator[Cells]]:
         try:
             sheet.reset_dimensions()  # Some programs state them wrongly.
             for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-                yield Cells(number, ["" if value is None else str(value) for value in values])
+                yield Cells(
+                    number, ["" if each is None else composed(str(each)) for each in values]
+                )
         except Exception as error:
             raise damaged(error) from None
 

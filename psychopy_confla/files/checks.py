@@ -2,6 +2,7 @@
 
 import itertools
 import statistics
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -48,9 +49,14 @@ def checked(
     """Each trial with a participant and a name of its own, in pixels, and forwards in time."""
     doubts = Doubts(path)
     seen: dict[tuple[str, str], int] = {}
+    spellings: dict[str, str] = {}
     for trial in trials:
         _mark_undecoded(trial, doubts)
         trial.participant = trial.participant or participant_of(trial.variables, path.name)
+        who = trial.participant
+        folded = unicodedata.normalize("NFKC", who).casefold().strip(". ")
+        if (other := spellings.setdefault(folded, who)) != who:
+            doubts.add(trial, f"{who!r} and {other!r} were taken as two people. Check that.")
         name = trial.name
         while (trial.participant, trial.name) in seen:
             seen[trial.participant, name] += 1

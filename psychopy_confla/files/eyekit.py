@@ -16,7 +16,7 @@ from psychopy_confla.errors import InputError, require_number
 from psychopy_confla.files.boxes import MOST_LINES, require_one_page
 from psychopy_confla.files.recorded import AssignedTrial, RecordedTrial
 from psychopy_confla.files.tables import variable_cells
-from psychopy_confla.files.text import read_text
+from psychopy_confla.files.text import composed, read_text
 
 _SEQUENCE, _BLOCK = "__FixationSequence__", "__TextBlock__"
 _FIELDS = ("x", "y", "start", "end")
@@ -80,7 +80,7 @@ def _layout(block: Any, place: str) -> Layout:
             require_number("position", each, least=-1e6, most=1e6) for each in block["position"]
         )
         return monospaced_layout(
-            [_MARKUP.sub(r"\1", text) for text in texts],
+            [_MARKUP.sub(r"\1", composed(text)) for text in texts],
             left=left,
             first_centre=round(baseline - _MIDLINE * size),
             pitch=pitch,
@@ -128,7 +128,7 @@ def _named(path: Path, encoding: str | None, tag: str) -> list[tuple[str, _Found
     """Each by its own key, or by all the keys that lead to it where own keys repeat."""
     text = read_text(path, encoding)
     try:
-        found = list(_find(json.loads(text, object_pairs_hook=_without_repeats), tag))
+        found = list(_find(json.loads(text, object_pairs_hook=_object), tag))
     except RecursionError:
         raise InputError(
             f"{path} is nested more than {_DEEPEST} deep. Check that it is Eyekit's."
@@ -143,8 +143,9 @@ def _named(path: Path, encoding: str | None, tag: str) -> list[tuple[str, _Found
     return list(zip(names, found, strict=True))
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(made := dict(pairs)) < len(pairs):
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    made = {key: composed(value) if isinstance(value, str) else value for key, value in pairs}
+    if len(made) < len(pairs):
         ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
         raise ValueError(f"the key {key!r} stands twice")
     return made

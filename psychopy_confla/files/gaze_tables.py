@@ -17,7 +17,7 @@ from psychopy_confla.files import prolab
 from psychopy_confla.files.doubts import warn
 from psychopy_confla.files.options import PER_SECOND, ROLES, ReadOptions
 from psychopy_confla.files.recorded import RecordedTrial
-from psychopy_confla.files.tables import MissingColumns, Row, column_key, read_table
+from psychopy_confla.files.tables import MissingColumns, Row, column_key, read_table, without_point
 
 #: The column for each role.
 Form = dict[str, str]
@@ -122,7 +122,7 @@ class _Sorter:
         if self._of_samples and row.cells.get("kind") == "fixation":
             return  # Our own log has the tracker's fixations among its samples.
         numbers = self._numbers(row)
-        key = tuple(row.cells.get(column, "") if column else "" for column in self._keys)
+        key = tuple(without_point(row.cells.get(each, "")) if each else "" for each in self._keys)
         trial = self._open.get(key)
         if trial and numbers and trial.numbers:
             if self._runs_backwards(trial, numbers[2]):
@@ -201,6 +201,11 @@ class _Sorter:
         return start < last - late * _LATE_SAMPLES * (last - first) / count
 
     def _report(self) -> None:
+        for role in ("participant", "trial"):
+            column = self._form.get(role, "")
+            blank = [each.first for each in self._trials if each.first.cells.get(column) == ""]
+            if column and 0 < len(blank) < len(self._trials):
+                warn(f"{blank[0].place} names no {role}, so it began a trial. Fill in every row.")
         if self._blank:
             warn(f"{self._blank[0]} has no fixation, so was left out ({len(self._blank)} in all).")
         if not self._restarts:

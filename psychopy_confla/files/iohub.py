@@ -20,6 +20,7 @@ from psychopy_confla.files.recorded import RecordedTrial
 HDF5_ENDINGS = (".hdf5", ".h5")
 _ROOT = "/data_collection"
 _SAMPLE_TABLES = ("BinocularEyeSampleEvent", "GazepointSampleEvent", "MonocularEyeSampleEvent")
+_USED = ("session_id", "time", "status", "gaze_x", "gaze_y")
 _LOST = {"left": (20, 22), "right": (2, 22)}
 # Seconds without any sample, which only a stop in the recording explains.
 _PAUSE = 0.5
@@ -78,7 +79,10 @@ def _sessions(path: Path, eye: str | None) -> list[tuple[dict[str, Any], _Sample
             filled = [file.get_node(n) for n in nodes if n in file and file.get_node(n).nrows]
             if not filled:
                 raise InputError(f"{path} holds no gaze samples. Check that it is ioHub's file.")
-            events = filled[0].read()
+            used = {
+                name: filled[0].col(name) for name in filled[0].colnames if name.endswith(_USED)
+            }
+            events = np.rec.fromarrays([*used.values()], [(n, v.dtype) for n, v in used.items()])
             said = file.get_node(f"{_ROOT}/events/experiment/MessageEvent").read()
             return [
                 (

@@ -1,5 +1,6 @@
 """Reads where the lines are: from tables of boxes, interest areas and Eyekit's text blocks."""
 
+import functools
 import os
 import re
 from collections.abc import Collection, Iterator, Mapping
@@ -10,9 +11,10 @@ from psychopy_confla.errors import InputError
 from psychopy_confla.files.boxes import MOST_BOXES, Box, checked_box, interest_area, layout_of
 from psychopy_confla.files.doubts import some
 from psychopy_confla.files.eyekit import read_eyekit_layouts
-from psychopy_confla.files.tables import MissingColumns, Row, read_table
+from psychopy_confla.files.tables import MissingColumns, Row, read_table, without_point
 from psychopy_confla.files.text import require_decoded, text_lines
 
+_PAGES_KEPT = 256
 _SIZED = ("x", "y", "width", "height")
 FORMS = (
     ("top", "bottom", "left", "right"),
@@ -43,8 +45,8 @@ class LinesFile:
         self._blocks: dict[str, Layout] = {}
         #: The columns that tell the pages apart, and each page's boxes by their values.
         self._keys: list[str] = []
-        self._boxes: dict[tuple[str, ...], list[Box]] = {}
-        self._layouts: dict[tuple[Box, ...], Layout] = {}
+        self._boxes: dict[tuple[str | None, ...], list[Box]] = {}
+        self._layout = functools.lru_cache(_PAGES_KEPT)(self._make_layout)
         if path.suffix.lower() == ".json":
             self._blocks = read_eyekit_layouts(path, encoding)
         elif path.suffix.lower() == ".ias":
@@ -59,30 +61,27 @@ class LinesFile:
         """The page of the trial that has these values, by ``column_key``."""
         if self._blocks:
             return self._block(known)
-        pages = {tuple(boxes) for boxes in self._candidates(known)}
+        return self._layout(tuple(plain_name(known[k]) if k in known else None for k in self._keys))
+
+    def _make_layout(self, wanted: tuple[str | None, ...]) -> Layout:
+        """``wanted`` has a value for each key, or None where the trial has none."""
+        candidates = {wanted: self._boxes[wanted]} if wanted in self._boxes else self._boxes
+        pages = {
+            tuple(boxes)
+            for values, boxes in candidates.items()
+            if all(want in (None, value) for want, value in zip(wanted, values, strict=True))
+        }
+        if self._boxes and not pages:
+            asked = [
+                f"{key} {want!r}" for key, want in zip(self._keys, wanted, strict=True) if want
+            ]
+            raise InputError(f"{self._path} has no boxes for {some(asked)}. Add them.")
         if len(pages) > 1:
             raise InputError(
                 f"{self._path} holds several pages, told apart by {some(self._keys)}. Give the "
                 "recording a variable or column that tells them apart, or give a file for each."
             )
-        boxes = pages.pop() if pages else ()
-        if boxes not in self._layouts:
-            self._layouts[boxes] = layout_of(boxes, str(self._path), kind=self._kind)
-        return self._layouts[boxes]
-
-    def _candidates(self, known: Mapping[str, str]) -> list[list[Box]]:
-        wanted = [plain_name(known[key]) if key in known else None for key in self._keys]
-        if (exact := self._boxes.get(tuple(map(str, wanted)))) and None not in wanted:
-            return [exact]
-        found = [
-            boxes
-            for values, boxes in self._boxes.items()
-            if all(want in (None, value) for want, value in zip(wanted, values, strict=True))
-        ]
-        if self._boxes and not found:
-            asked = [f"{key} {known[key]!r}" for key in self._keys if key in known]
-            raise InputError(f"{self._path} has no boxes for {some(asked)}. Add them.")
-        return found
+        return layout_of(pages.pop() if pages else (), str(self._path), kind=self._kind)
 
     def _block(self, known: Mapping[str, str]) -> Layout:
         if len(self._blocks) == 1:
@@ -128,8 +127,12 @@ def interest_areas(path: Path, encoding: str | None) -> Iterator[Box]:
 
 def plain_name(value: str) -> str:
     """Without folders and a file ending: ``pictures\\story1.png`` is story1, but 1.2 stays."""
-    name = re.split(r"[\\/]", value.strip())[-1]
-    return re.sub(r"(?<=.)\.[A-Za-z][A-Za-z0-9]{1,4}$", "", name)
+    return without_point(re.sub(r"(?<=.)\.[A-Za-z][A-Za-z0-9]{1,4}$", "", file_name(value)))
+
+
+def file_name(value: str) -> str:
+    """The last part of a path from any system."""
+    return re.split(r"[\\/]", value.strip())[-1]
 
 
 def _box(row: Row, form: tuple[str, ...], label: str) -> Box:

@@ -14,7 +14,7 @@ from psychopy_confla.files.recorded import RecordedTrial
 from psychopy_confla.files.text import require_decoded
 
 BEGINS_TRIAL, ENDS_TRIAL = re.compile(r"TRIALID\b"), re.compile(r"TRIAL_RESULT\b")
-_ONSET = re.compile(r"(SYNCTIME|DISPLAY[ _]ON)\b")
+_ONSET = re.compile(r"(TEXT_ONSET|SYNCTIME|DISPLAY[ _]ON)\b")
 _VARIABLE = re.compile(r"!V\s+TRIAL_VAR\s+(\S+)\s*(.*)")
 _AREA = re.compile(r"!V\s+IAREA\s+(FILE\s+)?(.*)")
 _LETTER = re.compile(r"REGION CHAR\s+\d+\s+\d+\s+(?:(\S+)\s+)?" + r"\s+".join([r"(-?\d+)"] * 4))

@@ -3,11 +3,12 @@
 import functools
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import InputError
-from psychopy_confla.files.layouts import LinesFile, plain_name
+from psychopy_confla.files.layouts import LinesFile, file_name, plain_name
 from psychopy_confla.files.recorded import RecordedTrial
 from psychopy_confla.files.tables import column_key
 from psychopy_confla.files.text import ENCODING_REMEDY
@@ -22,7 +23,7 @@ class Pages:
     def __init__(self, pattern: str | None, encoding: str | None = None) -> None:
         self._pattern, self._encoding = pattern, encoding
         self.columns = tuple(map(column_key, _FIELD.findall(pattern or "")))
-        self._open = functools.lru_cache(_FILES_KEPT)(LinesFile)
+        self._open = functools.lru_cache(_FILES_KEPT)(self._read)
 
     def layout_of(self, trial: RecordedTrial, recording: Path) -> Layout:
         if not self._pattern:
@@ -35,17 +36,30 @@ class Pages:
         known = {"participant": trial.participant, "trial": trial.name}
         known |= {column_key(name): str(value) for name, value in trial.variables.items()}
 
-        def value_of(field: re.Match[str]) -> str:
-            value = str(trial.variables.get(field[1], known.get(column_key(field[1]), field[0])))
-            if "\ufffd" in value:
-                raise InputError(f"{recording}: {field[1]} is not in UTF-8. {ENCODING_REMEDY}")
-            return plain_name(value)
+        def filled(pattern: str, shorten: Callable[[str], str]) -> str:
+            def value_of(field: re.Match[str]) -> str:
+                value = trial.variables.get(field[1], known.get(column_key(field[1]), field[0]))
+                if "\ufffd" in str(value):
+                    raise InputError(f"{recording}: {field[1]} is not in UTF-8. {ENCODING_REMEDY}")
+                return shorten(str(value))
 
-        name = _FIELD.sub(value_of, self._pattern)
+            return _FIELD.sub(value_of, pattern)
+
+        if not os.path.isfile(name := filled(self._pattern, file_name)):
+            name = filled(self._pattern, plain_name)
         # Braces that stand for nothing may be part of a folder's name.
         if (unknown := _FIELD.search(name)) and not os.path.isfile(name):
             raise InputError(
                 f"{recording} has no variable {unknown[1]!r} for --lines. "
                 f"Choose one of: {', '.join(known)}."
             )
-        return self._open(Path(name), self._encoding, tuple(known)).page(known)
+        if isinstance(file := self._open(name, tuple(known)), str):
+            raise InputError(file)
+        return file.page(known)
+
+    def _read(self, name: str, columns: tuple[str, ...]) -> LinesFile | str:
+        """Or what is wrong with it, so that a bad file too is read only once."""
+        try:
+            return LinesFile(Path(name), self._encoding, columns)
+        except InputError as error:
+            return str(error)

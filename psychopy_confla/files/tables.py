@@ -90,6 +90,11 @@ def column_key(name: str) -> str:
     return _UNIT.sub("", " ".join(name.lstrip("\ufeff").lower().split()))
 
 
+def without_point(value: str) -> str:
+    """pandas and R write the trial or item 1 as 1.0 once a column has a blank."""
+    return value[:-2] if value.endswith((".0", ",0")) and value[:-2].isdigit() else value
+
+
 def read_table(path: Path, *forms: Collection[str], encoding: str | None = None) -> Iterator[Row]:
     """The rows below the first header that has all the columns of one of the forms."""
     lacking = ""

@@ -61,11 +61,16 @@ def text_lines(path: Path, encoding: str | None, longest: int = LONGEST_ROW) -> 
                     )
                 if "\0" in line:
                     raise InputError(f"{path}, row {number} is not plain text. Export it again.")
-                yield line if line.isascii() else unicodedata.normalize("NFC", line)
+                yield composed(line)
     except (EOFError, UnicodeError, gzip.BadGzipFile, zlib.error) as error:
         raise InputError(
             f"{path} is damaged after row {number} ({error}). Copy or export it again."
         ) from None
+
+
+def composed(text: str) -> str:
+    """With each accent joined to its letter, as macOS may save them apart."""
+    return unicodedata.normalize("NFC", text)
 
 
 def require_file(path: Path) -> None:

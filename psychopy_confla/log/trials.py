@@ -1,5 +1,6 @@
 """A log's trials, as the same records that other recordings give."""
 
+import json
 import math
 from collections import defaultdict
 from collections.abc import Callable
@@ -10,6 +11,7 @@ import numpy as np
 
 from psychopy_confla.core.assigner import LineAssigner
 from psychopy_confla.core.assignment import Assignment
+from psychopy_confla.core.events import ScoredFixation
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import InputError
@@ -38,17 +40,23 @@ class Log:
         with refusing_edits(prefix):
             self.fixations = _by_trial(prefix + form.FIXATIONS)
             self.events = _by_trial(prefix + form.EVENTS)
-            ended = {
-                name
-                for name, events in self.events.items()
-                if any(event["kind"] == "trial_end" for event in events)
-            }
+            cut = [name for name in self.trials if not self._is_whole(name)]
         #: Trials that the tables have, but whose settings and layout are lost.
         self.without_layout = [
             name for name in {**self.fixations, **self.events} if name and name not in self.trials
         ]
-        if cut := [name for name in self.trials if name not in ended]:
-            warn(f"The log {prefix} is incomplete: trial {some(cut)} has no end.")
+        if cut:
+            warn(f"The log {prefix} is incomplete: trial {some(cut)} was not written to its end.")
+
+    def onset(self, name: str) -> float | None:
+        """When a trial's text appeared, where that was logged."""
+        return next(
+            (float(e["time"]) for e in self.events[name] if e["kind"] == "text_onset"), None
+        )
+
+    def _is_whole(self, name: str) -> bool:
+        ends = [json.loads(e["details"]) for e in self.events[name] if e["kind"] == "trial_end"]
+        return bool(ends) and len(self.fixations[name]) >= ends[0].get("fixations", 0)
 
     @property
     def missing_layouts(self) -> str:
@@ -63,7 +71,7 @@ def recorded_trials(prefix: str) -> list[RecordedTrial]:
     log, trials = Log(prefix), []
     with refusing_edits(prefix):
         for name in (*log.trials, *log.without_layout):
-            trial = RecordedTrial(name, _fixations(log.fixations[name]))
+            trial = RecordedTrial(name, _fixations(log.fixations[name]), onset=log.onset(name))
             trial.read_areas = _layout_reader(log, name)
             trial.variables = dict(log.trials.get(name, {}).get("variables", {}))
             trials.append(trial)
@@ -86,7 +94,7 @@ def assigned_trials(prefix: str, skip: Callable[[str], None] = warn) -> list[Ass
         for name, about in log.trials.items():
             rows, scored = log.fixations[name], replayed.get(name, [])
             final: list[Assignment] = []
-            if ours and len(scored) >= len(rows):
+            if ours and _reaches(scored, rows):
                 fixations = [each.fixation for each in scored]
                 answers = [each.answer for each in scored]
             else:
@@ -96,15 +104,22 @@ def assigned_trials(prefix: str, skip: Callable[[str], None] = warn) -> list[Ass
             if len(final) < len(fixations):
                 final = LineAssigner.from_description(layout, about["assigner"]).smooth(fixations)
             who = participant_of(variables, log.file)
-            trials.append(
-                AssignedTrial(log.file, name, layout, fixations, answers, final, who, variables)
-            )
+            trial = AssignedTrial(log.file, name, layout, fixations, answers, final, who, variables)
+            trial.onset = log.onset(name)
+            trials.append(trial)
     if lacking:
         warn(
             f"{prefix}{form.SAMPLES} lacks samples of trial {some(lacking)}, "
             "so the logged fixations and answers were used."
         )
     return trials
+
+
+def _reaches(replayed: list[ScoredFixation], rows: Rows) -> bool:
+    """Whether the samples last as long as the logged fixations."""
+    if len(replayed) < len(rows):
+        return False
+    return not rows or replayed[-1].fixation.end >= float(rows[-1]["end"])
 
 
 def _by_trial(path: str) -> dict[str, Rows]:

@@ -25,7 +25,7 @@ class ReplaySource(Player):
     """Each trial plays the recording's next one, beginning with the one named ``trial``.
 
     Gaze keeps its recorded pixels. Where the file holds only fixations, samples are made for them.
-    The other options are those of ``confla assign``.
+    A trial plays from its text's onset. The other options are ``confla assign``'s.
     """
 
     follows_targets = False
@@ -95,6 +95,8 @@ def _samples_of(recorded: RecordedTrial) -> Iterator[Sample]:
         samples = (Sample(*row.tolist()) for row in recorded.samples)
     else:
         samples = samples_from_fixations(recorded.fixations, rate=_RATE_FOR_FIXATIONS)
+    if (onset := recorded.onset) is not None:
+        samples = itertools.dropwhile(lambda sample: sample.time < onset, samples)
     last = None
     for last in samples:
         yield last

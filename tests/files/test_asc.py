@@ -1,8 +1,11 @@
 import gzip
 
+import pytest
+
 from psychopy_confla.files.recordings import read_trials
 
 
+@pytest.mark.filterwarnings("ignore:.*monoRemote250.*implausibly")
 def test_every_asc_has_its_own_count(recordings):
     paths = [*recordings.glob("asc/*.gz"), recordings / "oral_reading" / "1950138.asc"]
     for path in paths:

@@ -1,5 +1,6 @@
 """However a file is damaged, the result is an answer or a message, never a traceback."""
 
+import contextlib
 import gzip
 import random
 import shutil
@@ -9,6 +10,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from psychopy_confla import ConflaError
+from psychopy_confla.files.labelled import read_labelled
 from tests.support import formats
 from tests.support.damage import damaged
 from tests.support.formats import PAGES, RECORDINGS, confla
@@ -40,8 +43,6 @@ def commands(path):
         return [["assign", table], ["assign", table, "--model", "paper"], ["report", table]]
     if name in PAGES:
         return [["assign", folder / "plain.csv", "--lines", path]]
-    if name == "labels.csv":
-        return [["evaluate", "accuracy", "--trials", path, "--lines", folder / "three.csv"]]
     if name.endswith((".asc", ".json")):
         return [["assign", path]]
     units = ["--units", "height", "--screen", "1280x800"] * name.endswith(".hdf5")
@@ -52,6 +53,9 @@ def survives(path, seed):
     whole = path.read_bytes()
     path.write_bytes(damaged(whole, random.Random(seed)))
     try:
+        if path.name == "labels.csv":
+            with contextlib.suppress(ConflaError):
+                assert read_labelled(path, path.with_name("three.csv"))
         for command in commands(path):
             result = confla(*command)
             assert result.status == 0 or result.said
@@ -65,6 +69,7 @@ def folder(tmp_path_factory):
     return write_all(tmp_path_factory.mktemp("formats"))
 
 
+@pytest.mark.filterwarnings("ignore::psychopy_confla.files.doubts.InputWarning")
 @pytest.mark.parametrize("name", NAMES)
 @given(seed=st.integers(0, 2**32))
 def test_damage_gives_an_answer_or_a_message(folder, name, seed):

@@ -111,11 +111,43 @@ def test_a_drift_check_is_no_trial(folder):
     assert "2 fixations were left out" in result.said
 
 
-@pytest.mark.parametrize(("mark", "options"), [("SYNCTIME", ()), ("SHOWN", ("--onset", "SHOWN"))])
+@pytest.mark.parametrize(
+    ("mark", "options"), [("SYNCTIME", ()), ("TEXT_ONSET", ()), ("SHOWN", ("--onset", "SHOWN"))]
+)
 def test_fixations_before_the_text_get_no_line(folder, mark, options):
     text = RECORDINGS["events.asc"].replace("EFIX", f"MSG\t1200 -20 {mark}\nEFIX", 1)
     result = assign_text(folder, text, *options, name="p.asc")
     assert result.column("final_line") == ["", *"01001"]
+
+
+def test_replay_begins_at_the_texts_onset(folder, win):
+    text = RECORDINGS["events.asc"].replace("EFIX", "MSG\t1260 SYNCTIME\nEFIX", 1)
+    (folder / "p.asc").write_text(text, "utf-8")
+    source = open_source("replay", win, path="p.asc", speed=1e9)
+    source.start_trial(None)
+    source.start_recording()
+    assert source.poll()[0].x == 900
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "warning"),
+    [
+        ("samples.asc", "START", "STRAT", "follow no START"),
+        ("events.asc", "TRIAL_RESULT 0\nMSG\t5000 TRIALID 1", "next", "joins 2 recordings"),
+        ("plain.csv", "ann", "Ann", "two people"),
+        ("plain.csv", "ann,0,900", "ann,,900", "names no trial"),
+    ],
+)
+def test_a_doubtful_division_into_trials_is_named(folder, name, old, new, warning):
+    assert warning in assign_text(folder, RECORDINGS[name].replace(old, new, 1), name=name).said
+
+
+def test_a_whole_number_may_have_a_point(folder):
+    (folder / "page1.csv").write_text(LINES)
+    (folder / "f.csv").write_text(
+        "trial,item,x,y,start,end\n1,1.0,200,120,0,1\n1.0,1.0,300,120,2,3\n"
+    )
+    assert confla("assign", "f.csv", "--lines", "page{item}.csv").column("trial") == ["1", "1"]
 
 
 def test_a_trial_without_lines_is_named_and_the_rest_done(folder):

@@ -45,7 +45,7 @@ def test_an_unquoted_cr_of_an_earlier_release_is_read(log):
     assert len(confla("assign", log, "--model", "drift").rows) == 28
 
 
-@pytest.mark.parametrize("share", [0, 0.7])
+@pytest.mark.parametrize("share", [0, 0.7, 0.99])
 def test_missing_samples_lose_no_fixation(log, share):
     whole = confla("assign", log)
     cut(log.with_name("p01_samples.csv"), lambda size: int(share * size))
@@ -59,6 +59,12 @@ def test_a_last_row_without_a_newline_is_whole(log):
     assert confla("report", log).said == ""
     assert len(confla("assign", log, "--model", "drift").rows) == 28
     assert log.with_name("p01_report.html").read_text("utf-8").count("<circle") == 28
+
+
+def test_missing_fixations_are_named(log):
+    log.write_bytes(b"".join(log.read_bytes().splitlines(keepends=True)[:-2]))
+    assert "incomplete: trial 1" in confla("assign", log, "--model", "drift").said
+    assert len(confla("assign", log).rows) == 28
 
 
 def test_a_trial_without_its_layout_is_named(log):

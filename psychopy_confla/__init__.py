@@ -5,6 +5,7 @@ from psychopy_confla.core.assigner import LineAssigner
 from psychopy_confla.core.gaze import Fixation, Sample
 from psychopy_confla.core.layout import Layout, Line, Word
 from psychopy_confla.displays.boundary import BoundaryChange
+from psychopy_confla.displays.disappearing import DisappearingText
 from psychopy_confla.displays.highlight import Highlight
 from psychopy_confla.displays.window import MovingWindow
 from psychopy_confla.errors import ConflaError
@@ -18,6 +19,7 @@ from psychopy_confla.version import __version__
 __all__ = [
     "BoundaryChange",
     "ConflaError",
+    "DisappearingText",
     "Fixation",
     "GazeSource",
     "Highlight",

@@ -4,22 +4,38 @@ from typing import Any
 
 from psychopy_confla.builder.element import ICONS, Component
 
-_DISPLAYS = {"highlight": "Highlight", "window": "Moving window", "boundary": "Boundary change"}
+_DISPLAYS = {
+    "highlight": "Highlight",
+    "window": "Moving window",
+    "boundary": "Boundary change",
+    "disappearing": "Disappearing text",
+}
 _STYLES = {"line": "Line", "word": "Word", "dim": "Dim other lines", "hide": "Hide other lines"}
 _UNITS = {"characters": "Characters", "words": "Words"}
-_MASKS = {"x": "x's", "random": "Random letters", "blank": "Blanks"}
+_MASKS = {
+    "x": "x's",
+    "random": "Random letters",
+    "blank": "Blanks",
+    "character": "A character",
+    "text": "A whole text",
+}
+_FOLLOWED = {"samples": "The newest sample", "fixations": "Fixations, at landing"}
 # For each display, its class, and its options with the parameters that hold them.
 _CALLS = {
     "highlight": ("Highlight", {"style": "style", "color": "color", "fade": "fade"}),
     "window": (
         "MovingWindow",
         {
-            **{name: name for name in ("before", "after", "unit", "mask", "invert")},
+            **{name: name for name in ("before", "after", "unit", "mask", "invert", "follow")},
             "keep_spaces": "keepSpaces",
             "mask_other_lines": "maskOtherLines",
         },
     ),
-    "boundary": ("BoundaryChange", {"targets": "targets", "previews": "previews"}),
+    "boundary": (
+        "BoundaryChange",
+        {name: name for name in ("targets", "previews", "boundaries", "latest")},
+    ),
+    "disappearing": ("DisappearingText", {"after": "goesAfter", "mask": "leaves"}),
 }
 _TIMING = ("startType", "startVal", "startEstim", "stopType", "stopVal", "durationEstim")
 
@@ -27,7 +43,7 @@ _TIMING = ("startType", "startVal", "startEstim", "stopType", "stopVal", "durati
 class GazeDisplayComponent(Component):
     """Lasts as long as its Line Tracker. Its fields are read at the start of each trial."""
 
-    tooltip = "Gaze Display: a highlight, moving window or boundary change on tracked text"
+    tooltip = "Gaze Display: a highlight, moving window, boundary change or disappearing text"
     iconFile = ICONS / "gaze_display.png"
     iconSVG = ICONS / "gaze_display.svg"
 
@@ -48,18 +64,33 @@ class GazeDisplayComponent(Component):
             ("before", "4", "code", "Before the gaze", "May be a column of the conditions file."),
             ("after", "14", "code", "After the gaze", "May be a column of the conditions file."),
             ("mask", "x", "choice", "Mask", "What replaces the hidden letters."),
+            ("maskCharacter", "#", "str", "Mask character", "Any one that the font has."),
+            ("maskText", "", "str", "Mask text", "As long as the text. May be a $column."),
             ("keepSpaces", True, "bool", "Keep spaces", "Leave the gaps between masked words."),
             ("maskOtherLines", True, "bool", "Mask other lines", "Those above and below."),
             ("invert", False, "bool", "Moving mask", "Mask the window, and show the rest."),
+            ("follow", "samples", "choice", "Follow", "Samples move the window in the saccade."),
             ("targets", "", "str", "Targets", "word; word. Or mark {preview|target} in the text."),
             ("previews", "", "str", "Previews", "One for each target, with as many letters."),
+            ("boundaries", "", "str", "Boundary after", "A word, or {|} in the text. Optional."),
+            ("latest", "0.01", "code", "Late after (s)", "Into the fixation. 0.01 is 10 ms."),
+            ("goesAfter", "0.06", "code", "Word goes after (s)", "0.06 is 60 ms on the word."),
+            ("leaves", "blank", "str", "It leaves", "blank, x, random, or any one character."),
         ]
-        choices = {"paradigm": _DISPLAYS, "style": _STYLES, "unit": _UNITS, "mask": _MASKS}
+        choices = {
+            "paradigm": _DISPLAYS,
+            "style": _STYLES,
+            "unit": _UNITS,
+            "mask": _MASKS,
+            "follow": _FOLLOWED,
+        }
         for field in fields:
             self._add(*field, "Basic", choices=choices.get(field[0], {}))
         for paradigm, (_, options) in _CALLS.items():
             for param in options.values():
                 self._show_for(param, "paradigm", paradigm)
+        self._show_for("maskCharacter", "mask", "character")
+        self._show_for("maskText", "mask", "text")
         self._set(values)
 
     def writeRoutineStartCode(self, buff: Any) -> None:
@@ -68,10 +99,21 @@ class GazeDisplayComponent(Component):
         if self.params["paradigm"].val not in _CALLS:
             raise self._error(f"Choose a display: {', '.join(_CALLS)}.")
         display, options = _CALLS[self.params["paradigm"].val]
+        if display == "MovingWindow":
+            options = {option: param for option, param in options.items() if option != "mask"}
+            options |= self._mask_option()
         arguments = "".join(f", {option}={self.params[param]}" for option, param in options.items())
         buff.writeIndentedLines(
             f"{self.name} = psychopy_confla.{display}({reader.name}{arguments})\n"
         )
+
+    def _mask_option(self) -> dict[str, str]:
+        kind = self.params["mask"].val
+        if kind == "text" and not self._given("maskText"):
+            raise self._error("Give the mask text, for example as $column, or choose another mask.")
+        if kind == "text":
+            return {"mask_text": "maskText"}
+        return {"mask": "maskCharacter" if kind == "character" else "mask"}
 
     def writeFrameCode(self, buff: Any) -> None:
         buff.writeIndentedLines(f"{self.name}.draw()\n")

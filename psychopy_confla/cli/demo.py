@@ -5,7 +5,14 @@ import math
 from pathlib import Path
 from typing import Any
 
-from psychopy_confla import BoundaryChange, Highlight, LineTracker, MovingWindow, open_source
+from psychopy_confla import (
+    BoundaryChange,
+    DisappearingText,
+    Highlight,
+    LineTracker,
+    MovingWindow,
+    open_source,
+)
 from psychopy_confla.cli.window import open_window, page_box
 from psychopy_confla.clock import now
 from psychopy_confla.displays.base import Display
@@ -13,15 +20,14 @@ from psychopy_confla.files.text import read_text
 from psychopy_confla.resources import shipped_folder
 from psychopy_confla.sources.opening import SOURCES
 
+DISPLAYS = ("highlight", "window", "boundary", "disappearing")
 _METER_WIDTH = 300
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     live = [source for source in SOURCES if source not in ("replay", "iohub")]
     parser.add_argument("--source", choices=live, default="simulated")
-    parser.add_argument(
-        "--display", choices=("highlight", "window", "boundary"), default="highlight"
-    )
+    parser.add_argument("--display", choices=DISPLAYS, default="highlight")
     parser.add_argument("--seconds", type=float, default=math.inf, help="end after this long")
     parser.add_argument("--screenshot", type=Path, metavar="PNG", help="save the last frame")
     parser.add_argument("--log", metavar="PREFIX", help="write a log, for example data/demo")
@@ -46,6 +52,8 @@ def make_display(name: str, reader: LineTracker) -> Display:
     """The named display, set up for the demonstration passage."""
     if name == "boundary":
         return BoundaryChange(reader, targets="ledger; orchard", previews="xxxxxx; xxxxxxx")
+    if name == "disappearing":
+        return DisappearingText(reader)
     return Highlight(reader) if name == "highlight" else MovingWindow(reader)
 
 

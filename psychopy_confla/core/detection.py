@@ -5,14 +5,16 @@ moment ago, or its distance from the fixation so far, exceeds a threshold that f
 Only sample times are used, so the result does not depend on how samples are grouped into frames.
 """
 
+import enum
 import math
-import statistics
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from psychopy_confla.core.events import Gap
 from psychopy_confla.core.gaze import Fixation, Sample
 from psychopy_confla.core.layout import Layout
+from psychopy_confla.core.noise import Noise
 
 # Seconds.
 _BIN = 0.0035
@@ -25,9 +27,11 @@ _LONGEST_BRIDGE = 0.075
 _LONGEST_BLINK = 0.5
 _CLOCK_RESTART = 0.5
 _NOISE_FROM = 0.12
+_ONSET_REACH = 0.025
 
 # Characters. A character is about a third of a degree.
 _SLOWEST_SACCADE = 65.0  # A second.
+_SACCADE_END = 150.0  # A second.
 _SMALLEST_STEP = 1.0  # Caps the above at low rates, where a saccade fits between two samples.
 _FIXATION_RADIUS = 1.6
 _SAME_PLACE = 0.6
@@ -37,9 +41,14 @@ _RESCORE_AFTER = 0.4
 _NOISY_STEP = 3.2
 _NOISY_RADIUS = 2.4
 _NOISY_SAME_PLACE = 1.3
-_NOISE_STEPS = 256
-# That step, for white noise with a standard deviation of 1 along each axis.
-_MEDIAN_STEP = 2 * math.sqrt(math.log(2))
+
+
+class Phase(enum.Enum):
+    """What the eye is doing, as far as the newest samples tell."""
+
+    MOVING = enum.auto()
+    SETTLING = enum.auto()
+    FIXATING = enum.auto()
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,14 +62,25 @@ class Settled:
 Finding = Settled | Fixation | Gap
 
 
-class _Run:
-    """Consecutive positions at rest."""
+class _Position(NamedTuple):
+    """The mean of some samples, the last of them taken at ``time``."""
 
-    __slots__ = ("count", "end", "peak_velocity", "start", "x", "y")
+    x: float
+    y: float
+    time: float
+
+
+class _Run:
+    """Consecutive positions at rest.
+
+    Smoothing shows both of their ends late: the eye rested from ``onset`` to ``offset``.
+    """
+
+    __slots__ = ("count", "end", "offset", "onset", "peak_velocity", "start", "x", "y")
 
     def __init__(self, x: float, y: float, time: float, peak_velocity: float | None) -> None:
         self.x, self.y, self.count = x, y, 1
-        self.start = self.end = time
+        self.onset = self.start = self.offset = self.end = time
         self.peak_velocity = peak_velocity
 
     def add(self, x: float, y: float, time: float, count: int = 1) -> None:
@@ -73,7 +93,7 @@ class _Run:
         return math.hypot(x - self.x, y - self.y)
 
     def fixation(self) -> Fixation:
-        return Fixation(self.x, self.y, self.start, self.end, self.peak_velocity)
+        return Fixation(self.x, self.y, self.onset, self.end, self.peak_velocity)
 
 
 def character_scale(layout: Layout) -> float:
@@ -90,7 +110,7 @@ class FixationDetector:
     _sum_x: float
     _sum_y: float
     _count: int
-    _bin_time: float
+    _last_bin: _Position
 
     def __init__(self, character: float) -> None:
         self._character = character
@@ -98,10 +118,7 @@ class FixationDetector:
         self._last_time = -math.inf
         self._last_valid = math.nan
         self._lost_samples = 0
-        self._steps: deque[float] = deque(maxlen=_NOISE_STEPS)
-        self._step_count = 0
-        self._noise = 0.0
-        self._noises: list[float] = []
+        self.noise, self._unsmoothed_noise = Noise(), Noise()
         self._open: _Run | None = None
         self._announced = (0.0, 0.0)
         self._forget_motion(_SETTLE)
@@ -112,9 +129,10 @@ class FixationDetector:
         return self._open.fixation() if self._open else None
 
     @property
-    def precision(self) -> float | None:
-        """The standard deviation of positions at rest, judged by the steps between them."""
-        return statistics.median(self._noises) / _MEDIAN_STEP if self._noises else None
+    def phase(self) -> Phase:
+        if self._rest is None or self._rest.count == 1:
+            return Phase.MOVING
+        return Phase.FIXATING if self._rest is self._open else Phase.SETTLING
 
     def push(self, sample: Sample) -> list[Finding]:
         """Take the next sample. One that is older than the last is dropped."""
@@ -149,7 +167,7 @@ class FixationDetector:
         self._sum_x += sample.x
         self._sum_y += sample.y
         self._count += 1
-        if time - self._bin_time >= _BIN:
+        if time - self._last_bin.time >= _BIN:
             x, y = self._sum_x / self._count, self._sum_y / self._count
             self._sum_x = self._sum_y = 0.0
             self._count = 0
@@ -170,9 +188,9 @@ class FixationDetector:
         self._settle = settle
         self._sum_x = self._sum_y = 0.0
         self._count = 0
-        self._bin_time = -math.inf
-        self._last_bin = (0.0, 0.0)
-        self._recent: deque[tuple[float, float, float]] = deque()
+        self._last_fast, self._heading = -math.inf, (0.0, 0.0)
+        self._last_bin = _Position(0.0, 0.0, -math.inf)
+        self._recent: deque[_Position] = deque()
         self._rest: _Run | None = None
         self._peak_velocity: float | None = None
 
@@ -184,13 +202,14 @@ class FixationDetector:
 
     def _advance(self, x: float, y: float, time: float, found: list[Finding]) -> None:
         """Classify one averaged position."""
-        fast = time - self._bin_time < _SMOOTH_BELOW
-        previous, self._last_bin, self._bin_time = self._last_bin, (x, y), time
+        previous, self._last_bin = self._last_bin, _Position(x, y, time)
+        fast = time - previous.time < _SMOOTH_BELOW
         if fast:
-            x, y = (x + previous[0]) / 2, (y + previous[1]) / 2
-        moving = self._is_moving(x, y, time, fast)
+            self._watch_speed(previous, self._last_bin)
+            x, y = (x + previous.x) / 2, (y + previous.y) / 2
+        moving = self._is_moving(_Position(x, y, time), fast)
         rest = self._rest
-        radius = max(_FIXATION_RADIUS * self._character, _NOISY_RADIUS * self._noise)
+        radius = max(_FIXATION_RADIUS * self._character, _NOISY_RADIUS * self.noise.step)
         if rest is None or moving or rest.distance(x, y) > radius:
             # Every position in a saccade may turn out to be the first of the next fixation.
             self._rest = _Run(x, y, time, self._peak_velocity)
@@ -198,47 +217,57 @@ class FixationDetector:
                 self._close(found)
             return
         rest.add(x, y, time)
+        rest.offset = previous.time if fast else time
         if rest is self._open:
             if rest.distance(*self._announced) > _RESCORE_AFTER * self._character:
                 self._announce(rest, False, found)
         elif time - rest.start >= self._settle:
             self._land(rest, found)
 
-    def _is_moving(self, x: float, y: float, time: float, fast: bool) -> bool:
+    def _watch_speed(self, previous: _Position, position: _Position) -> None:
+        """Note when a saccade last went on. A swing back belongs to it, a slow glide does not."""
+        across, down = position.x - previous.x, position.y - previous.y
+        step = math.hypot(across, down)
+        self._unsmoothed_noise.add(step)
+        if step <= _NOISY_STEP * self._unsmoothed_noise.step:
+            return
+        speed = step / (position.time - previous.time) / self._character
+        if speed > _SACCADE_END:
+            self._last_fast, self._heading = position.time, (across, down)
+        elif speed > _SLOWEST_SACCADE and across * self._heading[0] + down * self._heading[1] < 0:
+            self._last_fast = position.time
+
+    def _is_moving(self, position: _Position, fast: bool) -> bool:
         recent = self._recent
-        recent.append((x, y, time))
+        recent.append(position)
         if len(recent) == 1:
             return False
-        while time - recent[1][2] >= _STEP_SPAN:
+        while position.time - recent[1].time >= _STEP_SPAN:
             recent.popleft()
-        earlier_x, earlier_y, earlier_time = recent[0]
-        step, span = math.hypot(x - earlier_x, y - earlier_y), time - earlier_time
-        self._track_noise(step)
+        step = math.hypot(position.x - recent[0].x, position.y - recent[0].y)
+        span = position.time - recent[0].time
+        # The first steps may all be saccade.
+        watched = (self.noise.count + 1) * max(self._interval, _BIN)
+        self.noise.add(step, trusted=watched >= _NOISE_FROM)
         least = min(_SLOWEST_SACCADE * span, _SMALLEST_STEP) * self._character
-        if step <= least or step <= _NOISY_STEP * self._noise:
+        if step <= least or step <= _NOISY_STEP * self.noise.step:
             return False
         if fast:  # Slower sampling misses a saccade's peak.
             self._peak_velocity = max(self._peak_velocity or 0.0, step / span)
         return True
 
-    def _track_noise(self, step: float) -> None:
-        self._steps.append(step)
-        self._step_count += 1
-        # The first steps may all be saccade. Later the median is too steady to need each step.
-        enough = self._step_count * max(self._interval, _BIN) >= _NOISE_FROM
-        if enough and (self._step_count < 64 or self._step_count % 32 == 0):
-            self._noise = sorted(self._steps)[(len(self._steps) - 1) // 2]
-            if self._step_count % 32 == 0:
-                self._noises.append(self._noise)
-
     def _land(self, rest: _Run, found: list[Finding]) -> None:
         self._settle, self._peak_velocity = _SETTLE, None
-        same_place = max(_SAME_PLACE * self._character, _NOISY_SAME_PLACE * self._noise)
+        same_place = max(_SAME_PLACE * self._character, _NOISY_SAME_PLACE * self.noise.step)
         if self._open and self._open.distance(rest.x, rest.y) <= same_place:
             # Gaze came back: that was a spike of noise, not a saccade.
             self._open.add(rest.x, rest.y, rest.end, rest.count)
+            self._open.offset = rest.offset
             self._rest = self._open
             return
+        if abs(self._last_fast - rest.start) <= _ONSET_REACH:
+            earliest = self._open.end + self._interval if self._open else -math.inf
+            rest.onset = max(self._last_fast, earliest)
         self._close(found)
         self._open = rest
         self._announce(rest, True, found)
@@ -249,5 +278,5 @@ class FixationDetector:
 
     def _close(self, found: list[Finding]) -> None:
         if self._open and self._open.end - self._open.start >= _SHORTEST_FIXATION:
-            found.append(self._open.fixation())
+            found.append(replace(self._open.fixation(), end=self._open.offset))
         self._open = None

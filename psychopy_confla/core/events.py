@@ -28,6 +28,14 @@ class Landing:
 
 
 @dataclass(frozen=True, slots=True)
+class Rest:
+    """The fixation in progress, each time that it is scored: at landing, and as it goes on."""
+
+    fixation: Fixation
+    answer: Assignment
+
+
+@dataclass(frozen=True, slots=True)
 class LineChange:
     """The held line changed, at ``decided``, for a fixation that began at ``landed``."""
 
@@ -36,6 +44,25 @@ class LineChange:
     confidence: float
     landed: float
     decided: float
+
+
+@dataclass(frozen=True, slots=True)
+class WordChange:
+    """The eye came to another word, in a fixation that began at ``landed``."""
+
+    word_index: int
+    landed: float
+
+
+@dataclass(frozen=True, slots=True)
+class Move:
+    """Displays should now be here. ``sweeping`` marks a flight towards the next line."""
+
+    line: int
+    x: float
+    time: float
+    in_flight: bool
+    sweeping: bool
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,4 +99,4 @@ class Gap:
     cause: str
 
 
-Event = Landing | LineChange | ScoredFixation | Revision | Gap
+Event = Landing | Rest | LineChange | WordChange | Move | ScoredFixation | Revision | Gap

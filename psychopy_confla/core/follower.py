@@ -7,14 +7,32 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from psychopy_confla.core.aim import Aim
 from psychopy_confla.core.assigner import LineAssigner
 from psychopy_confla.core.assignment import Assignment
 from psychopy_confla.core.detection import Finding, FixationDetector, Settled, character_scale
-from psychopy_confla.core.events import Event, Gap, Landing, LineChange, ScoredFixation
+from psychopy_confla.core.events import (
+    Event,
+    Gap,
+    Landing,
+    LineChange,
+    Rest,
+    ScoredFixation,
+    WordChange,
+)
 from psychopy_confla.core.gaze import Fixation, Record, Sample
 
 # A tracker reports a fixation late by milliseconds, never by this many fixations.
 _RECENT = 8
+# Seconds. A glance that lasts is reading, however unsure its line.
+_LONGEST_DEFERRAL = 0.12
+
+
+def line_to_hold(fixation: Fixation, answer: Assignment) -> int | None:
+    """The answer's line; failing that, the best one for a fixation that has lasted."""
+    if answer.line is None and fixation.end - fixation.start >= _LONGEST_DEFERRAL:
+        return answer.final_line
+    return answer.line
 
 
 class Follower:
@@ -38,12 +56,16 @@ class Follower:
         #: The latest sample in which gaze was not lost, and the latest time of any sample.
         self.gaze: Sample | None = None
         self.time = -math.inf
+        self.aim = Aim(assigner.layout)
         self._detector = FixationDetector(character_scale(assigner.layout))
         self._tracker_fixations = tracker_fixations
         self._landings: deque[Landing] = deque(maxlen=_RECENT)
         self._unreported: deque[Fixation] = deque(maxlen=_RECENT)
         self._scored = 0
         self._scored_until = -math.inf
+        self._reconsider_at = math.inf
+        # The start of the latest fixation on the word, and the time in earlier ones.
+        self._on_word_since, self._earlier_on_word = math.nan, 0.0
 
     @property
     def fixation(self) -> Fixation | None:
@@ -51,21 +73,23 @@ class Follower:
         return self._detector.current
 
     @property
-    def precision(self) -> float | None:
-        """The standard deviation of gaze within fixations, in pixels along one axis."""
-        return self._detector.precision
+    def word_time(self) -> float:
+        """Seconds of fixation on the word since the eye came to it."""
+        current = self._detector.current
+        counts = current and current.start == self._on_word_since
+        return self._earlier_on_word + (current.end - current.start if current and counts else 0)
+
+    @property
+    def detection_noise(self) -> float | None:
+        """The standard deviation of the averaged positions in which fixations are found."""
+        return self._detector.noise.overall
 
     def feed(self, records: Iterable[Record]) -> list[Event]:
         """Take new records, oldest first, and return what they led to."""
         events: list[Event] = []
-        push = self._detector.push
         for record in records:
             if isinstance(record, Sample):
-                self.time = record.time
-                if math.isfinite(record.x + record.y):
-                    self.gaze = record
-                for finding in push(record):
-                    self._take(finding, events)
+                self._take_sample(record, events)
             elif isinstance(record, Fixation) and self._tracker_fixations:
                 self._score(record, events)
                 self._rescore_current(events)
@@ -81,21 +105,36 @@ class Follower:
         events.extend(self.assigner.take_revisions())
         return events
 
+    def _take_sample(self, sample: Sample, events: list[Event]) -> None:
+        self.time = sample.time
+        if math.isfinite(sample.x + sample.y):
+            self.gaze = sample
+        for finding in self._detector.push(sample):
+            self._take(finding, events)
+        overdue = self._detector.current if sample.time >= self._reconsider_at else None
+        if overdue and overdue.end - overdue.start >= _LONGEST_DEFERRAL:
+            self._hold_current(overdue, self.assigner.peek(overdue), events)
+        if move := self.aim.follow(sample, self._detector.phase):
+            events.append(move)
+
     def _take(self, finding: Finding, events: list[Event]) -> None:
         if isinstance(finding, Settled):
             answer = self.assigner.peek(finding.fixation)
             if finding.landing:
                 self._landings.append(Landing(finding.fixation, answer))
                 events.append(self._landings[-1])
-            self._hold(finding.fixation, answer, events)
+            self._hold_current(finding.fixation, answer, events)
         elif isinstance(finding, Gap):
             if finding.cause == "no_data":
                 self._score_unreported(events)
             events.append(finding)
-        elif self._tracker_fixations:
-            self._unreported.append(finding)
         else:
-            self._score(finding, events)
+            if finding.start == self._on_word_since:
+                self._earlier_on_word += finding.end - finding.start
+            if self._tracker_fixations:
+                self._unreported.append(finding)
+            else:
+                self._score(finding, events)
 
     def _score(self, fixation: Fixation, events: list[Event]) -> None:
         answer = self.assigner.update(fixation)
@@ -124,7 +163,7 @@ class Follower:
         """A landing seen before the tracker reported the last fixation was scored without it."""
         current = self._detector.current
         if current and current.start > self._scored_until:
-            self._hold(current, self.assigner.peek(current), events)
+            self._hold_current(current, self.assigner.peek(current), events)
 
     def _has_landed_since(self, fixation: Fixation) -> bool:
         current = self._detector.current
@@ -136,16 +175,42 @@ class Follower:
                 return landing
         return None
 
+    def _hold_current(self, fixation: Fixation, answer: Assignment, events: list[Event]) -> None:
+        """As ``_hold``, for the fixation in progress, which displays follow."""
+        self._hold(fixation, answer, events)
+        events.append(Rest(fixation, answer))
+        waiting = self.deferred and fixation.end - fixation.start < _LONGEST_DEFERRAL
+        self._reconsider_at = fixation.start + _LONGEST_DEFERRAL if waiting else math.inf
+        move = None
+        if self.line is not None and not self.deferred:
+            self._on_word_since = math.nan if self.word_index is None else fixation.start
+            move = self.aim.land(fixation, self.line, self.time)
+        elif not answer.on_text:
+            move = self.aim.leave_text(fixation, self.time)
+        elif (expected := self.aim.line) is not None:
+            # Undecided: a sweep's guess stands unless the model leans back to the old line.
+            line = answer.best_line if answer.best_line == self.line else expected
+            move = self.aim.land(fixation, line, self.time)
+        if move:
+            events.append(move)
+
     def _hold(self, fixation: Fixation, answer: Assignment, events: list[Event]) -> None:
-        previous = self.line
-        self.deferred = answer.line is None
+        previous, line = self.line, line_to_hold(fixation, answer)
+        self.deferred = line is None
         self.posterior = answer.posterior
-        if answer.line is not None:
-            self.line, self.drift = answer.line, answer.drift
-            self.word_index = self.assigner.layout.word_at(answer.line, fixation.x)
+        if line is not None:
+            self.line, self.drift = line, answer.drift
         if self.line is None:
             return
         self.confidence = float(answer.posterior[self.line])
         if self.line != previous:
             decided = max(self.time, fixation.end)
             events.append(LineChange(self.line, previous, self.confidence, fixation.start, decided))
+        if line is not None:
+            self._hold_word(self.assigner.layout.word_at(line, fixation.x), fixation, events)
+
+    def _hold_word(self, word: int | None, fixation: Fixation, events: list[Event]) -> None:
+        if word != self.word_index:
+            self.word_index, self._earlier_on_word = word, 0.0
+            if word is not None:
+                events.append(WordChange(word, fixation.start))

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -14,6 +15,10 @@ from psychopy_confla.errors import InputError, require_number
 _CHARACTER_ASPECT = 0.3
 # Gaze this many characters beyond a line's outermost word still counts as on that word.
 _WORD_REACH = 4.0
+# Gaze that rises or sinks by less stays on its line: in lines, or characters for a line alone.
+_LEVEL = 0.6
+_LEVEL_ALONE = 6.0
+_JOINERS = "\u200c\u200d"
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,10 +101,14 @@ class Layout:
         written = [line for line in self.lines if line.text]
         height = min(self.pitch, *(line.bottom - line.top for line in self.lines))
         self.character_width = (
-            sum(line.width for line in written) / sum(len(line.text) for line in written)
+            sum(line.width for line in written) / sum(len(letters(e.text)) for e in written)
             if written
             else height * _CHARACTER_ASPECT
         )
+        #: The sign of a step along x in reading order.
+        self.forward = -1 if self.rtl else 1
+        #: By how many pixels gaze may rise or sink without leaving its line.
+        self.level = _LEVEL * self.pitch if len(gaps) else _LEVEL_ALONE * self.character_width
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -145,6 +154,22 @@ class Layout:
             for line in stored["lines"]
         )
         return cls(lines, rtl=stored["rtl"])
+
+
+def is_mark(character: str) -> bool:
+    """Whether it belongs to the character before it, as a combining accent does."""
+    return unicodedata.category(character).startswith("M") or character in _JOINERS
+
+
+def letters(text: str) -> list[str]:
+    """The characters as readers count them, each with its accents."""
+    found: list[str] = []
+    for character in text:
+        if found and is_mark(character):
+            found[-1] += character
+        else:
+            found.append(character)
+    return found
 
 
 def monospaced_layout(

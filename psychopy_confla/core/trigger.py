@@ -1,53 +1,174 @@
-"""Decides when gaze crosses an invisible boundary on one line."""
+"""Decides when gaze crosses invisible boundaries, and whether each change can be analysed."""
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-from psychopy_confla.core.gaze import Fixation, Record, Sample
+from psychopy_confla.core.events import Event, Gap, Move, Rest, ScoredFixation
+from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout
 
-# A saccade along a line stays within this many lines of the height at which it began.
-_LEVEL = 0.5
-# Round a blink, the eyelid throws the gaze position about.
-_AFTER_LOSS = 0.05
-# At higher rates, one sample past the boundary may be noise, and a second costs little.
-_CONFIRM_WITHIN = 0.005
+LATEST = 0.01
+# Seconds. No saccade lasts so long: the eyelid hid it, even if the tracker kept the pupil.
+_LONGEST_SACCADE = 0.13
+
+# A line, and pixels in the direction of reading: places compare in the order of reading.
+_Place = tuple[int, float]
+
+
+@dataclass(eq=False)
+class Boundary:
+    """At ``x`` on ``line``; None stands for the return sweep to that line.
+
+    Its target lies on ``target_line``, from ``target_left`` to ``target_right``.
+    """
+
+    line: int
+    x: float | None
+    target_line: int
+    target_left: float
+    target_right: float
+    #: The time of the sample that set off the change, and that of the flip that showed it.
+    crossed: float | None = None
+    flipped: float | None = None
+    in_flight: bool = False
+
+
+class _Look(NamedTuple):
+    """``line`` is None away from the text; ``first_x`` is where the fixation began."""
+
+    fixation: Fixation
+    line: int | None
+    first_x: float
 
 
 class Trigger:
-    """Armed by a fixation on the line, short of ``x``; fired by the samples that leave it."""
+    """Watches one page's boundaries. Any gaze at or beyond one sets it off, once."""
 
-    def __init__(self, layout: Layout, line: int, x: float) -> None:
-        self.line, self.x = line, x
-        #: The time of the first sample past the boundary.
-        self.crossed: float | None = None
-        self._forward, self._level = -1 if layout.rtl else 1, _LEVEL * layout.pitch
-        self._height: float | None = None
-        self._lost = self._last = -math.inf
-        self._first_past: float | None = None
+    def __init__(self, layout: Layout, boundaries: Iterable[Boundary]) -> None:
+        self._layout = layout
+        self._waiting = sorted(boundaries, key=self._place_of)
+        self._earliest: _Place = (len(layout), 0.0)
+        self._looks: list[_Look] = []
+        self._current: _Look | None = None
+        self._gaps: list[Gap] = []
 
-    def arm(self, line: int | None, fixation: Fixation | None) -> None:
-        """Give the latest fixation, with its line unless that was deferred."""
-        ready = fixation and line == self.line and (fixation.x - self.x) * self._forward < 0
-        self._height = fixation.y if fixation and ready else None
+    def take(self, events: Iterable[Event]) -> list[Boundary]:
+        """The boundaries that a Follower's events set off."""
+        fired: list[Boundary] = []
+        for event in events:
+            if isinstance(event, Move) and event.in_flight:
+                # A sweep passes over the whole of its new line, backwards, before it lands.
+                along = -math.inf if event.sweeping else event.x * self._layout.forward
+                fired += self._fire((event.line, along), event.time, in_flight=True)
+            elif isinstance(event, Rest):
+                fired += self._take_rest(event)
+            elif isinstance(event, ScoredFixation):
+                self._take_scored(event)
+            elif isinstance(event, Gap):
+                self._gaps.append(event)
+        return fired
 
-    def fires(self, records: Iterable[Record]) -> bool:
-        """True once only."""
-        if self._height is None or self.crossed is not None:
-            return False
-        for sample in records:
-            if not isinstance(sample, Sample):
-                continue
-            interval, self._last = sample.time - self._last, sample.time
-            if not math.isfinite(sample.x + sample.y):
-                self._lost = sample.time
-            past = (sample.x - self.x) * self._forward > 0
-            level = abs(sample.y - self._height) < self._level
-            if not (past and level and sample.time - self._lost > _AFTER_LOSS):
-                self._first_past = None
-            elif self._first_past is None and interval < _CONFIRM_WITHIN:
-                self._first_past = sample.time
-            else:
-                self.crossed = sample.time if self._first_past is None else self._first_past
-                return True
-        return False
+    def result(self, boundary: Boundary, latest: float = LATEST) -> dict[str, Any]:
+        """What became of it so far. A change more than ``latest`` into a fixation is late."""
+        launch, landing = self._looks_round(boundary)
+        onset, flipped = landing.fixation.start if landing else None, boundary.flipped
+        delay = None if onset is None or flipped is None else flipped - onset
+        problem: str | None = "never reached"
+        if landing and delay is not None:
+            problem = self._problem(boundary, launch, landing, delay > latest)
+        return {
+            "line": boundary.target_line,
+            "crossed": boundary.crossed,
+            "flipped": flipped,
+            "next_fixation": onset,
+            "in_time": problem is None and delay is not None and bool(delay <= 0),
+            "delay": delay,
+            "valid": problem is None,
+            "problem": problem,
+            "boundary_x": boundary.x,
+            "launch_x": launch.fixation.x if launch else None,
+            "launch_line": launch.line if launch else None,
+            "landing_x": landing.fixation.x if landing else None,
+            "landing_line": landing.line if landing else None,
+        }
+
+    def _take_rest(self, rest: Rest) -> list[Boundary]:
+        fixation, line, known = rest.fixation, rest.answer.final_line, self._current
+        goes_on = known and known.fixation.start == fixation.start
+        self._current = _Look(fixation, line, known.first_x if known and goes_on else fixation.x)
+        if line is None:
+            return []
+        place = self._place(line, fixation.x)
+        self._earliest = min(self._earliest, place)
+        return self._fire(place, fixation.end, own_line=rest.answer.line is None)
+
+    def _take_scored(self, scored: ScoredFixation) -> None:
+        first = scored.landing.fixation if scored.landing else scored.fixation
+        self._looks.append(_Look(scored.fixation, scored.answer.final_line, first.x))
+        if self._current and self._current.fixation.start <= scored.fixation.end:
+            self._current = None
+
+    def _fire(
+        self, place: _Place, time: float, *, in_flight: bool = False, own_line: bool = False
+    ) -> list[Boundary]:
+        """With ``own_line``, the place is too unsure to spend the boundaries of earlier lines."""
+        fired = []
+        for boundary in self._waiting:
+            if (own := self._place_of(boundary)) > place:
+                break
+            # A first look at the middle of the page has not passed the lines above it.
+            passed = not own_line and self._earliest < own
+            if passed or place[0] in (boundary.line, boundary.target_line):
+                boundary.crossed, boundary.in_flight = time, in_flight
+                fired.append(boundary)
+        if fired:
+            self._waiting = [each for each in self._waiting if each.crossed is None]
+        return fired
+
+    def _looks_round(self, boundary: Boundary) -> tuple[_Look | None, _Look | None]:
+        """The fixations before and after the crossing."""
+        launch = None
+        if boundary.crossed is not None:
+            for look in [*self._looks, *filter(None, [self._current])]:
+                past = self._is_past(boundary, look.line, look.fixation.x)
+                if look.fixation.end >= boundary.crossed or (past and look.line == boundary.line):
+                    return launch, look
+                launch = look
+        return launch, None
+
+    def _problem(
+        self, boundary: Boundary, launch: _Look | None, landing: _Look, late: bool
+    ) -> str | None:
+        fixation = landing.fixation
+        if launch and self._blinked(launch.fixation.end, fixation.start):
+            return "blink"
+        during = fixation.start < (boundary.crossed or 0) <= fixation.end
+        if during and not self._is_past(boundary, landing.line, landing.first_x):
+            return "within a fixation"
+        if not self._is_past(boundary, landing.line, fixation.x):
+            return "hook"
+        if not late:
+            return None
+        reach = self._layout.character_width
+        on_target = boundary.target_left - reach <= fixation.x <= boundary.target_right + reach
+        unannounced = not boundary.in_flight or (boundary.crossed or 0) > fixation.end
+        if unannounced and on_target and landing.line == boundary.target_line:
+            return "preview fixated"
+        return "late"
+
+    def _blinked(self, start: float, end: float) -> bool:
+        lost = any(gap.start < end and gap.end > start for gap in self._gaps)
+        return lost or end - start > _LONGEST_SACCADE
+
+    def _is_past(self, boundary: Boundary, line: int | None, x: float) -> bool:
+        return line is not None and self._place(line, x) >= self._place_of(boundary)
+
+    def _place(self, line: int, x: float) -> _Place:
+        return line, x * self._layout.forward
+
+    def _place_of(self, boundary: Boundary) -> _Place:
+        if boundary.x is None:
+            return boundary.line, -math.inf
+        return self._place(boundary.line, boundary.x)

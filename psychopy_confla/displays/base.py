@@ -1,9 +1,12 @@
 """What all displays share."""
 
+import math
+import warnings
 import weakref
 from typing import Any
 
 from psychopy_confla.clock import now
+from psychopy_confla.core.aim import Aim
 from psychopy_confla.core.events import Trial
 from psychopy_confla.errors import InputError
 from psychopy_confla.runtime.observer import TrialObserver
@@ -22,13 +25,24 @@ def glyphs_of(reader: LineTracker) -> Glyphs:
     return _in_use[reader]
 
 
+def cell_text(value: Any) -> str:
+    """An empty cell of a conditions file comes as None or NaN."""
+    return "" if value is None or (isinstance(value, float) and math.isnan(value)) else str(value)
+
+
 class Display(TrialObserver):
     """Make a display before ``reader.start()``, and call ``draw`` before drawing the text."""
 
     def __init__(self, reader: LineTracker) -> None:
         self._reader = reader
         self._glyphs: Glyphs | None = None
+        self._warnings: list[str] = []
         reader.observers.append(self)
+
+    @property
+    def _aim(self) -> Aim:
+        assert self._reader.state
+        return self._reader.state.follower.aim
 
     def draw(self) -> None:
         """Draw what lies behind the text. Changes to letters show when the text is drawn."""
@@ -43,6 +57,14 @@ class Display(TrialObserver):
         if self._glyphs:
             self._glyphs.restore()
         self._glyphs = None
+        # Not sooner: while displays prepare, the log has yet to begin the trial.
+        while self._warnings and (log := self._reader.log):
+            log.note("warning", now(), display=type(self).__name__, text=self._warnings.pop(0))
+
+    def _warn(self, text: str) -> None:
+        warnings.warn(f"{self._reader.name}: {text}", stacklevel=2)
+        if self._reader.log:
+            self._warnings.append(text)
 
     def _log_at_flip(self, **shown: Any) -> None:
         if log := self._reader.log:

@@ -1,145 +1,162 @@
 """The boundary paradigm: a preview turns into its target as the eye crosses towards it."""
 
-import re
+import weakref
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from psychopy_confla.clock import now
-from psychopy_confla.core.events import Event, Landing, Trial
+from psychopy_confla.core.events import Event, Trial
 from psychopy_confla.core.gaze import Record
-from psychopy_confla.core.layout import Layout
-from psychopy_confla.core.trigger import Trigger
+from psychopy_confla.core.layout import Layout, letters
+from psychopy_confla.core.trigger import LATEST, Boundary, Trigger
 from psychopy_confla.displays.base import Display, glyphs_of
-from psychopy_confla.errors import InputError
+from psychopy_confla.displays.masks import WIDTH_TOLERANCE
+from psychopy_confla.displays.targets import Marks, Target, listed_targets
+from psychopy_confla.errors import InputError, require_number
 from psychopy_confla.runtime.tracker import LineTracker
-from psychopy_confla.text.textbox import UNSPACED, Glyph, written_text
+from psychopy_confla.text.glyphs import Glyphs, quads_of
+from psychopy_confla.text.textbox import as_drawn, written_text
 
-_MARK = re.compile(r"\{([^{}|]*)\|([^{}|]*)\}")
+# Results that have their columns first, for every target, as in the first release.
+_FIRST_RESULTS = 7
+# A set-up is too slow where this share of its first changes is late. Both count changes.
+_TOO_MANY_LATE = 1 / 3
+_JUDGED_FROM, _JUDGED_UNTIL = 3, 20
+# Whether each of a reader's first changes was late. Builder makes a new display for each trial.
+_lateness: "weakref.WeakKeyDictionary[LineTracker, list[bool]]" = weakref.WeakKeyDictionary()
 
 
-@dataclass
-class _Change:
-    target: str
-    preview: str
-    glyphs: list[Glyph]
-    trigger: Trigger
-    flipped: float | None = None
-    next_fixation: float | None = None
-
-    def result(self) -> dict[str, Any]:
-        flipped, landed = self.flipped, self.next_fixation
-        return {
-            "target": self.target,
-            "preview": self.preview,
-            "line": self.trigger.line,
-            "crossed": self.trigger.crossed,
-            "flipped": flipped,
-            "next_fixation": landed,
-            "in_time": flipped is not None and landed is not None and flipped <= landed,
-        }
+class _Change(NamedTuple):
+    target: Target
+    quads: list[int]
 
 
 class BoundaryChange(Display):
     """Changes each ``{preview|target}`` marked in the text, and each of ``targets``.
 
-    ``targets`` and ``previews`` are words separated by semicolons, and may be set before each
-    trial. The boundary lies at the end of the word before the target.
+    A boundary lies at the end of the word before its target, unless an earlier ``{|}`` in the
+    text or a word in ``boundaries`` places it. The three lists are words separated by semicolons,
+    and may be set before each trial. A change over ``latest`` seconds into a fixation is late.
     """
 
-    def __init__(self, reader: LineTracker, *, targets: str = "", previews: str = "") -> None:
-        self.targets, self.previews = targets, previews
-        self._changes: list[_Change] = []
-        self._marked: list[tuple[str, str, int]] = []
-        self._unmarked = ""
+    def __init__(
+        self,
+        reader: LineTracker,
+        *,
+        targets: str = "",
+        previews: str = "",
+        boundaries: str = "",
+        latest: float = LATEST,
+    ) -> None:
+        self.targets, self.previews, self.boundaries = targets, previews, boundaries
+        what = "The latest change, in seconds (0.01 is 10 ms),"
+        self._latest = require_number(what, latest, least=-0.5, most=0.5)
+        self._changes: dict[Boundary, _Change] = {}
+        self._marks: Marks | None = None
         super().__init__(reader)
 
     @property
     def results(self) -> list[dict[str, Any]]:
-        """For each target: when gaze crossed, when the screen flipped, and whether in time."""
-        return [change.result() for change in self._changes]
+        """For each target: when and where it changed, and whether that can be analysed."""
+        return [
+            {"target": target.word, "preview": target.preview}
+            | self._trigger.result(boundary, self._latest)
+            for boundary, (target, _) in self._changes.items()
+        ]
 
     def before_layout(self) -> None:
         textbox = self._reader.textbox
         text = written_text(textbox)
         # The same page again, with its marks gone, keeps its targets.
-        if text.split() == self._unmarked.split():
+        if self._marks and text.split() == self._marks.plain.split():
             return
-        self._marked = [
-            (mark[2], mark[1], _MARK.sub(r"\2", text[: mark.start()]).count(mark[2]))
-            for mark in _MARK.finditer(text)
-        ]
-        self._unmarked = _MARK.sub(r"\2", text)
-        if self._marked:
-            textbox.text = self._unmarked
+        self._marks = Marks(textbox, text)
+        if self._marks.plain != text:
+            textbox.text = self._marks.plain
 
     def trial_started(self, trial: Trial) -> None:
-        self._glyphs = glyphs_of(self._reader)
-        page = "\n".join(line.text for line in trial.layout.lines)
-        wanted = []
-        for target, preview, earlier in self._marked:
-            places = [found.start() for found in re.finditer(re.escape(target), page)]
-            wanted.append((target, preview, places[earlier : earlier + 1]))
-        targets, previews = _split(self.targets), _split(self.previews)
-        if len(targets) != len(previews):
-            raise InputError(f"Give one preview for each target: {targets} has {previews}.")
-        for target, preview in zip(targets, previews, strict=True):
-            word = rf"(?<![^\W{UNSPACED}]){re.escape(target)}(?![^\W{UNSPACED}])"
-            wanted.append((target, preview, [found.start() for found in re.finditer(word, page)]))
-        self._changes = [self._prepare(trial.layout, page, *each) for each in wanted]
+        self._glyphs = glyphs = glyphs_of(self._reader)
+        layout, lists = trial.layout, (self.targets, self.previews, self.boundaries)
+        targets = self._marks.targets(layout) if self._marks else []
+        targets += listed_targets(self._reader.textbox, layout, *lists)
+        self._layer = glyphs.add_layer(lowest=True)
+        self._changes = dict(self._prepare(glyphs, layout, target) for target in targets)
+        self._trigger = Trigger(layout, self._changes)
+        glyphs.send()
 
     def frame(self, records: Sequence[Record], events: Sequence[Event]) -> None:
-        reader = self._reader
-        line, fixation = None if reader.deferred else reader.line, reader.fixation
-        for change in self._changes:
-            if change.trigger.fires(records) and self._glyphs:
-                self._glyphs.show_target(change.glyphs)
-                reader.win.callOnFlip(self._flipped, change)
-            change.trigger.arm(line, fixation)
-            crossed = change.trigger.crossed
-            for event in events:
-                waiting = crossed is not None and change.next_fixation is None
-                if waiting and isinstance(event, Landing) and event.fixation.end >= (crossed or 0):
-                    change.next_fixation = event.fixation.start
+        if events and self._glyphs and (fired := self._trigger.take(events)):
+            for boundary in fired:
+                self._layer.shown[self._changes[boundary].quads] = False
+            self._glyphs.send()
+            self._reader.win.callOnFlip(self._flipped, fired)
 
     def trial_ended(self, trial: Trial) -> None:
-        super().trial_ended(trial)
-        for index, result in enumerate(self.results):
-            self._reader.summary.update({f"boundary{index}_{key}": result[key] for key in result})
-            if self._reader.log:
-                self._reader.log.note("boundary", result["crossed"] or now(), **result)
+        results = self.results
+        for part in (slice(_FIRST_RESULTS), slice(_FIRST_RESULTS, None)):
+            for index, result in enumerate(results):
+                columns = {f"boundary{index}_{key}": result[key] for key in list(result)[part]}
+                self._reader.summary.update(columns)
+        if log := self._reader.log:
+            for result in results:
+                log.note("boundary", result["crossed"] or now(), **result)
+        try:
+            self._judge_set_up(results)
+        finally:
+            super().trial_ended(trial)
 
-    def _flipped(self, change: _Change) -> None:
-        change.flipped = now()
-        self._reader.source.mark(f"BOUNDARY {change.target}", change.flipped)
-        if self._reader.log:
-            self._reader.log.note("display_change", change.flipped, target=change.target)
+    def _flipped(self, fired: list[Boundary]) -> None:
+        time = now()
+        # The flip after a trial's end shows something else.
+        for boundary in fired if self._glyphs else ():
+            if change := self._changes.get(boundary):
+                boundary.flipped = time
+                self._reader.source.mark(f"BOUNDARY {change.target.word}", time)
+                if self._reader.log:
+                    self._reader.log.note("display_change", time, target=change.target.word)
 
-    def _prepare(
-        self, layout: Layout, page: str, target: str, preview: str, places: list[int]
-    ) -> _Change:
-        assert self._glyphs
-        if len(preview) != len(target) or not target:
-            raise InputError(f"Give {target!r} a preview of as many letters, not {preview!r}.")
-        if len(places) != 1:
-            raise InputError(
-                f"The target {target!r} stands {len(places)} times whole on the page. "
-                "Keep it on one line, and mark the one meant as {preview|target} in the text."
+    def _prepare(self, glyphs: Glyphs, layout: Layout, target: Target) -> tuple[Boundary, _Change]:
+        word, preview = (as_drawn(self._reader.textbox, e) for e in (target.word, target.preview))
+        glyphs.require(preview)
+        if abs((share := glyphs.width(preview) / glyphs.width(word)) - 1) > WIDTH_TOLERANCE:
+            self._warn(
+                f"The preview {target.preview!r} is {share:.0%} "
+                f"as wide as {target.word!r}, which readers can see. Use a monospaced font, such "
+                "as JetBrains Mono or Courier New, or letters of like widths."
             )
-        line = page.count("\n", 0, places[0])
-        column = places[0] - page.rfind("\n", 0, places[0]) - 1
-        glyphs = self._glyphs.lines[line]
-        before = [each.character for each in glyphs[:column] if each.character.text.strip()]
-        if not before:
-            raise InputError(
-                f"The target {target!r} begins a line, where only a return sweep could reach it. "
-                "Reword the text, or change the box's width."
+        line, column = target.start
+        own = glyphs.lines[line][column : column + len(letters(word))]
+        glyphs.set_word(self._layer, own, letters(preview), layout.rtl)
+        self._layer.shown[quads_of(own)] = True
+        left, right = min(e.character.left for e in own), max(e.character.right for e in own)
+        boundary = Boundary(*_boundary_at(layout, *target.boundary), line, left, right)
+        return boundary, _Change(target, quads_of(own))
+
+    def _judge_set_up(self, results: list[dict[str, Any]]) -> None:
+        late = _lateness.setdefault(self._reader, [])
+        new = [each["problem"] == "late" for each in results if each["problem"] in (None, "late")]
+        if not new or len(late) >= _JUDGED_UNTIL:
+            return
+        late += new
+        if len(late) >= _JUDGED_FROM and sum(late) > _TOO_MANY_LATE * len(late):
+            self._warn(
+                f"{sum(late)} of the first {len(late)} changes came over {self._latest:g} s "
+                "into the next fixation: this tracker and monitor are too slow for the boundary "
+                "paradigm. Use 144 frames a second or more, 500 samples a second or more, and "
+                "'Read gaze late' (read_late=True)."
             )
-        own, order = glyphs[column : column + len(target)], -1 if layout.rtl else 1
-        self._glyphs.show_preview(own[::order], preview[::order])
-        x = before[-1].left if layout.rtl else before[-1].right
-        return _Change(target, preview, own, Trigger(layout, line, x))
 
 
-def _split(words: Any) -> list[str]:
-    return [word.strip() for word in str(words or "").split(";") if word.strip()]
+def _boundary_at(layout: Layout, line: int, column: int) -> tuple[int, float | None]:
+    """At the end of the last letter before this place; at a line's edge, in the sweep."""
+    characters = layout.lines[line].characters
+    if column == len(characters) and line + 1 < len(layout):
+        return line + 1, None
+    before = [each for each in characters[:column] if each.text.strip()]
+    if before:
+        return line, before[-1].left if layout.rtl else before[-1].right
+    if line == 0:
+        raise InputError(
+            "A target begins the text, where no saccade leads to it. Put some words before it."
+        )
+    return line, None

@@ -11,6 +11,8 @@ from psychopy_confla.displays.base import Display, glyphs_of
 from psychopy_confla.errors import require_choice
 from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.screen import Screen
+from psychopy_confla.text.glyphs import quads_of
+from psychopy_confla.text.underlay import draw_under_letters, draws_over_others
 
 
 class Highlight(Display):
@@ -62,10 +64,18 @@ class Highlight(Display):
 
     def draw(self) -> None:
         if self._shown and self._reader.trial and self._style in ("line", "word"):
+            if draws_over_others(self._reader.textbox):
+                draw_under_letters(self._reader.textbox, self._draw_box)
+            else:
+                self._box.draw()
+
+    def _draw_box(self) -> None:
+        # A trial may end between ``draw`` and the text's drawing.
+        if self._shown and self._reader.trial:
             self._box.draw()
 
     def _fade_others(self, line: int, strength: float) -> None:
         assert self._glyphs
         opacity = np.full(self._glyphs.count, 1 - strength * (0.7 if self._style == "dim" else 1))
-        opacity[[glyph.quad for glyph in self._glyphs.lines[line]]] = 1
+        opacity[quads_of(self._glyphs.lines[line])] = 1
         self._glyphs.fade(opacity)

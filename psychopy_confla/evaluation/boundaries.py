@@ -6,7 +6,7 @@ from psychopy_confla.core.assigner import LineAssigner
 from psychopy_confla.core.follower import Follower
 from psychopy_confla.core.gaze import Sample
 from psychopy_confla.core.layout import Layout
-from psychopy_confla.core.trigger import Trigger
+from psychopy_confla.core.trigger import Boundary, Trigger
 from psychopy_confla.evaluation.scoring import Table
 from psychopy_confla.evaluation.simulation import drifting_reader
 
@@ -34,15 +34,10 @@ def boundaries() -> Table:
 
 
 def _triggered(layout: Layout, samples: list[Sample]) -> list[float | None]:
-    follower = Follower(LineAssigner(layout))
-    triggers = [Trigger(layout, n, (e.left + e.right) / 2) for n, e in enumerate(layout.lines)]
-    for first in range(0, len(samples), 4):
-        follower.feed(frame := samples[first : first + 4])
-        line, fixation = None if follower.deferred else follower.line, follower.fixation
-        for trigger in triggers:
-            trigger.fires(frame)
-            trigger.arm(line, fixation)
-    return [trigger.crossed for trigger in triggers]
+    middles = [(line.left + line.right) / 2 for line in layout.lines]
+    placed = [Boundary(line, x, line, x, x) for line, x in enumerate(middles)]
+    Trigger(layout, placed).take(Follower(LineAssigner(layout)).feed(samples))
+    return [each.crossed for each in placed]
 
 
 def _triggered_by_raw_gaze(layout: Layout, samples: list[Sample]) -> list[float | None]:

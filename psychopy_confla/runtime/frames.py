@@ -38,7 +38,8 @@ class Frames:
 
     def begin(self) -> None:
         """Call just before gaze is read. Waits, if gaze is to be read late."""
-        if self._read_at is None:
+        # A stand-in for a window, in a session without a screen, has no frames to measure.
+        if self._read_at is None and hasattr(self._win, "callOnFlip"):
             self._win.callOnFlip(self._flipped)
             if self._last_flip is not None and len(self._drawing) >= _FRAMES_TO_LEARN:
                 _wait_until(self._last_flip + self._refresh(_RECENT_FRAMES) - self._time_needed())
@@ -57,13 +58,13 @@ class Frames:
             "onset": self._onset,
             "frames": len(self._ages),
             "dropped_frames": sum(missed),
-            "refresh": round(refresh, 5),
+            "refresh": round(refresh, 5) if self._ages else None,
             "read_to_flip": round(statistics.median(self._ages), 5) if self._ages else None,
         }
 
     def _refresh(self, frames: int) -> float:
         """PsychoPy assumes 60 Hz where it has not measured, so our flips may know better."""
-        assumed = float(self._win.monitorFramePeriod)
+        assumed = float(getattr(self._win, "monitorFramePeriod", 1 / 60))
         if len(self._intervals) < _FRAMES_TO_LEARN - 1:
             return assumed
         return min(assumed, statistics.median(self._intervals[-frames:])) or assumed

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from psychopy_confla.core.events import Event, LineChange
+from psychopy_confla.core.events import Event, LineChange, WordChange
 from psychopy_confla.errors import InputError, require_choice
 
 
@@ -11,7 +11,7 @@ class Hooks:
 
     def __init__(self) -> None:
         self._callbacks: dict[str, list[Callable[..., object]]] = {
-            name: [] for name in ("enter_line", "leave_line", "regression", "end")
+            name: [] for name in ("enter_line", "leave_line", "regression", "enter_word", "end")
         }
 
     def add(self, name: str, callback: Callable[..., object]) -> None:
@@ -22,12 +22,14 @@ class Hooks:
         if callback not in self._callbacks[name]:
             self._callbacks[name].append(callback)
 
-    def call(self, name: str, *lines: int) -> None:
+    def call(self, name: str, *places: int) -> None:
         for callback in self._callbacks[name]:
-            callback(*lines)
+            callback(*places)
 
     def call_for(self, events: Iterable[Event]) -> None:
         for event in events:
+            if isinstance(event, WordChange):
+                self.call("enter_word", event.word_index)
             if not isinstance(event, LineChange):
                 continue
             if event.previous is not None:

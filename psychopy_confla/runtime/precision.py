@@ -6,16 +6,16 @@ from typing import Any
 from psychopy_confla.core.follower import Follower
 
 # Characters. Beyond this, short saccades drown in the noise and their fixations merge.
-_NOISIEST = 0.8
+_NOISIEST = 0.7
 
 
 def precision_results(follower: Follower) -> dict[str, Any]:
     """The trial's columns on noise."""
-    pixels = follower.precision
-    characters = None if pixels is None else pixels / follower.assigner.layout.character_width
+    precision, noise = follower.aim.noise.overall, follower.detection_noise
+    limit = _NOISIEST * follower.assigner.layout.character_width
     return {
-        "precision": None if pixels is None else round(pixels, 2),
-        "durations_usable": None if characters is None else characters <= _NOISIEST,
+        "precision": None if precision is None else round(precision, 2),
+        "durations_usable": None if noise is None else noise <= limit,
     }
 
 

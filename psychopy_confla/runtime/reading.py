@@ -40,13 +40,18 @@ class Reading(ABC):
         return self.state.follower.line if self.state else None
 
     @property
+    def expected_line(self) -> int | None:
+        """As ``line``, but during a return sweep already the line that the eye is heading for."""
+        return self.state.follower.aim.line if self.state else None
+
+    @property
     def confidence(self) -> float:
         """The probability of ``line`` now."""
         return self.state.follower.confidence if self.state else 0.0
 
     @property
     def deferred(self) -> bool:
-        """Whether the latest fixation was left undecided."""
+        """Whether the latest fixation is undecided: away from the text, or unsure and brief."""
         return self.state.follower.deferred if self.state else False
 
     @property
@@ -101,6 +106,16 @@ class Reading(ABC):
         if self.state is None or self.word_index is None:
             return ""
         return self.state.layout.words[self.word_index].text
+
+    @property
+    def word_changed(self) -> bool:
+        """True on the one frame on which the eye came to another word."""
+        return self.state.word_changed if self.state else False
+
+    @property
+    def word_time(self) -> float:
+        """Seconds of fixation on ``word`` since the eye came to it."""
+        return self.state.follower.word_time if self.state else 0.0
 
     @property
     def fixation(self) -> Fixation | None:

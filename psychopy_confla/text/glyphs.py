@@ -1,57 +1,118 @@
 """Changes how a TextBox2's letters are drawn, in its vertex arrays, without a new layout."""
 
+import unicodedata
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from psychopy_confla.screen import Screen
+from psychopy_confla.errors import InputError
 from psychopy_confla.text.textbox import Glyph, glyph_lines
 
 
+@dataclass(eq=False)
+class Layer:
+    """Other letters for some of the text's. Both arrays have an entry for each quad."""
+
+    #: For each of its four corners: x, y and the two texture coordinates.
+    corners: NDArray[np.float64]
+    shown: NDArray[np.bool_]
+
+
+class _Cell(NamedTuple):
+    """Where PsychoPy's pen stood for a glyph, and by how much it made that bold and italic."""
+
+    x: float
+    y: float
+    bold: float
+    slant: float
+
+
 class Glyphs:
-    """Masks lie over previews, which lie over the text. Arrays have an entry for each quad."""
+    """Masks lie over previews, which lie over the text. No letter is ever scaled."""
 
     def __init__(self, textbox: Any) -> None:
         self.lines = glyph_lines(textbox)
         self.restored = False
-        self._font, self._screen = textbox.glFont, Screen(textbox.win)
+        self._font, self._name = textbox.glFont, textbox.name
+        # PsychoPy's other line breaker ignores letter spacing.
+        self._spacing = textbox.letterSpacing if textbox._lineBreaking == "default" else 1.0
         self._drawn = textbox.verticesPix, textbox._texcoords, textbox._colors
         self._original = [array.copy() for array in self._drawn]
-        # For each quad and corner: x, y and the two texture coordinates.
         self._plain = np.hstack(self._original[:2]).reshape(-1, 4, 4)
-        self._text, self._masks = self._plain.copy(), self._plain.copy()
         self.count = len(self._plain)
-        self._masked: NDArray[np.bool_] = np.zeros(self.count, dtype=bool)
+        self._layers: list[Layer] = []
 
-    def set_mask(self, glyph: Glyph, letter: str) -> None:
-        """Centre the mask on the letter's own ink, narrowed if it would touch its neighbours."""
-        own = glyph.character
-        width = min(self._ink_width(letter), self._font[own.text].advance[0] + 1)
-        left = round((own.left + own.right - width) / 2)
-        self._masks[glyph.quad] = self._quad(letter, left, width, glyph.baseline)
+    def add_layer(self, *, lowest: bool = False) -> Layer:
+        """A layer of blanks, none of them shown. Call ``send`` after each change to it."""
+        layer = Layer(np.zeros_like(self._plain), np.zeros(self.count, dtype=bool))
+        self._layers.insert(0 if lowest else len(self._layers), layer)
+        return layer
 
-    def show_masks(self, masked: NDArray[np.bool_]) -> None:
-        self._masked = masked
-        self._send()
+    def has(self, letter: str) -> bool:
+        return all(each.isspace() or self._font.face.get_char_index(each) for each in letter)
 
-    def show_preview(self, glyphs: Sequence[Glyph], letters: str) -> None:
-        """Set ``letters`` in the room that ``glyphs`` take; both run from left to right."""
-        font, first = self._font, glyphs[0].character
-        room = sum(font[glyph.character.text].advance[0] for glyph in glyphs)
-        squeeze = room / sum(font[letter].advance[0] for letter in letters)
-        pen = first.left - font[first.text].offset[0]
-        for glyph, letter in zip(glyphs, letters, strict=True):
-            left, width = pen + font[letter].offset[0] * squeeze, self._ink_width(letter) * squeeze
-            self._text[glyph.quad] = self._quad(letter, left, width, glyph.baseline)
-            pen += font[letter].advance[0] * squeeze
-        self._send()
+    def require(self, text: str) -> None:
+        if missing := sorted({each for each in text if not self.has(each)}):
+            raise InputError(
+                f"The font of {self._name} has no {' '.join(missing)}. "
+                "Choose other characters, or a font that has these."
+            )
 
-    def show_target(self, glyphs: Sequence[Glyph]) -> None:
-        quads = [glyph.quad for glyph in glyphs]
-        self._text[quads] = self._plain[quads]
-        self._send()
+    def width(self, letters: str) -> float:
+        """In plain style and spacing."""
+        return sum(self._font[each].advance[0] for each in letters)
+
+    def set_mask(self, layer: Layer, glyph: Glyph, letter: str) -> None:
+        """Centre ``letter`` on the glyph's cell, with as many accents as there is room for."""
+        cell, own = self._cell(glyph), glyph.character.text[0]
+        letter = unicodedata.normalize("NFC", letter)[: len(glyph.quads)]
+        x = cell.x + round((self.width(own) - self.width(letter[0])) / 2)
+        for quad, part in zip(glyph.quads, letter, strict=False):
+            layer.corners[quad] = self._corners(part, cell._replace(x=x))
+            x += self._advance(part, cell)
+        # Some monospaced fonts give an accent a cell of its own, which must not stay a gap.
+        for quad, accent in list(zip(glyph.quads, glyph.character.text, strict=True))[
+            len(letter) :
+        ]:
+            if self.width(accent):
+                layer.corners[quad] = self._corners(letter[0], cell._replace(x=x))
+                x += self._advance(accent, cell)
+
+    def set_word(
+        self, layer: Layer, glyphs: Sequence[Glyph], letters: Sequence[str], rtl: bool
+    ) -> None:
+        """Set ``letters`` as PsychoPy would, from where ``glyphs`` begin. Both in reading order."""
+        quads = quads_of(glyphs)
+        parts = [
+            (part, self._cell(glyph))
+            for glyph, letter in zip(glyphs, letters, strict=True)
+            for part in unicodedata.normalize("NFC", letter)
+        ]
+        if len(parts) > len(quads):
+            raise InputError(
+                f"{''.join(letters)!r} has more separate accents than the letters that it stands "
+                "for, and there is no room to draw them. Leave some out."
+            )
+        first = self._cell(glyphs[0])
+        x = first.x + rtl * self._advance(glyphs[0].character.text[0], first)
+        for quad, (part, cell) in zip(quads, parts, strict=False):
+            advance = self._advance(part, cell)
+            layer.corners[quad] = self._corners(part, cell._replace(x=x - rtl * advance))
+            x += -advance if rtl else advance
+
+    def send(self) -> None:
+        """Have the text drawn as the layers now say."""
+        if self._font._dirty:
+            self._font.upload()
+            self._font._dirty = False
+        corners = self._plain.copy()
+        for layer in self._layers:
+            corners[layer.shown] = layer.corners[layer.shown]
+        rows = corners.reshape(-1, 4)
+        self._drawn[0][:], self._drawn[1][:] = rows[:, :2], rows[:, 2:]
 
     def fade(self, opacity: NDArray[np.float64]) -> None:
         self._drawn[2][:, 3] = self._original[2][:, 3] * np.repeat(opacity, 4)
@@ -61,27 +122,34 @@ class Glyphs:
         for drawn, original in zip(self._drawn, self._original, strict=True):
             drawn[:] = original
 
+    def _cell(self, glyph: Glyph) -> _Cell:
+        (left, top), (low_left, _), _, (right, _) = self._plain[glyph.quads[0], :, :2].tolist()
+        letter = glyph.character.text[0]
+        across, up = self._font[letter].offset
+        bold = round(right - left - self._ink_width(letter), 2)
+        return _Cell(left - across, top - up, bold, left - low_left)
+
+    def _advance(self, letter: str, cell: _Cell) -> float:
+        return (self.width(letter) + cell.bold / 2) * self._spacing
+
     def _ink_width(self, letter: str) -> float:
         # An alpha atlas stores each glyph three times as wide.
         return self._font[letter].size[0] / (3 if self._font.atlas.format == "alpha" else 1)
 
-    def _quad(self, letter: str, left: float, width: float, baseline: float) -> list[list[float]]:
+    def _corners(self, letter: str, cell: _Cell) -> list[list[float]]:
         if letter.isspace():
             return [[0.0] * 4] * 4
         shape = self._font[letter]
-        x, top = left - self._screen.width / 2, self._screen.height / 2 - baseline + shape.offset[1]
-        bottom, (u0, v0, u1, v1) = top - shape.size[1], shape.texcoords
-        right = x + width
+        left, top = cell.x + shape.offset[0], cell.y + shape.offset[1]
+        right, bottom = left + self._ink_width(letter) + cell.bold, top - shape.size[1]
+        u0, v0, u1, v1 = shape.texcoords
         return [
-            [x, top, u0, v0],
-            [x, bottom, u0, v1],
-            [right, bottom, u1, v1],
+            [left, top, u0, v0],
+            [left - cell.slant, bottom, u0, v1],
+            [right - cell.slant, bottom, u1, v1],
             [right, top, u1, v0],
         ]
 
-    def _send(self) -> None:
-        if self._font._dirty:
-            self._font.upload()
-            self._font._dirty = False
-        corners = np.where(self._masked[:, None, None], self._masks, self._text).reshape(-1, 4)
-        self._drawn[0][:], self._drawn[1][:] = corners[:, :2], corners[:, 2:]
+
+def quads_of(glyphs: Sequence[Glyph]) -> list[int]:
+    return [quad for glyph in glyphs for quad in glyph.quads]

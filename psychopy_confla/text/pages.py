@@ -4,7 +4,8 @@ import re
 from typing import Any
 
 from psychopy_confla.errors import InputError
-from psychopy_confla.text.textbox import UNSPACED, is_right_to_left, written_text
+from psychopy_confla.text.scripts import UNSPACED, is_right_to_left
+from psychopy_confla.text.textbox import written_text
 
 # Where a line may end: after a word, or after a Chinese or Japanese character and its punctuation.
 _PIECE = re.compile(rf"\s*(?:[{UNSPACED}][、。，！？：；」』）]*|[^\s{UNSPACED}]+)")

@@ -2,23 +2,29 @@
 
 import itertools
 import re
-import unicodedata
+import warnings
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from psychopy_confla.core.layout import Character, Layout, Line, Word
+from psychopy_confla.core.layout import Character, Layout, Line, Word, is_mark
 from psychopy_confla.errors import InputError
 from psychopy_confla.screen import Screen
+from psychopy_confla.text.scripts import UNSPACED, is_right_to_left, script_problem
 
-# Chinese and Japanese have no spaces, so each of their characters stands for a word.
-UNSPACED = "\u3000-\u30ff\u3400-\u9fff\uff00-\uffef"
-_WORD = re.compile(rf"(?!\s)[{UNSPACED}]|[^\s{UNSPACED}]+")
-_LEFT_TO_RIGHT_RUN = re.compile(r"[0-9A-Za-z]+(?:[.,:][0-9]+)*")
+_WORD = re.compile(rf"(?!\s)[{UNSPACED}][\u3099\u309a\ufe00-\ufe0f]*|[^\s{UNSPACED}]+")
+_LATIN = "A-Za-z\u00c0-\u024f"
+# Latin words keep their order among themselves in right-to-left text; separate numbers do not.
+_LEFT_TO_RIGHT_RUN = re.compile(
+    rf"[0-9{_LATIN}]+(?:(?:[.,:](?=[0-9])|(?<=[{_LATIN}])[ ,.'’-]+(?=[{_LATIN}]))[0-9{_LATIN}]+)*"
+)
 
 
 class Glyph(NamedTuple):
-    quad: int
+    """A character as readers count them: ``quads`` has that of its letter, then of each accent."""
+
+    quads: tuple[int, ...]
     row: int
     baseline: float
     character: Character
@@ -35,12 +41,23 @@ def textbox_layout(textbox: Any) -> Layout:
             f"The text of {textbox.name} runs off the window. Make its letters smaller, "
             "or split it over several pages."
         )
+    if problem := script_problem(textbox.visibleText):
+        warnings.warn(f"{textbox.name}: {problem}", stacklevel=2)
     return layout
 
 
 def written_text(textbox: Any) -> str:
     """The text as it was given: ``text`` has lost its formatting, and is in visual order."""
     return str(textbox._stylingObj.text) if hasattr(textbox, "_stylingObj") else ""
+
+
+def as_drawn(textbox: Any, words: str) -> str:
+    """Whole words in the characters that this box draws for them: Arabic letters join."""
+    if textbox.languageStyle.lower() != "arabic":
+        return words
+    from arabic_reshaper import ArabicReshaper  # type: ignore[import-untyped]
+
+    return str(ArabicReshaper({"delete_harakat": False}).reshape(words))
 
 
 def glyph_lines(textbox: Any) -> list[list[Glyph]]:
@@ -57,7 +74,18 @@ def glyph_lines(textbox: Any) -> list[list[Glyph]]:
             row.reverse()
             for run in _LEFT_TO_RIGHT_RUN.finditer("".join(each.character.text for each in row)):
                 row[slice(*run.span())] = row[slice(*run.span())][::-1]
-    return lines
+    return [_join_accents(row) for row in lines]
+
+
+def _join_accents(row: list[Glyph]) -> list[Glyph]:
+    joined: list[Glyph] = []
+    for glyph in row:
+        if joined and is_mark(glyph.character.text):
+            base = joined.pop()
+            whole = replace(base.character, text=base.character.text + glyph.character.text)
+            glyph = Glyph(base.quads + glyph.quads, base.row, base.baseline, whole)
+        joined.append(glyph)
+    return joined
 
 
 def _check_textbox(textbox: Any) -> None:
@@ -80,11 +108,6 @@ def _check_textbox(textbox: Any) -> None:
             "The window's view is moved, scaled or rotated, which gaze is not. "
             "Leave viewPos, viewScale and viewOri unset, and place the text box instead."
         )
-
-
-def is_right_to_left(text: str) -> bool:
-    kinds = [unicodedata.bidirectional(character) for character in text]
-    return kinds.count("R") + kinds.count("AL") > kinds.count("L")
 
 
 def _check_right_to_left(textbox: Any, rows: int) -> None:
@@ -121,7 +144,7 @@ def _glyphs(textbox: Any) -> list[Glyph]:
         if each != "\n"
     ]
     first = min(baseline for _, baseline, _ in placed)
-    glyphs = [Glyph(quad, round((y - first) / font.height), y, each) for quad, y, each in placed]
+    glyphs = [Glyph((quad,), round((y - first) / font.height), y, each) for quad, y, each in placed]
     # PsychoPy stores an added hyphen ahead of letters that it is drawn after.
     return sorted(glyphs, key=lambda glyph: (glyph.row, glyph.character.left if added else 0))
 
@@ -129,11 +152,12 @@ def _glyphs(textbox: Any) -> list[Glyph]:
 def _line(glyphs: list[Glyph], font: Any) -> Line:
     characters = [glyph.character for glyph in glyphs]
     text = "".join(each.text for each in characters)
+    owners = [each for each in characters for _ in each.text]
     words = tuple(
         Word(
             match.group(),
-            min(each.left for each in characters[slice(*match.span())]),
-            max(each.right for each in characters[slice(*match.span())]),
+            min(each.left for each in owners[slice(*match.span())]),
+            max(each.right for each in owners[slice(*match.span())]),
         )
         for match in _WORD.finditer(text)
     )

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from psychopy_confla import BoundaryChange, ConflaError, LineTracker, MovingWindow
-from tests.support.displays import look_at_word, unchanged_words
+from tests.support.displays import glide, look_at, look_at_word, same_picture, unchanged_words
 from tests.support.gaze import WORDS, Scripted
 from tests.support.pixels import picture, text_box
 
@@ -42,7 +42,7 @@ def test_right_to_left_windows_and_boundaries_run_leftwards(win):
     words = ["בקצה", "הכפר", "עמד", "עץ", "תאנה", "גדול", "בכל", "בוקר", "ישבה", "תחתיו", "ילדה"]
     box = text_box(win, "\n".join([" ".join(words)] * 2), languageStyle="RTL")
     plain, reader = picture(win, box), LineTracker(win, box, Scripted())
-    box.text = " ".join(words).replace("תאנה", "{שששש|תאנה}") + "\n" + " ".join(words)
+    box.text = " ".join(words).replace("תאנה", "{תאנח|תאנה}") + "\n" + " ".join(words)
     MovingWindow(reader, before=0, after=3, unit="words", mask="blank")
     BoundaryChange(reader)
     reader.start()
@@ -52,3 +52,93 @@ def test_right_to_left_windows_and_boundaries_run_leftwards(win):
     reader.source.look(reader, [((line.words[4].left + line.words[4].right) / 2, line.centre)])
     assert unchanged_words(reader, plain, 0) == words[4:8]
     reader.stop()
+
+
+def start(reader, text, **options):
+    reader.textbox.text = text
+    display = BoundaryChange(reader, **options)
+    reader.start()
+    return display
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("one two{|} three {fear|four} {hive|five}", {}),
+        (
+            "one two three four five",
+            {"targets": "four; five", "previews": "fear; hive", "boundaries": "two"},
+        ),
+    ],
+)
+def test_one_early_boundary_changes_several_words(reader, text, options):
+    start(reader, text, **options)
+    look_at(reader, (0, 0), (0, 1))
+    assert same_picture(reader, "one two three fear hive")
+    look_at(reader, (0, 2))
+    assert same_picture(reader, "one two three four five")
+
+
+def test_a_target_that_begins_a_line_changes_during_the_sweep(reader):
+    start(reader, f"{WORDS}\n{{horse|house}} and {{cord|cart}}")
+    look_at_word(reader, 0, 11)
+    assert same_picture(reader, f"{WORDS}\nhorse and cord")
+    line = reader.layout.lines[1]
+    glide(reader, (line.left + 300, line.centre - 10), 0.04)
+    assert reader.line == 0
+    assert same_picture(reader, f"{WORDS}\nhouse and cord")
+
+
+@pytest.mark.parametrize(
+    ("preview", "target", "changes"),
+    [
+        ("mown", "till", {}),
+        ("fill", "worm", {"letterSpacing": 1.4}),
+        ("**horse**", "**house**", {"formattingSyntax": "md"}),
+        ("*horse*", "*house*", {"formattingSyntax": "md"}),
+        ("cafe", "cafe\u0301", {}),
+        ("مدرسة", "مكتبة", {"languageStyle": "Arabic", "alignment": "top right"}),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*as wide as")
+def test_a_preview_looks_as_it_would_in_the_text(win, reader, preview, target, changes):
+    before = "هذه " if "languageStyle" in changes else "a "
+    reader.textbox = text_box(win, before + target, **changes)
+    BoundaryChange(reader, targets=target.strip("*"), previews=preview.strip("*"))
+    reader.start()
+    assert same_picture(reader, before + preview, **changes)
+
+
+def test_a_preview_of_another_width_is_warned_of(win, reader):
+    reader.textbox = text_box(win, "")
+    with pytest.warns(UserWarning, match="'mown' is 2..% as wide as 'till'.*monospaced"):
+        start(reader, "a {mown|till}")
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "remedy"),
+    [
+        ("{a|b} c", {}, "words before it"),
+        ("a {b|c}{|} d", {}, "No target follows"),
+        ("a b c", {"targets": "b", "previews": "d", "boundaries": "c"}, "does not stand before"),
+        ("a {b|c}", {"latest": 10}, "is 10 ms"),
+    ],
+)
+def test_misplaced_boundaries_are_refused(reader, text, options, remedy):
+    with pytest.raises(ConflaError, match=remedy):
+        start(reader, text, **options)
+
+
+@pytest.mark.parametrize("lag", [0.004, 0.05])
+def test_results_reach_the_data_and_a_slow_set_up_is_warned_of(reader, monkeypatch, recwarn, lag):
+    monkeypatch.setattr(
+        "psychopy_confla.displays.boundary.now", lambda: reader.state.follower.time + lag
+    )
+    monkeypatch.setattr(reader.win, "callOnFlip", lambda call, *given: call(*given))
+    start(reader, "first {aaaaa|other} {aaaaa|third} {aaaaa|extra}")
+    look_at(reader, *((0, word) for word in range(4)))
+    reader.stop()
+    slow = lag > 0.01
+    assert reader.summary["boundary2_valid"] is not slow
+    assert reader.summary["boundary2_problem"] == ("late" if slow else None)
+    assert any("too slow" in str(each.message) for each in recwarn) is slow

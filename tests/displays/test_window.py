@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
-from psychopy_confla import MovingWindow
-from tests.support.displays import look_at_word, unchanged_words
-from tests.support.gaze import WORDS
-from tests.support.pixels import band, ink, picture
+from psychopy_confla import ConflaError, LineTracker, MovingWindow
+from tests.support.builder import read_csv
+from tests.support.displays import glide, look_at_word, same_picture, unchanged_words
+from tests.support.gaze import WORDS, Scripted
+from tests.support.pixels import MONO, band, ink, picture, text_box
 
 
 @pytest.mark.parametrize("mask", ["x", "random", "blank"])
@@ -38,3 +39,107 @@ def test_spaces_can_be_filled_and_other_lines_left(win, reader):
     line = reader.layout.lines[0]
     assert band(ink(win, reader.textbox), line, line.characters[-7]).any()
     assert unchanged_words(reader, plain, 1) == WORDS.split()
+
+
+def middle(reader, line, word):
+    row = reader.layout.lines[line]
+    return (row.words[word].left + row.words[word].right) / 2, row.centre
+
+
+@pytest.mark.parametrize(("follow", "early"), [("samples", ["six"]), ("fixations", ["four"])])
+def test_only_a_window_on_samples_is_there_as_the_eye_lands(win, reader, follow, early):
+    plain = picture(win, reader.textbox)
+    MovingWindow(reader, before=0, after=0, unit="words", follow=follow)
+    reader.start()
+    look_at_word(reader, 0, 3)
+    glide(reader, middle(reader, 0, 5), 0.024)
+    assert unchanged_words(reader, plain, 0) == early
+    glide(reader, middle(reader, 0, 5), 0.05)
+    assert unchanged_words(reader, plain, 0) == ["six"]
+
+
+def test_a_sweep_takes_the_window_ahead_and_a_wrong_guess_is_put_right(win, reader):
+    plain = picture(win, reader.textbox)
+    MovingWindow(reader, before=0, after=0, unit="words")
+    reader.start()
+    look_at_word(reader, 0, 9)
+    x, y = middle(reader, 0, 4)
+    glide(reader, (x, y + 0.4 * reader.layout.pitch), 0.04)
+    assert (reader.line, reader.expected_line) == (0, 1)
+    assert unchanged_words(reader, plain, 1) == ["five"]
+    glide(reader, (x, y), 0.006)
+    glide(reader, (x, y), 0.04)
+    assert (reader.expected_line, unchanged_words(reader, plain, 0)) == (0, ["five"])
+
+
+def test_a_line_alone_is_followed_whatever_the_height(win, reader):
+    reader.textbox.text = WORDS
+    plain = picture(win, reader.textbox)
+    MovingWindow(reader, before=0, after=0, unit="words")
+    reader.start()
+    look_at_word(reader, 0, 2)
+    x, y = middle(reader, 0, 5)
+    glide(reader, (x, y + 4.5 * reader.layout.character_width), 0.024)
+    assert unchanged_words(reader, plain, 0) == ["six"]
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({"keep_spaces": False}, "xxxxxxxxxxxxxx"),
+        ({}, "Xx xxx xxx xxx"),
+        ({"mask": "#", "keep_spaces": False}, "#" * 14),
+        ({"mask_text": "Wa lom-ruv gen"}, "Wa lom-ruv gen"),
+        ({"mask_text": "Walomruvgen"}, "Wa lom ruv gen"),
+    ],
+)
+def test_masks_look_like_plain_text(reader, options, expected):
+    reader.textbox.text = "My old cat sat"
+    MovingWindow(reader, **options)
+    reader.start()
+    assert same_picture(reader, expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected", "changes"),
+    [
+        ("cafe\u0301 noir", "xxxxx xxxx", {}),  # This font gives the accent a cell.
+        ("Мой кот", "Ххх ххх", {}),
+        ("我的猫。", "口口口口", {"font": "WenQuanYi Micro Hei"}),
+    ],
+)
+def test_the_mask_suits_the_script(win, reader, text, expected, changes):
+    reader.textbox = text_box(win, text, **{"font": MONO, **changes})
+    MovingWindow(reader)
+    reader.start()
+    assert same_picture(reader, expected)
+
+
+def test_an_accent_takes_no_place_in_the_window(reader):
+    reader.textbox.text = "one e\u0301te\u0301s two"
+    MovingWindow(reader, before=0, after=6)
+    reader.start()
+    first = reader.layout.lines[0].characters[0]
+    reader.source.look(reader, [((first.left + first.right) / 2, reader.layout.centres[0])])
+    assert [each.text for each in reader.layout.lines[0].characters[4:6]] == ["e\u0301", "t"]
+    assert same_picture(reader, "one e\u0301te\u0301x xxx")
+
+
+def test_a_proportional_font_is_warned_of_and_logged(win, tmp_path):
+    reader = LineTracker(win, text_box(win, WORDS), Scripted(), log=tmp_path / "p")
+    MovingWindow(reader)
+    with pytest.warns(UserWarning, match="monospaced"):
+        reader.start()
+    reader.stop()
+    (row,) = (e for e in read_csv(tmp_path / "p_events.csv") if e["kind"] == "warning")
+    assert (row["trial"], "betrays" in row["details"]) == ("0", True)
+
+
+@pytest.mark.parametrize(
+    ("options", "remedy"),
+    [({"mask": "##"}, "one character"), ({"mask": "猫"}, "has no"), ({"mask_text": "a"}, "has 1")],
+)
+def test_unusable_masks_are_refused(reader, options, remedy):
+    with pytest.raises(ConflaError, match=remedy):  # noqa: PT012
+        MovingWindow(reader, **options)
+        reader.start()

@@ -4,8 +4,9 @@ import pytest
 from psychopy import visual
 
 from psychopy_confla import ConflaError, LineTracker, open_source
+from psychopy_confla.sources.scanpath import samples_from_fixations
 from tests.support.builder import read_csv
-from tests.support.gaze import page, read
+from tests.support.gaze import fixations_at, page, read
 from tests.support.pixels import text_box
 
 
@@ -98,3 +99,34 @@ def test_a_change_of_text_mid_trial_is_reported(win, reader):
     reader.textbox.text = "Something else"
     with pytest.warns(UserWarning, match="text changed"):
         reader.update()
+
+
+def test_words_are_announced_and_timed(reader):
+    entered = []
+    reader.on("enter_word", entered.append)
+    reader.start()
+    reader.source.look(reader, [(160, 120), (280, 120), (335, 120)])
+    assert (entered, reader.word, reader.word_changed) == ([0, 2], "three", False)
+    assert reader.word_time == pytest.approx(0.42, abs=0.03)
+    reader.source.lose_gaze(reader, 0.3)
+    assert reader.word_time == pytest.approx(0.42, abs=0.03)
+
+
+def test_the_text_is_not_finished_while_its_last_words_are_read(reader):
+    reader.start()
+    read(reader, [0, 1])
+    reader.source.look(reader, [(x, 240) for x in (180, 500, 800, 1000, 1050, 1100)])
+    assert not reader.finished
+    reader.source.look(reader, [(600, 600)])
+    assert reader.finished
+
+
+@pytest.mark.parametrize("noise", [2, 24])
+def test_precision_is_logged_and_too_much_noise_warned_of(reader, recwarn, noise):
+    reader.start()
+    true = fixations_at([(200 + 100 * (step % 8), 120) for step in range(24)])
+    reader.source.waiting = list(samples_from_fixations(true, rate=60, noise=noise))
+    reader.stop()
+    assert reader.summary["precision"] == pytest.approx(noise, rel=0.25)
+    assert reader.summary["durations_usable"] is (noise == 2)
+    assert any("fixation durations" in str(each.message) for each in recwarn) is (noise > 2)

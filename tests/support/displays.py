@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
+from psychopy_confla import Sample
 from tests.support.gaze import WORDS, reading
-from tests.support.pixels import band, picture
+from tests.support.pixels import band, picture, text_box
 
 TEXT = "\n".join([WORDS] * 3)
 
@@ -21,3 +22,31 @@ def look_at_word(reader, line, word):
 def unchanged_words(reader, plain, line):
     image, row = picture(reader.win, reader.textbox), reader.layout.lines[line]
     return [w.text for w in row.words if np.array_equal(band(image, row, w), band(plain, row, w))]
+
+
+def look_at(reader, *places):
+    """Fixate the middle of each word, given as a line and a word of it."""
+    rows = [(reader.layout.lines[line], word) for line, word in places]
+    points = [((r.words[word].left + r.words[word].right) / 2, r.centre) for r, word in rows]
+    reader.source.look(reader, points)
+
+
+def glide(reader, to, seconds, *, flip=False):
+    """Move gaze evenly from where it is, or hold it there, with a frame for each two samples."""
+    source, count = reader.source, round(seconds * 500)
+    for step, (x, y) in enumerate(np.linspace(source.place, to, count + 1)[1:].tolist()):
+        source.waiting.append(Sample(x, y, source.time))
+        source.time += 0.002
+        if step % 2 or step == count - 1:
+            reader.update()
+            if flip:
+                reader.win.flip()
+    source.place = to
+
+
+def same_picture(reader, text, **changes):
+    """Whether the reader's text now looks as this one would, but for rounding."""
+    box = reader.textbox
+    alike = {"font": box.font, "size": box.size, "languageStyle": box.languageStyle}
+    other = text_box(reader.win, text, **alike | changes)
+    return np.abs(picture(reader.win, box) - picture(reader.win, other)).max() <= 2

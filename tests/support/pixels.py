@@ -3,6 +3,8 @@
 import numpy as np
 from psychopy import visual
 
+MONO = "DejaVu Sans Mono"
+
 
 def text_box(win, text, **changes):
     usual = {"font": "DejaVu Sans", "letterHeight": 24, "size": (900, 600), "lineSpacing": 1.6}

@@ -140,3 +140,15 @@ def test_pages_hold_the_whole_text(win, name):
 def test_untrustworthy_text_is_refused(win, make, remedy):
     with pytest.raises(ConflaError, match=remedy):
         LineTracker(win, make(win), Scripted()).start()
+
+
+def test_latin_words_keep_their_order_in_a_hebrew_line(win):
+    text = "הוא גר בעיר New York כבר 12 30 שנה"
+    layout = textbox_layout(text_box(win, text, languageStyle="RTL"))
+    assert [word.text for word in layout.words] == text.split()
+
+
+@pytest.mark.parametrize(("text", "said"), [("हिन्दी", "cannot shape"), ("ภาษาไทย", "no spaces")])
+def test_a_script_that_cannot_be_trusted_is_warned_of(win, text, said):
+    with pytest.warns(UserWarning, match=said):
+        textbox_layout(text_box(win, text))

@@ -1,0 +1,112 @@
+"""Where displays should be: with the newest sample in a saccade, and still in a fixation."""
+
+import math
+
+from psychopy_confla.core.detection import Phase, character_scale
+from psychopy_confla.core.events import Move
+from psychopy_confla.core.gaze import Fixation, Sample
+from psychopy_confla.core.layout import Layout
+from psychopy_confla.core.noise import Noise
+
+# Characters.
+_TAKE_OFF = 1.6
+_WORTH_CORRECTING = 1.8
+_SHORTEST_SWEEP = 8.0
+# Multiples of the median step between samples.
+_NOISY_TAKE_OFF = 2.0
+# Seconds. After a loss that was long enough for a blink, gaze slides about as the eyelid opens.
+_SHORTEST_BLINK = 0.025
+_AFTER_BLINK = 0.03
+# Shares of a line's width. Going back by the first is a sweep only if gaze also sinks.
+_SWEEP_FROM = 1 / 3
+_PLAIN_SWEEP = 0.7
+# A sweep of the whole width sinks by at least this share of the way to the next line.
+_LEAST_DESCENT = 0.3
+# A tracker's error may tilt a level saccade by this much.
+_TILT = 0.05
+
+
+class Aim:
+    """``line`` is None until a fixation has had one.
+
+    Only a landing says for sure which line the eye is on. In flight, it is taken to stay on its
+    line or to sweep to the next; any other saccade, and a blink, is waited out.
+    """
+
+    def __init__(self, layout: Layout) -> None:
+        self.line: int | None = None
+        self.x = math.nan
+        #: False from a saccade's start until the next fixation has been scored.
+        self.landed = True
+        self.noise = Noise()
+        self._layout, self._character = layout, character_scale(layout)
+        # The latest fixation, and where the aim rested during it.
+        self._launch, self._launch_line, self._launch_x = Fixation(0, 0, 0, 0), 0, math.nan
+        self._previous: Sample | None = None
+        self._lost, self._blind_until = False, -math.inf
+
+    def follow(self, sample: Sample, phase: Phase) -> Move | None:
+        """Take the next sample, with what the detector made of it."""
+        if not self._note(sample) or self.line is None or phase is Phase.SETTLING:
+            return None
+        if phase is Phase.FIXATING:
+            if self.landed:
+                return None
+            # That was no saccade: the same fixation goes on.
+            self.landed = True
+            return self._move(self._launch_line, self._launch_x, sample.time)
+        noise = _NOISY_TAKE_OFF * self.noise.step
+        if self.landed and abs(sample.x - self._launch.x) < max(_TAKE_OFF * self._character, noise):
+            return None
+        if (line := self._line_ahead(sample, noise)) is None:
+            return None
+        self.landed = False
+        return self._move(line, sample.x, sample.time)
+
+    def land(self, fixation: Fixation, line: int, time: float) -> Move | None:
+        """Take the fixation in progress, each time that it is given a line."""
+        slack = _WORTH_CORRECTING * self._character
+        goes_on = fixation.start == self._launch.start
+        # A small correction would show as a flicker in the fixation's first moments.
+        stays = line == self.line and (goes_on or abs(fixation.x - self.x) <= slack)
+        self._launch, self._launch_line = fixation, line
+        self._launch_x = self.x if stays else fixation.x
+        self.landed = True
+        return self._move(line, self._launch_x, time)
+
+    def leave_text(self, fixation: Fixation, time: float) -> Move | None:
+        """Take a fixation away from the text: go back to the last place that was read."""
+        self._launch, self.landed = fixation, True
+        return None if self.line is None else self._move(self._launch_line, self._launch_x, time)
+
+    def _note(self, sample: Sample) -> bool:
+        """Learn the noise, and say whether the sample can be believed."""
+        if not math.isfinite(sample.x + sample.y + sample.time):
+            self._lost = True
+            return False
+        previous, self._previous = self._previous, sample
+        if previous is None or sample.time <= previous.time:
+            self._blind_until = -math.inf
+            return False
+        if self._lost and sample.time - previous.time > _SHORTEST_BLINK:
+            self._blind_until = sample.time + _AFTER_BLINK
+        self._lost = False
+        self.noise.add(math.hypot(sample.x - previous.x, sample.y - previous.y))
+        return sample.time >= self._blind_until
+
+    def _line_ahead(self, sample: Sample, noise: float) -> int | None:
+        layout, line = self._layout, self._launch_line
+        back, descent = (self._launch.x - sample.x) * layout.forward, sample.y - self._launch.y
+        if line + 1 < len(layout) and back > _SHORTEST_SWEEP * self._character:
+            share = back / layout.lines[line].width
+            sunk = descent / (layout.lines[line + 1].centre - layout.lines[line].centre)
+            least = -0.5 if share > _PLAIN_SWEEP else _LEAST_DESCENT * share
+            if share > _SWEEP_FROM and least < sunk < 2:
+                return line + 1
+        return line if abs(descent) < layout.level + noise + _TILT * abs(back) else None
+
+    def _move(self, line: int, x: float, time: float) -> Move | None:
+        if (line, x) == (self.line, self.x):
+            return None
+        self.line, self.x = line, x
+        return Move(line, x, time, not self.landed, not self.landed and line != self._launch_line)

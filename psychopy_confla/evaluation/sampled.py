@@ -1,0 +1,75 @@
+"""The public recordings that have samples, with the EyeLink's fixations and their true lines."""
+
+import functools
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from psychopy_confla.core.assigner import LineAssigner
+from psychopy_confla.core.events import Event
+from psychopy_confla.core.follower import Follower
+from psychopy_confla.core.gaze import Fixation, Sample
+from psychopy_confla.core.layout import Layout
+from psychopy_confla.errors import InputError
+from psychopy_confla.files.layouts import read_layout
+from psychopy_confla.files.recordings import read_trials
+
+
+@dataclass(frozen=True)
+class SampledPage:
+    """``looks`` pairs each of the EyeLink's fixations with its line, while reading is in order."""
+
+    layout: Layout
+    samples: NDArray[np.float64]
+    looks: list[tuple[Fixation, int]]
+
+    @functools.cached_property
+    def events(self) -> list[Event]:
+        """What the live path makes of the samples."""
+        follower = Follower(LineAssigner(self.layout))
+        return follower.feed(Sample(*row) for row in self.samples.tolist()) + follower.finish()
+
+    def blinked(self, before: Fixation, after: Fixation) -> bool:
+        first, last = np.searchsorted(self.samples[:, 2], (before.end, after.start))
+        return bool(np.isnan(self.samples[first:last, 0]).any())
+
+
+@functools.cache
+def sampled_pages(folder: Path) -> dict[str, list[SampledPage]]:
+    """By the recording's rate."""
+    silent, aloud = folder / "silent_1000hz" / "page.asc", folder / "oral_reading"
+    if not (silent.is_file() and aloud.is_dir()):
+        raise InputError(f"{folder} lacks silent_1000hz or oral_reading. See docs/timing.md.")
+    return {"1000 Hz": list(_read_silently(silent)), "250 Hz": list(_read_aloud(aloud))}
+
+
+def _read_silently(path: Path) -> Iterator[SampledPage]:
+    """It has hardly any drift, so the nearest line is the true one."""
+    for trial in read_trials(path, samples=True):
+        assert trial.layout
+        assert trial.samples is not None
+        looks = [(each, trial.layout.nearest_line(each.y)) for each in trial.fixations]
+        yield SampledPage(trial.layout, trial.samples, looks)
+
+
+def _read_aloud(folder: Path) -> Iterator[SampledPage]:
+    for path, eye in itertools.product(sorted(folder.glob("*.asc")), ("left", "right")):
+        for trial in read_trials(path, eye=eye, samples=True):
+            assert trial.samples is not None
+            story = Path(trial.variables["picture_name"]).stem
+            layout = read_layout(folder / f"{story}.region.csv")
+            yield SampledPage(layout, trial.samples, _count_sweeps(layout, trial.fixations))
+
+
+def _count_sweeps(layout: Layout, fixations: list[Fixation]) -> list[tuple[Fixation, int]]:
+    lines, last = [0], len(layout) - 1
+    for before, after in itertools.pairwise(fixations):
+        across = (after.x - before.x) / layout.width
+        if lines[-1] == last and (abs(after.y - before.y) > 1.5 * layout.pitch or across < -0.5):
+            break
+        lines.append(min(max(lines[-1] + (across < -0.5) - (across > 0.5), 0), last))
+    return list(zip(fixations, lines, strict=False))

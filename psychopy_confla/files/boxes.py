@@ -12,8 +12,8 @@ from psychopy_confla.core.layout import Character, Layout, Line, Word
 from psychopy_confla.errors import InputError
 from psychopy_confla.files.doubts import some, warn
 
-MOST_LINES, MOST_BOXES = 500, 20_000
-_FARTHEST_PIXEL = 1e6
+_MOST_LINES, MOST_BOXES = 500, 20_000
+FARTHEST_PIXEL = 1e8
 _LOWEST_LINE = 3.0
 # Punctuation is at most this high, beside the tallest box of its line.
 _PUNCTUATION = 0.6
@@ -39,7 +39,7 @@ class Box(NamedTuple):
 
 
 def checked_box(box: Box, place: str) -> Box:
-    if not all(abs(edge) < _FARTHEST_PIXEL for edge in box[:4]):
+    if not all(abs(edge) < FARTHEST_PIXEL for edge in box[:4]):
         raise InputError(f"{place}: the box lies beyond any screen. Give its edges in pixels.")
     if box.top >= box.bottom or box.left > box.right:
         raise InputError(
@@ -78,9 +78,9 @@ def layout_of(boxes: Iterable[Box], place: str, *, kind: str = "words") -> Layou
     try:
         if not unique:
             raise InputError("there is no box in it. Give one for each line, word or character.")
-        require_one_page(len(unique), MOST_BOXES, "boxes")
-        if kind == "lines" and all(itertools.starmap(_is_above, itertools.pairwise(unique))):
-            require_one_page(len(unique), MOST_LINES, "lines")
+        are_lines = kind == "lines" and all(map(_is_above, unique, unique[1:]))
+        require_one_page(len(unique), "lines" if are_lines else "boxes")
+        if are_lines:
             layout = Layout(Line(*box) for box in unique)
         elif kind == "characters" or _are_characters(unique):
             layout = _of_characters(_into_lines(unique))
@@ -93,8 +93,8 @@ def layout_of(boxes: Iterable[Box], place: str, *, kind: str = "words") -> Layou
     return layout
 
 
-def require_one_page(count: int, most: int, what: str) -> None:
-    if count > most:
+def require_one_page(count: int, what: str) -> None:
+    if count > (most := {"lines": _MOST_LINES, "boxes": MOST_BOXES}[what]):
         raise InputError(f"a page may have at most {most:,} {what}. Give one page at a time.")
 
 
@@ -136,7 +136,7 @@ def _into_lines(boxes: list[Box]) -> list[list[Box]]:
             near = min(tallest, key=lambda each: abs(each.centre - box.centre), default=None)
             if near is None or not _shares_line(box, near):
                 tallest.append(near := box)
-                require_one_page(len(tallest), MOST_LINES, "lines")
+                require_one_page(len(tallest), "lines")
             line_of[box[:2]] = near
     lines = [list(group) for _, group in itertools.groupby(boxes, lambda box: line_of[box[:2]])]
     if len(lines) > len(tallest):

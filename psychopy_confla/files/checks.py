@@ -14,12 +14,13 @@ import numpy as np
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import InputError
+from psychopy_confla.files.boxes import FARTHEST_PIXEL
 from psychopy_confla.files.doubts import some, warn
 from psychopy_confla.files.options import ReadOptions
 from psychopy_confla.files.recorded import RecordedTrial, participant_of
 from psychopy_confla.files.text import ENCODING_REMEDY, UNDECODED
 
-_FARTHEST_PIXEL, _LATEST_SECOND = 1e8, 1e12
+_LATEST_SECOND = 1e12
 _USUAL_FIXATION = 0.02, 5.0
 _USUAL_STEP = 0.0001, 0.2
 _OVERLAP = 0.02
@@ -121,7 +122,7 @@ def _check_fixations(trial: RecordedTrial, place: str, doubts: Doubts) -> None:
     if not (fixations := trial.fixations):
         return
     for number, each in enumerate(fixations):
-        placed = abs(each.x) + abs(each.y) < _FARTHEST_PIXEL
+        placed = abs(each.x) + abs(each.y) < FARTHEST_PIXEL
         if not (placed and -_LATEST_SECOND < each.start <= each.end < _LATEST_SECOND):
             raise InputError(f"{place}: fixation {number} has no usable position or time. Mend it.")
         if number and each.start < fixations[number - 1].start:
@@ -144,7 +145,7 @@ def _check_samples(trial: RecordedTrial, doubts: Doubts) -> None:
         doubts.add(trial, "samples whose time runs backwards were left out.")
         trial.samples = trial.samples[in_order]
     points = trial.samples[:, :2]
-    points[~(np.abs(points) < _FARTHEST_PIXEL).all(axis=1)] = np.nan
+    points[~(np.abs(points) < FARTHEST_PIXEL).all(axis=1)] = np.nan
     steps = np.diff(np.unique(trial.samples[:, 2]))
     if len(steps) and not _USUAL_STEP[0] <= np.median(steps) <= _USUAL_STEP[1]:
         doubts.add(trial, "the sampling rate is implausible. Check the unit of time.")

@@ -13,7 +13,7 @@ from typing import IO, Any, NamedTuple
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout, monospaced_layout
 from psychopy_confla.errors import InputError, require_number
-from psychopy_confla.files.boxes import MOST_LINES, require_one_page
+from psychopy_confla.files.boxes import require_one_page
 from psychopy_confla.files.recorded import AssignedTrial, RecordedTrial
 from psychopy_confla.files.tables import variable_cells
 from psychopy_confla.files.text import composed, read_text
@@ -73,7 +73,7 @@ def _layout(block: Any, place: str) -> Layout:
                 "Give its lines as a table with the columns top, bottom, left, right."
             )
         texts = [block["text"]] if isinstance(block["text"], str) else block["text"]
-        require_one_page(len(texts), MOST_LINES, "lines")
+        require_one_page(len(texts), "lines")
         size = require_number("font_size", block["font_size"], least=1, most=1e4)
         pitch = require_number("line_height", block.get("line_height") or size, least=1, most=1e4)
         left, baseline = (

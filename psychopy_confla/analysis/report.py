@@ -47,16 +47,26 @@ class _Trial:
     def doubts(self) -> list[str]:
         found = [name for name, share in self.figures.items() if share > 0.1]
         drifts = [abs(float(row["drift"])) for row in self.fixations]
+        summary = next(iter(self.details("trial_end")), {})
+        problems = set(map(_problem, self.details("boundary")))
         flags = {
             "no fixations": not self.fixations,
             "cut short": not self.details("trial_end"),
             "tracking lost": self.details("tracking_lost"),
             "drift above 0.75 lines": max(drifts, default=0) > 0.75 * self.about["layout"].pitch,
-            "late display change": any(
-                each["crossed"] and not each["in_time"] for each in self.details("boundary")
-            ),
+            "late display change": "late" in problems,
+            "invalid display change": problems - {None, "late"},
+            "dropped frames": summary.get("dropped_frames"),
+            "too noisy for durations": summary.get("durations_usable") is False,
+            "display warning": self.details("warning"),
         }
         return found + [name for name, raised in flags.items() if raised]
+
+
+def _problem(boundary: dict[str, Any]) -> str | None:
+    """Logs of 0.2.0 say only whether a change was in time."""
+    late = boundary["crossed"] and not boundary["in_time"]
+    return boundary.get("problem", "late" if late else None) or None
 
 
 def report_page(prefix: str) -> str:

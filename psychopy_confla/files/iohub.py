@@ -3,7 +3,6 @@
 import itertools
 import json
 import math
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,14 +12,12 @@ from numpy.typing import NDArray
 
 from psychopy_confla.errors import InputError
 from psychopy_confla.files.doubts import warn
+from psychopy_confla.files.hdf5 import read_iohub_tables
 from psychopy_confla.files.messages import BEGINS_TRIAL, ENDS_TRIAL, Messages, marks_onset
 from psychopy_confla.files.options import ReadOptions
 from psychopy_confla.files.recorded import RecordedTrial
 
 HDF5_ENDINGS = (".hdf5", ".h5")
-_ROOT = "/data_collection"
-_SAMPLE_TABLES = ("BinocularEyeSampleEvent", "GazepointSampleEvent", "MonocularEyeSampleEvent")
-_USED = ("session_id", "time", "status", "gaze_x", "gaze_y")
 _LOST = {"left": (20, 22), "right": (2, 22)}
 # Seconds without any sample, which only a stop in the recording explains.
 _PAUSE = 0.5
@@ -67,36 +64,17 @@ def _spans(
 
 
 def _sessions(path: Path, eye: str | None) -> list[tuple[dict[str, Any], _Samples, list[_Message]]]:
+    tables, sessions = read_iohub_tables(path), []
+    events, said = tables["samples"], tables["messages"]
     try:
-        import tables  # type: ignore[import-untyped]
-    except ImportError:
-        raise InputError(f"Reading {path} needs PyTables: pip install tables") from None
-    # PyTables and HDF5 raise errors of many kinds for a damaged file.
-    try:
-        with warnings.catch_warnings(), tables.open_file(str(path)) as file:
-            warnings.simplefilter("ignore")
-            nodes = (f"{_ROOT}/events/eyetracker/{name}" for name in _SAMPLE_TABLES)
-            filled = [file.get_node(n) for n in nodes if n in file and file.get_node(n).nrows]
-            if not filled:
-                raise InputError(f"{path} holds no gaze samples. Check that it is ioHub's file.")
-            used = {
-                name: filled[0].col(name) for name in filled[0].colnames if name.endswith(_USED)
-            }
-            events = np.rec.fromarrays([*used.values()], [(n, v.dtype) for n, v in used.items()])
-            said = file.get_node(f"{_ROOT}/events/experiment/MessageEvent").read()
-            return [
-                (
-                    _variables(session),
-                    _samples(events[events["session_id"] == session["session_id"]], eye),
-                    _messages(said[said["session_id"] == session["session_id"]]),
-                )
-                for session in file.get_node(f"{_ROOT}/session_meta_data").read()
-            ]
-    except InputError:
-        raise
-    except Exception as error:
-        cause = str(error).strip().rpartition("\n")[2]
-        raise InputError(f"{path} is damaged, or not ioHub's ({cause}). Copy it again.") from None
+        for session in tables["sessions"]:
+            number = session["session_id"]
+            samples = _samples(events[events["session_id"] == number], eye)
+            messages = _messages(said[said["session_id"] == number])
+            sessions.append((_variables(session), samples, messages))
+    except (AttributeError, RecursionError, TypeError, ValueError) as error:
+        raise InputError(f"{path} is damaged ({error}). Copy it again.") from None
+    return sessions
 
 
 def _variables(session: Any) -> dict[str, Any]:
@@ -114,7 +92,7 @@ def _samples(events: Any, eye: str | None) -> _Samples:
 
     def gaze(prefix: str, lost: NDArray[np.bool_]) -> _Samples:
         points = np.column_stack([events[f"{prefix}gaze_x"], events[f"{prefix}gaze_y"]])
-        return np.where(lost[:, None], np.nan, points.astype(float))
+        return np.where(lost[:, None] | ~np.isfinite(points), np.nan, points).astype(float)
 
     if "gaze_x" in events.dtype.names:
         points = gaze("", events["status"] != 0)
@@ -126,5 +104,7 @@ def _samples(events: Any, eye: str | None) -> _Samples:
 
 def _between(left: _Samples, right: _Samples) -> _Samples:
     """The eyes' midpoint, which does not jump when one of them drops out."""
-    half = np.nan_to_num(np.nanmedian(right - left, axis=0)) / 2
-    return np.nanmean([left + half, right - half], axis=0)
+    both = np.isfinite(left + right).all(axis=1)
+    half = np.median((right - left)[both], axis=0) / 2 if both.any() else 0.0
+    one = np.where(np.isnan(left), right - half, left + half)
+    return np.where(np.isnan(left + right), one, (left + right) / 2)

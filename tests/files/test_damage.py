@@ -2,12 +2,14 @@
 
 import contextlib
 import gzip
+import os
 import random
 import shutil
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+import tables
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from psychopy_confla import ConflaError
@@ -18,7 +20,7 @@ from tests.support.formats import PAGES, RECORDINGS, confla
 
 LOG = Path(__file__).parents[1] / "release" / "0.2.0"
 LOG_FILES = ["p_fixations.csv", "p_samples.csv", "p_events.csv", "p_trials.jsonl"]
-NAMES = [*RECORDINGS, *PAGES, *LOG_FILES, "zipped.asc.gz", "book.xlsx", "hub.hdf5", "labels.csv"]
+NAMES = [*RECORDINGS, *PAGES, *LOG_FILES, "zipped.asc.gz", "book.xlsx", "labels.csv"]
 
 
 def write_all(folder):
@@ -74,3 +76,22 @@ def folder(tmp_path_factory):
 @given(seed=st.integers(0, 2**32))
 def test_damage_gives_an_answer_or_a_message(folder, name, seed):
     survives(folder / name, seed)
+
+
+@given(seed=st.integers(0, 2**32))
+@settings(max_examples=6)  # Each takes a process.
+def test_damaged_hdf5_gives_an_answer_or_a_message(folder, seed):
+    survives(folder / "hub.hdf5", seed)
+
+
+def test_code_in_an_hdf5_file_is_not_run(folder, tmp_path):
+    class Trap:
+        def __reduce__(self):
+            return os.mkdir, (str(tmp_path / "ran"),)
+
+    path = Path(shutil.copy(folder / "hub.hdf5", tmp_path))
+    shutil.copy(folder / "lines.csv", tmp_path)
+    with tables.open_file(path, "a") as file:
+        file.set_node_attr("/", "trap", Trap())
+    assert len(confla(*commands(path)[0]).rows) == 6
+    assert not (tmp_path / "ran").exists()

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib.util
+import math
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -11,11 +12,9 @@ from typing import Any
 import numpy as np
 
 from psychopy_confla import GazeSource, LineAssigner, LineTracker, Sample
-from psychopy_confla.cli.demo import make_display
+from psychopy_confla.cli.demo import DISPLAYS, make_display
 from psychopy_confla.cli.window import open_window, page_box
 from psychopy_confla.core.assigner import MODELS
-from psychopy_confla.core.events import LineChange
-from psychopy_confla.core.follower import Follower
 from psychopy_confla.evaluation.simulation import simulate
 from psychopy_confla.files.text import read_text
 from psychopy_confla.resources import shipped_folder
@@ -23,6 +22,7 @@ from psychopy_confla.sources.scanpath import read_page, samples_from_fixations
 
 _SAMPLES_A_FRAME = 4  # 1000 Hz at 240 frames a second.
 _FRAMES_A_MINUTE = 14_400
+_REFRESH = 1 / 60
 
 
 class _Feed(GazeSource):
@@ -38,11 +38,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     _per_fixation()
-    _delays()
     win = open_window()
     try:
         _per_update(win, arguments.minutes)
         _per_display(win)
+        _reading_late(win, arguments.minutes)
     finally:
         win.close()
 
@@ -82,25 +82,14 @@ def _slice_time(trial: Any) -> float:
     return float(_times(lambda each: each.snap_to_lines(block, method="slice"), sequences).min())
 
 
-def _delays() -> None:
-    trial = simulate(0, between=1)
-    print("From landing to the change of line, median")
-    for rate in (30, 60, 250, 1000):
-        samples = samples_from_fixations(trial.fixations, rate=rate, noise=1)
-        events = Follower(LineAssigner(trial.layout)).feed(samples)
-        times = [event.decided for event in events if isinstance(event, LineChange)]
-        delays = [t - max(f.start for f in trial.fixations if f.start <= t) for t in times]
-        print(f"  {rate} Hz: {1000 * np.median(delays):.0f} ms")
-
-
-def _frames(reader: Any, count: int) -> Iterable[None]:
+def _frames(reader: Any, count: int, each_frame: int = _SAMPLES_A_FRAME) -> Iterable[None]:
     """Hands the reader's source each frame's samples, reading the page over and over."""
     fixations = [look.fixation for look in read_page(reader.layout)]
     samples = list(samples_from_fixations(fixations, rate=1000, noise=1))
     for frame in range(count):
-        lap, first = divmod(frame * _SAMPLES_A_FRAME, len(samples))
+        lap, first = divmod(frame * each_frame, len(samples))
         later = lap * (samples[-1].time + 0.001)
-        chunk = samples[first : first + _SAMPLES_A_FRAME]
+        chunk = samples[first : first + each_frame]
         reader.source.samples = [Sample(each.x, each.y, each.time + later) for each in chunk]
         yield
         time.sleep(0)
@@ -132,15 +121,45 @@ def _per_update(win: Any, minutes: float) -> None:
     print(f"  median in the first tenth {first:.2f} x, in the last {last:.2f} x")
 
 
-def _per_display(win: Any) -> None:
+def _long_text(win: Any) -> Any:
     passage = read_text(shipped_folder("demo_texts") / "english_adults.txt").strip()
-    text = page_box(win, (passage + " More words follow." * 30)[:1000])
-    plain = _times(lambda _: text.draw(), range(300)).mean()
-    print(f"A frame with a display; the plain 1000 characters take {1e3 * plain:.2f} ms")
-    for name in ("highlight", "window", "boundary"):
+    return page_box(win, (passage + " More words follow." * 30)[:1000])
+
+
+def _per_display(win: Any) -> None:
+    plain, text = _long_text(win), _long_text(win)
+    print("A frame with a display, beside the plain 1000 characters")
+    for name in DISPLAYS:
         reader = LineTracker(win, text, _Feed())
-        steps = (reader.update, make_display(name, reader).draw, text.draw)
+        steps = (reader.update, make_display(name, reader).draw, text.draw, plain.draw)
         reader.start()
-        spent = _times(lambda _, steps=steps: [step() for step in steps], _frames(reader, 600))  # type: ignore[misc]
+        # In turns, so that other load falls on both alike.
+        spent = np.mean([_times(lambda step: step(), steps) for _ in _frames(reader, 600)], axis=0)
         reader.stop()
-        print(f"  {name}: {spent.mean() / plain:.2f} x")
+        print(f"  {name}: {spent[:-1].sum() / spent[-1]:.2f} x of {1e3 * spent[-1]:.2f} ms")
+
+
+def _reading_late(win: Any, minutes: float) -> None:
+    """Each flip waits for the next refresh of an imagined monitor."""
+    from pyglet import gl
+
+    def wait_for_refresh(*_: object) -> None:
+        gl.glFinish()
+        refresh = math.ceil(time.perf_counter() / _REFRESH) * _REFRESH
+        while (left := refresh - time.perf_counter()) > 0:
+            time.sleep(max(left - 0.001, 0))
+
+    text, frames = _long_text(win), max(round(min(minutes, 2) * 10 / _REFRESH), 30)
+    win.backend.swapBuffers = wait_for_refresh
+    print("A moving window at a simulated 60 Hz: from reading gaze to the flip, median")
+    for read_late in (False, True):
+        reader = LineTracker(win, text, _Feed(), read_late=read_late)
+        make_display("window", reader)
+        reader.start()
+        for _ in _frames(reader, frames, round(1000 * _REFRESH)):
+            reader.update()
+            text.draw()
+            win.flip()
+        reader.stop()
+        age, dropped = reader.summary["read_to_flip"], reader.summary["dropped_frames"]
+        print(f"  read_late={read_late}: {1e3 * age:.1f} ms, {dropped} of {frames} frames dropped")

@@ -53,13 +53,21 @@ class Display(TrialObserver):
         if self in self._reader.observers:
             self._reader.observers.remove(self)
 
+    def before_layout(self) -> None:
+        # A trial whose start was refused has had no end.
+        self._restore_text()
+        self._warnings.clear()
+
     def trial_ended(self, trial: Trial) -> None:
-        if self._glyphs:
-            self._glyphs.restore()
-        self._glyphs = None
+        self._restore_text()
         # Not sooner: while displays prepare, the log has yet to begin the trial.
         while self._warnings and (log := self._reader.log):
             log.note("warning", now(), display=type(self).__name__, text=self._warnings.pop(0))
+
+    def _restore_text(self) -> None:
+        if self._glyphs:
+            self._glyphs.restore()
+        self._glyphs = None
 
     def _warn(self, text: str) -> None:
         warnings.warn(f"{self._reader.name}: {text}", stacklevel=2)

@@ -65,6 +65,7 @@ class BoundaryChange(Display):
         ]
 
     def before_layout(self) -> None:
+        super().before_layout()
         textbox = self._reader.textbox
         text = written_text(textbox)
         # The same page again, with its marks gone, keeps its targets.

@@ -10,6 +10,7 @@ from psychopy_confla.text.scripts import UNSPACED
 from psychopy_confla.text.textbox import as_drawn
 
 _MARK = re.compile(r"\{([^{}|]*)\|([^{}|]*)\}")
+_SENTENCE_END = re.compile(r"[.!?]\W*\s|[。！？]")
 _FORMATTING = re.compile(r"<[^<>]*>|[*_]")
 
 
@@ -35,9 +36,13 @@ class Marks:
     def __init__(self, textbox: Any, text: str) -> None:
         self.plain = _MARK.sub(r"\2", text)
         self._targets: list[tuple[str, str, _Occurrence, _Occurrence | None]] = []
-        last_word, unused = None, False
+        last_word, unused, since = None, False, 0
         for mark in _MARK.finditer(text):
             before = as_drawn(textbox, _MARK.sub(r"\2", text[: mark.start()]))
+            # A boundary serves its first target, and the others of that sentence.
+            if not unused and _SENTENCE_END.search(text, since, mark.start()):
+                last_word = None
+            since = mark.end()
             if unused := not (mark[1] or mark[2]):
                 last_word = _last_word(before)
                 continue

@@ -51,7 +51,7 @@ class MovingWindow(Display):
         self._layout = trial.layout
         self._place: tuple[int, float] | None = None
         self._shown: tuple[int, int] | None = None
-        self._fixation_start = 0.0
+        self._fixation_start: float | None = None
         self._middles = [
             np.array([(each.left + each.right) / 2 for each in line.characters])
             for line in trial.layout.lines
@@ -71,7 +71,7 @@ class MovingWindow(Display):
         glyphs.send()
 
     def frame(self, records: Sequence[Record], events: Sequence[Event]) -> None:
-        place = self._aimed_at() if self._follow == "samples" else self._landed_at()
+        place = self._aimed_at() if self._follows_aim() else self._landed_at()
         if place is None or place == self._place or not self._glyphs:
             return
         self._place = line, x = place
@@ -86,7 +86,13 @@ class MovingWindow(Display):
         fixation = self._reader.fixation if self._aim.landed else None
         self._log_at_flip(line=line, fixated=fixated, landed=fixation.start if fixation else None)
 
+    def _follows_aim(self) -> bool:
+        # The aim may rest a letter off, which can be a whole word: there the fixation decides.
+        on_word = self._unit == "words" and self._aim.landed and not self._reader.deferred
+        return self._follow == "samples" and not on_word
+
     def _aimed_at(self) -> tuple[int, float] | None:
+        self._fixation_start = None
         return None if self._aim.line is None else (self._aim.line, self._aim.x)
 
     def _landed_at(self) -> tuple[int, float] | None:

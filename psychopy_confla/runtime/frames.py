@@ -14,9 +14,10 @@ from psychopy_confla.clock import now
 _DROPPED_FROM = 1.5
 _FRAMES_TO_LEARN = 10
 _RECENT_FRAMES = 60
-# Seconds to spare before the refresh. A missed refresh adds as much again, which then wears off.
-_MARGIN = 0.002
-_MARGIN_DECAY = 0.99
+# Seconds to spare before the refresh. Some desktops want a frame sooner: each refresh that a
+# finished frame misses adds as much again, which wears off over a minute or so.
+_MARGIN = 0.0015
+_MARGIN_DECAY = 0.9997
 # Before Python 3.11, Windows may sleep 16 ms too long.
 _OVERSLEEP = math.inf if sys.platform == "win32" and sys.version_info < (3, 11) else 0.001
 
@@ -33,7 +34,6 @@ class Frames:
         self._intervals: list[float] = []
         self._ages: list[float] = []
         self._drawing: deque[float] = deque(maxlen=_RECENT_FRAMES)
-        self._extra_margin = 0.0
         self._ended = False
 
     def begin(self) -> None:
@@ -41,8 +41,14 @@ class Frames:
         # A stand-in for a window, in a session without a screen, has no frames to measure.
         if self._read_at is None and hasattr(self._win, "callOnFlip"):
             self._win.callOnFlip(self._flipped)
-            if self._last_flip is not None and len(self._drawing) >= _FRAMES_TO_LEARN:
-                _wait_until(self._last_flip + self._refresh(_RECENT_FRAMES) - self._time_needed())
+            if (
+                self._swap
+                and self._last_flip is not None
+                and len(self._drawing) >= _FRAMES_TO_LEARN
+            ):
+                # Not the very slowest: one hiccup would cost every frame of the next second.
+                needed = sorted(self._drawing)[-2] + _MARGIN + self._swap.extra_margin
+                _wait_until(self._last_flip + self._refresh(_RECENT_FRAMES) - needed)
         self._read_at = now()
 
     def pause(self) -> None:
@@ -69,10 +75,6 @@ class Frames:
             return assumed
         return min(assumed, statistics.median(self._intervals[-frames:])) or assumed
 
-    def _time_needed(self) -> float:
-        # Not the very slowest: one hiccup would cost every frame of the next second.
-        return sorted(self._drawing)[-2] + _MARGIN + self._extra_margin
-
     def _flipped(self) -> None:
         if self._ended or self._read_at is None:
             return
@@ -84,15 +86,18 @@ class Frames:
             self._intervals.append(flip - self._last_flip)
         self._ages.append(flip - self._read_at)
         if self._swap:
-            self._learn(self._swap.drawn - self._read_at)
+            self._drawing.append(self._swap.drawn - self._read_at)
+            self._learn_margin(self._swap, flip)
         self._last_flip, self._read_at = flip, None
 
-    def _learn(self, drawing: float) -> None:
-        self._drawing.append(drawing)
-        self._extra_margin *= _MARGIN_DECAY
+    def _learn_margin(self, swap: "_TimedSwap", flip: float) -> None:
+        swap.extra_margin *= _MARGIN_DECAY
+        if self._last_flip is None or len(self._drawing) <= _FRAMES_TO_LEARN:
+            return
         refresh = self._refresh(_RECENT_FRAMES)
-        if self._intervals and self._intervals[-1] > _DROPPED_FROM * refresh:
-            self._extra_margin = min(self._extra_margin + _MARGIN, refresh)
+        in_time = swap.drawn < self._last_flip + refresh - _MARGIN / 2
+        if in_time and flip - self._last_flip > _DROPPED_FROM * refresh:
+            swap.extra_margin = min(swap.extra_margin + _MARGIN, refresh)
 
 
 class _TimedSwap:
@@ -103,6 +108,8 @@ class _TimedSwap:
 
         self._swap, self._finish_drawing = swap, gl.glFinish
         self.drawn = -math.inf
+        #: What this window has been found to need, kept from trial to trial.
+        self.extra_margin = 0.0
 
     @classmethod
     def of(cls, win: Any) -> "_TimedSwap":

@@ -10,6 +10,7 @@ from psychopy.experiment.components.polygon import PolygonComponent
 from psychopy.experiment.components.textbox import TextboxComponent
 
 from psychopy_confla import read_layout
+from psychopy_confla.builder.gaze_display import GazeDisplayComponent
 from psychopy_confla.builder.line_tracker import LineTrackerComponent
 from psychopy_confla.cli.main import main
 from psychopy_confla.evaluation.trials import read_carr
@@ -76,6 +77,32 @@ def test_a_real_recording_replays(recordings, tmp_path, name):
         expected = [trial.lines[np.abs(places - place).sum(axis=1).argmin()] for place in found]
     right = [line == true for line, true in zip(lines, expected, strict=True) if true is not None]
     assert np.mean(right) > (0.93 if name == "carr" else 0.7)
+
+
+def test_the_displays_options_reach_the_experiment(tmp_path):
+    code = {
+        "Begin Experiment": "hidden = 'aaa bbb ccccc dddd eeeee fff ggg hhhh'",
+        "Begin Routine": "words = []\nreader.on('enter_word', words.append)",
+        "End Routine": "thisExp.addData('words', len(words))",
+    }
+    text = "one two{|} three {fear|four} five.\n{sax|six} and more"
+    exp = new_experiment(text, code, speed="2", endRoutine=True, readLate=True)
+    displays = {
+        "window": {"paradigm": "window", "mask": "text", "maskText": "$hidden"},
+        "foveal": {"paradigm": "window", "mask": "character", "maskCharacter": "'", "invert": True},
+        "change": {"paradigm": "boundary", "latest": "0.02"},
+        "going": {"paradigm": "disappearing", "goesAfter": "0.04", "leaves": "x"},
+    }
+    for name, params in displays.items():
+        exp.routines["trial"].addComponent(GazeDisplayComponent(exp, "trial", name, **params))
+    run(compile_experiment(exp, tmp_path))
+    (row,), _ = data_of(tmp_path)
+    assert (row["reader.boundary0_target"], row["reader.boundary1_landing_line"]) == ("four", "1")
+    assert int(row["words"]) > 2
+    assert int(row["reader.frames"]) > 0
+    (events,) = (tmp_path / "data").glob("*_events.csv")
+    shown = {json.loads(each["details"]).get("display") for each in builder.read_csv(events)}
+    assert "MovingWindow" in shown
 
 
 def test_two_routines_share_a_source_across_a_pause(tmp_path):

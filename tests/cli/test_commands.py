@@ -15,7 +15,7 @@ def confla(*words):
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout
 
 
-@pytest.mark.parametrize("display", ["highlight", "window", "boundary"])
+@pytest.mark.parametrize("display", ["highlight", "window", "boundary", "disappearing"])
 def test_the_demo_ends_by_itself(tmp_path, display):
     shot = tmp_path / "shot.png"
     options = ("--seconds", 2, "--screenshot", shot, "--log", tmp_path / "demo")

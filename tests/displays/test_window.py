@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from psychopy_confla import ConflaError, LineTracker, MovingWindow
+from psychopy_confla import ConflaError, LineTracker, MovingWindow, Sample
+from psychopy_confla.evaluation.sampled import sampled_pages
 from tests.support.builder import read_csv
 from tests.support.displays import glide, look_at_word, same_picture, unchanged_words
 from tests.support.gaze import WORDS, Scripted
@@ -143,3 +144,40 @@ def test_unusable_masks_are_refused(reader, options, remedy):
     with pytest.raises(ConflaError, match=remedy):  # noqa: PT012
         MovingWindow(reader, **options)
         reader.start()
+
+
+def test_a_window_of_one_word_ends_up_on_the_fixated_one(win, reader):
+    plain = picture(win, reader.textbox)
+    MovingWindow(reader, before=0, after=0, unit="words")
+    reader.start()
+    look_at_word(reader, 0, 1)
+    four, y = reader.layout.words[3], reader.layout.centres[0]
+    glide(reader, (four.left - 9, y), 0.02)
+    glide(reader, (four.left + 9, y), 0.03)
+    glide(reader, (four.left + 9, y), 0.1)
+    assert unchanged_words(reader, plain, 0) == ["four"]
+
+
+def test_on_real_gaze_the_fixated_letter_is_on_the_screen_within_10_ms(win, reader, recordings):
+    (page,) = sampled_pages(recordings)["1000 Hz"]
+    recorded, row = page.layout, "o" * 72
+    reader.textbox = text_box(win, "\n".join([row] * len(recorded)), font=MONO, size=(1200, 780))
+    plain = picture(win, reader.textbox)
+    MovingWindow(reader, before=2, after=2, mask="blank")
+    reader.start()
+    layout = reader.layout
+    scale = layout.character_width / recorded.character_width, layout.pitch / recorded.pitch
+    origin, ours = ((e.lines[1].left, e.centres[1]) for e in (recorded, layout))
+    samples = np.column_stack([(page.samples[:, :2] - origin) * scale + ours, page.samples[:, 2]])
+    seen, taken = [], 0
+    for fixation, line in page.looks[1:]:
+        # The last update whose frame, at 144 a second, is shown by then.
+        update = (np.floor((fixation.start + 0.01) * 144) - 1) / 144
+        until = np.searchsorted(samples[:, 2], update, "right")
+        reader.source.waiting, taken = [Sample(*e) for e in samples[taken:until].tolist()], until
+        reader.update()
+        column = int(np.clip((fixation.x - origin[0]) / recorded.character_width, 0, len(row) - 1))
+        place = layout.lines[line], layout.lines[line].characters[column]
+        seen.append(np.array_equal(band(picture(win, reader.textbox), *place), band(plain, *place)))
+    print(f"{np.mean(seen):.1%} of {len(seen)}")
+    assert np.mean(seen) > 0.88

@@ -15,13 +15,15 @@ from tests.support.gaze import Scripted, page
 @pytest.fixture
 def monitor(win, monkeypatch):
     """Makes the real window's flips wait for a refresh."""
-    monitor = SimpleNamespace(time=0.0, refresh=1 / 60)
+    monitor = SimpleNamespace(time=0.0, refresh=1 / 60, notice=0.0)
 
     def sleep(seconds):
         monitor.time += seconds + 0.0001
 
     def swap(*_):
-        monitor.time = (math.floor(monitor.time / monitor.refresh + 1e-6) + 1) * monitor.refresh
+        monitor.time = monitor.refresh * (
+            math.floor((monitor.time + monitor.notice) / monitor.refresh + 1e-6) + 1
+        )
 
     monkeypatch.setattr(frames, "now", lambda: monitor.time)
     monkeypatch.setattr(frames, "time", SimpleNamespace(sleep=sleep))
@@ -58,6 +60,13 @@ def test_reading_late_gives_way_to_slower_drawing(win, monitor, rate):
     summary = summary_of(win, monitor, [0.001] * 30 + [0.8 / rate] * 60, read_late=True)
     assert summary["refresh"] == pytest.approx(1 / rate, abs=1e-4)
     assert 1 <= summary["dropped_frames"] <= 2
+
+
+def test_a_desktop_that_wants_frames_early_is_learnt_once(win, monitor):
+    monitor.notice = 0.0035
+    first, second = (summary_of(win, monitor, [0.002] * 60, read_late=True) for _ in range(2))
+    assert (first["dropped_frames"], second["dropped_frames"]) == (2, 0)
+    assert second["read_to_flip"] < 0.008
 
 
 def test_the_onset_and_dropped_frames_are_logged_but_no_pause(reader, monitor):

@@ -38,8 +38,8 @@ def run_study(name: str, make_display: Callable[[LineTracker], Any]) -> None:
     ask(message, INSTRUCTIONS, ["space"])
     calibrate(reader)
     for trial in trials:
-        check_drift(reader, (-0.55, 0.32))
         passage.text = trial["text"]
+        check_drift(reader, "start")
         reader.start()
         while not reader.finished and not pressed(["return"]):
             reader.update()
@@ -51,6 +51,7 @@ def run_study(name: str, make_display: Callable[[LineTracker], Any]) -> None:
         experiment.addData("response.keys", answer)
         experiment.addData("response.corr", int(answer == trial["answer"]))
         experiment.nextEntry()
+    source.close()
     win.close()
 
 

@@ -74,6 +74,16 @@ class Component(Element, BaseComponent):
     def _error(self, message: str) -> CompileError:
         return CompileError(f"{self.name} in routine {self.parentName}", message)
 
+    def writeRoutineStartValidationCode(self, buff: Any) -> None:
+        """PsychoPy calls this after each component's start code, so our last one can add to it."""
+        super().writeRoutineStartValidationCode(buff)
+        ours = [each for each in self.exp.routines[self.parentName] if isinstance(each, Component)]
+        for each in ours if self is ours[-1] else ():
+            each.write_preparation(buff)
+
+    def write_preparation(self, buff: Any) -> None:
+        """Code for the routine's start that needs the text and its displays to be in place."""
+
     def _sibling(self, param: str, kind: str, label: str) -> Any:
         """The component of this routine that ``param`` names; where blank, the only one."""
         found = [each for each in self.exp.routines[self.parentName] if each.type == kind]

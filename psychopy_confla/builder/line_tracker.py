@@ -22,7 +22,10 @@ _OPTIONS = {
         "edf": "edf",
         "eye": "eye",
         "tracker_fixations": "ownFixations",
+        "sample_rate": "sampleRate",
+        "commands": "commands",
     },
+    "iohub": {"mark_trials": "markTrials", "commands": "commands"},
     "eyelink_shared": {"eye": "eye", "tracker_fixations": "ownFixations"},
     "tobii": {
         "serial": "serial",
@@ -45,6 +48,8 @@ class LineTrackerComponent(Component):
     def __init__(self, exp: Any, parentName: str, name: str = "reader", **values: Any) -> None:
         super().__init__(exp, parentName, name, startVal="0.0", syncScreenRefresh=True)
         self.type = "LineTracker"
+        #: While compiling: the Gaze Calibration routine that has left its check to this one.
+        self.check: Any = None
         self.exp.requireImport("psychopy_confla")
         self.exp.requireImport("shared_source", "psychopy_confla.runtime.components")
         self._add_text_params()
@@ -89,6 +94,12 @@ class LineTrackerComponent(Component):
         )
         hint = "Up to 8 letters, digits or _. Leave blank for a name that is never used twice."
         self._add("edf", "", "str", "EDF name", hint, "Source")
+        hint = "250, 500, 1000 or 2000, as far as the model offers. Blank leaves it as it is."
+        self._add("sampleRate", "", "code", "Sample rate (Hz)", hint, "Source")
+        hint = "For an EyeLink, with semicolons between them. They are sent on connecting."
+        self._add("commands", "", "str", "Host commands", hint, "Source")
+        hint = "In ioHub's file and an EyeLink's. Untick it if the experiment sends TRIALID and the like itself."
+        self._add("markTrials", True, "bool", "Mark trials", hint, "Source")
         hint = "Log the EyeLink's own fixations. Samples still decide the line at landing."
         self._add("ownFixations", False, "bool", "Use the tracker's fixations", hint, "Source")
         hint = "Leave blank where only one Tobii is connected."
@@ -118,10 +129,30 @@ class LineTrackerComponent(Component):
             f"    begins={params['begins']}, experiment=thisExp, name={self.name!r},\n"
             f"    read_late={params['readLate']},\n"
             ")\n"
+            # While the window and ioHub are still open, and every trial before any source.
+            f"runAtExit.insert(0, {self.name}.stop)\n"
+            f"runAtExit.append({self.name}.source.close)\n"
         )
 
     def writeRoutineStartCode(self, buff: Any) -> None:
         buff.writeIndentedLines(f"{self.name}.clear()\n")
+
+    def write_preparation(self, buff: Any) -> None:
+        """Check and record ahead of the first frame, which they would block."""
+        components = list(self.exp.routines[self.parentName])
+        below = components[components.index(self) :]
+        check, self.check = self.check, None
+        text = self._text_code()
+        if check and any(each.name == text for each in below):
+            raise self._error(f"Move it below {text}, so that {check.name} knows the text.")
+        if not check and self._given("linesFile") and any(each.type == "Code" for each in below):
+            text = "None"  # That code may be what names the table.
+        buff.writeIndentedLines(f"{self.name}.textbox = {text}\n")
+        if check:
+            check.write_call(buff, self.name)
+        else:
+            buff.writeIndentedLines(f"{self.name}.prepare()\n")
+        buff.writeIndentedLines("routineTimer.reset()\n")
 
     def writeFrameCode(self, buff: Any) -> None:
         name = self.name

@@ -1,94 +1,132 @@
-"""Head positioning, calibration and validation for a tracker whose library draws nothing."""
+"""Calibration and validation for a tracker whose library draws nothing."""
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
+from psychopy_confla.calibration.head import position_head
+from psychopy_confla.calibration.lines import line_pitch
 from psychopy_confla.calibration.targets import ARRIVAL, TargetScreen
 from psychopy_confla.clock import now
+from psychopy_confla.errors import TrackerError
 from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.screen import Point
-from psychopy_confla.sources.base import GazeSource, PointCalibration
+from psychopy_confla.sources.base import PointCalibration
+from psychopy_confla.sources.setup import SetupOptions
+from psychopy_confla.sources.window import borrowed
 
-_CALIBRATION = [(0.5, 0.5)] + [
-    (x, y) for y in (0.1, 0.5, 0.9) for x in (0.1, 0.5, 0.9) if (x, y) != (0.5, 0.5)
-]
-_VALIDATION = [(0.25, 0.25), (0.75, 0.25), (0.75, 0.6), (0.25, 0.6)]
-# Millimetres of head movement shown across the screen's height.
-_HEAD_VIEW = 400.0
+# From -1 to 1 across the calibrated area.
+_CORNERS = [(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)]
+_NINE = [(0.0, 0.0), *_CORNERS, (0.0, -1.0), (1.0, 0.0), (0.0, 1.0), (-1.0, 0.0)]
+_LAYOUTS: dict[Any, list[Point]] = {
+    "H3": [(0, 0), (-1, 0), (1, 0)],
+    3: [(0, -1), (-1, 1), (1, 1)],
+    5: _NINE[:5],
+    9: _NINE,
+    13: _NINE + [(x / 2, y / 2) for x, y in _CORNERS],
+}
+_VALIDATION = [(-0.625, -0.625), (0.625, -0.625), (0.625, 0.25), (-0.625, 0.25)]
+_AREA = (0.8, 0.8)
 
 
 def calibrate_on_points(reader: LineTracker, tracker: PointCalibration) -> dict[str, Any]:
-    """Repeat until the experimenter accepts."""
-    targets, source = TargetScreen(reader.win), reader.source
-    source.start_recording()
-    try:
+    """Repeat until the experimenter accepts, or gives up."""
+    source, options = reader.source, reader.source.setup_options
+    with borrowed(reader.win, options.colors(reader.win)[1]):
+        targets = TargetScreen(reader.win, options)
         while True:
-            _position_head(targets, source, tracker)
-            result: dict[str, Any] = {"calibrated": tracker.calibrate(_shown_points(targets))}
-            result.update(_validate(targets, tracker, reader))
-            if _accepted(targets, source, result):
+            source.start_recording()
+            try:
+                position_head(targets, source, tracker)
+                with tracker.calibrating():
+                    result, accepted = _Attempt(reader, tracker, targets).run()
+            except TrackerError as error:
+                result, targets.extras = {"calibrated": False, "problem": str(error)}, []
+                text = f"{error}\n\nR: try again     G: go on without calibrating"
+                accepted = targets.ask(text, ("r", "g"), source.poll) == "g"
+            finally:
+                source.stop_recording()
+            if accepted:
                 return result
             if reader.log:
                 reader.log.note("calibration_rejected", now(), **result)
-    finally:
-        source.stop_recording()
+            source.reconnect()
 
 
-def _position_head(targets: TargetScreen, source: GazeSource, tracker: PointCalibration) -> None:
-    screen = targets.screen
-    scale = screen.height / _HEAD_VIEW
-    while True:
-        source.poll()
-        eyes, distance = tracker.eye_positions(), tracker.eye_distance_mm()
-        dots = [(screen.width / 2 + x * scale, screen.height / 2 - y * scale) for x, y, _ in eyes]
-        seen = f"Eyes seen: {len(eyes)}, at {distance / 10:.0f} cm." if eyes else "No eyes seen."
-        if "space" in targets.show(dots, f"{seen}\nSit about 65 cm away, then press space."):
-            return
+class _Attempt:
+    """All the points once, and then single ones for as long as the experimenter wants."""
+
+    def __init__(
+        self, reader: LineTracker, tracker: PointCalibration, targets: TargetScreen
+    ) -> None:
+        self._reader, self._tracker, self._targets = reader, tracker, targets
+        options = targets.options
+        given = [(float(x), float(y)) for x, y in options.places or ()]
+        self._points = given or _within_area(_LAYOUTS[options.points or 9], options)
+
+    def run(self) -> tuple[dict[str, Any], bool]:
+        """The result, and whether it was accepted."""
+        wanted, redone = self._points, 0
+        while True:
+            for point in wanted:
+                self._targets.hold(self._pixels(point), 1.5 * ARRIVAL)
+                self._tracker.collect(point)
+            gaze = self._tracker.apply()
+            result = {"calibrated": bool(gaze), **self._validate(), "points_redone": redone}
+            key, chosen = self._review(gaze, result)
+            if key != "return":
+                return result, key == "space"
+            wanted, redone = [chosen], redone + 1
+
+    def _validate(self) -> dict[str, Any]:
+        targets, tracker = self._targets, self._tracker
+        places = map(self._pixels, _within_area(_VALIDATION, targets.options))
+        errors = [error for at in places if (error := targets.measure(self._reader.source, at))]
+        result: dict[str, Any] = {"points_missed": len(_VALIDATION) - len(errors)}
+        if errors:
+            pixels = sum(math.hypot(*error) for error in errors) / len(errors)
+            size = pixels * tracker.screen_height_mm() / targets.screen.height
+            result["error_degrees"] = math.degrees(math.atan2(size, tracker.eye_distance_mm()))
+            result["vertical_error"] = sum(abs(down) for _, down in errors) / len(errors)
+            if pitch := line_pitch(self._reader):
+                result["error_lines"] = result["vertical_error"] / pitch
+        return result
+
+    def _review(self, gaze: dict[Point, Point], result: dict[str, Any]) -> tuple[str, Point]:
+        """Show each point with a line to where gaze fell. The worst is chosen at first."""
+        targets, points = self._targets, self._points
+        places = [self._pixels(point) for point in points]
+        marks, errors = [], []
+        for point, (x, y) in zip(points, places, strict=True):
+            fell = self._pixels(gaze[point]) if point in gaze else None
+            errors.append(math.dist(fell, (x, y)) if fell else math.inf)
+            marks.append(targets.line((x, y), fell) if fell else targets.label("none", (x, y + 36)))
+        chosen, key = errors.index(max(errors)), ""
+        while key not in ("space", "r", "return"):
+            chosen = (chosen + {"left": -1, "right": 1}.get(key, 0)) % len(points)
+            x, y = places[chosen]
+            frame = [(x + 22 * across, y + 22 * down) for across, down in [*_CORNERS, _CORNERS[0]]]
+            targets.extras = [*marks, targets.line(*frame)]
+            keys = ("space", "r", "return", "left", "right")
+            key = targets.ask(_summary(result), keys, self._reader.source.poll, places)
+        targets.extras = []
+        return key, points[chosen]
+
+    def _pixels(self, point: Point) -> Point:
+        return point[0] * self._targets.screen.width, point[1] * self._targets.screen.height
 
 
-def _shown_points(targets: TargetScreen) -> Iterator[Point]:
-    for x, y in _CALIBRATION:
-        targets.hold((x * targets.screen.width, y * targets.screen.height), 1.5 * ARRIVAL)
-        yield x, y
+def _within_area(points: list[Point], options: SetupOptions) -> list[Point]:
+    width, height = options.area or _AREA
+    return [(0.5 + x * width / 2, 0.5 + y * height / 2) for x, y in points]
 
 
-def _validate(
-    targets: TargetScreen, tracker: PointCalibration, reader: LineTracker
-) -> dict[str, Any]:
-    screen = targets.screen
-    measured = [
-        targets.measure(reader.source, (x * screen.width, y * screen.height))
-        for x, y in _VALIDATION
-    ]
-    errors = [error for error in measured if error]
-    result: dict[str, Any] = {"points_missed": len(measured) - len(errors)}
-    if errors:
-        pixels = sum(math.hypot(*error) for error in errors) / len(errors)
-        millimetres = pixels * tracker.screen_height_mm() / screen.height
-        result["error_degrees"] = math.degrees(math.atan2(millimetres, tracker.eye_distance_mm()))
-        result["vertical_error"] = sum(abs(down) for _, down in errors) / len(errors)
-        if pitch := _line_pitch(reader):
-            result["error_lines"] = result["vertical_error"] / pitch
-    return result
-
-
-def _line_pitch(reader: LineTracker) -> float | None:
-    if reader.layout:
-        return reader.layout.pitch
-    font = getattr(reader.textbox, "glFont", None)
-    return float(font.height) if font else getattr(reader.textbox, "pitch", None)
-
-
-def _accepted(targets: TargetScreen, source: GazeSource, result: dict[str, Any]) -> bool:
+def _summary(result: dict[str, Any]) -> str:
     parts = [] if result["calibrated"] else ["Calibration FAILED."]
     if "error_degrees" in result:
         parts.append(f"Error: {result['error_degrees']:.2f} degrees.")
     if "error_lines" in result:
         parts.append(f"Vertically: {result['error_lines']:.2f} lines.")
-    parts.append(f"Points missed: {result['points_missed']}.\nSpace accepts; R calibrates again.")
-    while True:
-        source.poll()
-        keys = targets.show([], " ".join(parts))
-        if "space" in keys or "r" in keys:
-            return "space" in keys
+    return (
+        f"{' '.join(parts)} Validation points missed: {result['points_missed']}.\n"
+        "Space: accept     R: calibrate again\nEnter: redo the framed point (arrows choose another)"
+    )

@@ -2,43 +2,59 @@
 
 import math
 from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from psychopy_confla.clock import now
-from psychopy_confla.core.gaze import Sample
+from psychopy_confla.core.gaze import Record, Sample
 from psychopy_confla.screen import Point, Screen
 from psychopy_confla.sources.base import GazeSource
+from psychopy_confla.sources.setup import SetupOptions
 
 # Seconds: for the eye to arrive, to rest, and before giving up.
 ARRIVAL, _REST, _TIMEOUT = 0.5, 0.4, 5.0
 # Shares of the screen's height: how near the target, and how still, gaze must be.
-_NEAR, _STILL = 0.15, 0.03
+NEAR, _STILL = 0.15, 0.03
+# An animated target begins at this many times its size.
+_LARGEST = 3.0
 
 
 class TargetScreen:
     """Positions are in our pixels. Escape quits, which saves as any other exit does."""
 
-    def __init__(self, win: Any) -> None:
+    def __init__(self, win: Any, options: SetupOptions | None = None) -> None:
         from psychopy import visual
 
-        self.win, self.screen = win, Screen(win, "pix")
-        self._ring = visual.Circle(win, 12, units="pix", fillColor="black", lineColor="white")
-        self._dot = visual.Circle(win, 3, units="pix", fillColor="white", lineColor=None)
-        self._text = visual.TextBox2(
-            win,
-            "",
-            font="Noto Sans",
-            units="pix",
-            size=(0.8 * self.screen.width, 110),
-            pos=(0, -0.25 * self.screen.height),
-            letterHeight=22,
-            alignment="center",
-            color="white",
-            fillColor="black",
-            formattingSyntax="raw",
-        )
+        self.win, self.screen, self.options = win, Screen(win, "pix"), options or SetupOptions()
+        #: Further stimuli to draw on each frame.
+        self.extras: list[Any] = []
+        ink, paper = self.options.colors(win)
+        self._look = {"units": "pix", "colorSpace": win.colorSpace}
+        self._ink, self._scale = ink, 1.0
+        if self.options.picture:
+            image = visual.ImageStim(win, self.options.picture, units="pix")
+            self._parts = [(image, image.size / image.size[0])]
+        else:
+            self._parts = [
+                (visual.Circle(win, fillColor=fill, lineColor=None, **self._look), np.full(2, size))
+                for fill, size in ((ink, 1.0), (paper, 0.25))
+            ]
+        self._text = self.label("", (self.screen.width / 2, 0.75 * self.screen.height))
+
+    def label(self, text: str, place: Point) -> Any:
+        from psychopy import visual
+
+        where = {"pos": self.screen.to_window(*place), "wrapWidth": 0.8 * self.screen.width}
+        return visual.TextStim(self.win, text, height=22, color=self._ink, **where, **self._look)
+
+    def line(self, *places: Point) -> Any:
+        from psychopy import visual
+
+        corners = [self.screen.to_window(*place) for place in places]
+        look = {"lineColor": self._ink, "fillColor": None, "lineWidth": 2, **self._look}
+        return visual.ShapeStim(self.win, vertices=corners, closeShape=False, **look)
 
     def show(self, targets: list[Point], text: str = "") -> list[str]:
         """Show one frame, and return the keys pressed since the last."""
@@ -48,39 +64,73 @@ class TargetScreen:
             if text != self._text.text:
                 self._text.text = text
             self._text.draw()
+        for extra in self.extras:
+            extra.draw()
         for target in targets:
-            self._ring.pos = self._dot.pos = self.screen.to_window(*target)
-            self._ring.draw()
-            self._dot.draw()
+            for part, size in self._parts:
+                part.pos = self.screen.to_window(*target)
+                part.size = size * self.options.target_size * self._scale
+                part.draw()
         self.win.flip()
         keys = event.getKeys()
         if "escape" in keys:
             core.quit()
         return keys
 
+    def ask(
+        self,
+        text: str,
+        keys: Sequence[str],
+        poll: Callable[[], object],
+        targets: Sequence[Point] = (),
+    ) -> str:
+        """Wait for one of the keys, emptying the tracker's queue meanwhile."""
+        while True:
+            poll()
+            for key in self.show(list(targets), text):
+                if key in keys:
+                    return key
+
     def hold(self, target: Point, seconds: float) -> None:
+        """An animated target shrinks meanwhile, which draws the eye to its middle."""
         end = now() + seconds
-        while now() < end:
+        while (left := end - now()) > 0:
+            if self.options.target == "animated":
+                self._scale = 1 + (_LARGEST - 1) * left / seconds
             self.show([target])
+        self._scale = 1.0
 
     def measure(self, source: GazeSource, target: Point) -> Point | None:
         """Median gaze less the target, once gaze rests near it; None if it never does."""
         source.show_target(*target)
         self.hold(target, ARRIVAL)
         source.poll()
+        for error, _keys in self.watch(source.poll, target):
+            if error and math.hypot(*error) < NEAR * self.screen.height:
+                return error
+        return None
+
+    def watch(
+        self, poll: Callable[[], Sequence[Record]], target: Point
+    ) -> Iterator[tuple[Point | None, list[str]]]:
+        """For each frame: median gaze less the target, if gaze is at rest, and the keys."""
         recent: deque[Sample] = deque()
         end = now() + _TIMEOUT
         while now() < end:
-            self.show([target])
-            samples = (each for each in source.poll() if isinstance(each, Sample))
+            keys = self.show([target])
+            samples = (each for each in poll() if isinstance(each, Sample))
             recent.extend(each for each in samples if math.isfinite(each.x + each.y))
-            if len(recent) < 5 or recent[-1].time - recent[0].time < _REST:
-                continue
-            offsets = np.array([(each.x, each.y) for each in recent]) - target
-            low, middle, high = np.percentile(offsets, (10, 50, 90), axis=0) / self.screen.height
-            if math.hypot(*middle) < _NEAR and max(high - low) < _STILL:
-                across, down = middle * self.screen.height
-                return float(across), float(down)
-            while recent[-1].time - recent[0].time >= _REST:
+            while len(recent) > 5 and recent[-1].time - recent[1].time >= _REST:
                 recent.popleft()
-        return None
+            yield self._resting_error(recent, target), keys
+
+    def _resting_error(self, recent: deque[Sample], target: Point) -> Point | None:
+        if len(recent) < 5 or recent[-1].time - recent[0].time < _REST:
+            return None
+        offsets = np.array([(each.x, each.y) for each in recent]) - target
+        low, middle, high = np.percentile(offsets, (10, 50, 90), axis=0)
+        # Where the eye has just left, the text would appear during a saccade.
+        away = np.abs(offsets[-1] - middle)
+        if max(*(high - low), *away) >= _STILL * self.screen.height:
+            return None
+        return float(middle[0]), float(middle[1])

@@ -1,17 +1,27 @@
 """``confla doctor``: checks the installation and, if asked, a tracker."""
 
 import argparse
+import contextlib
 import math
 import platform
 import statistics
+import sys
 from importlib import metadata
 from typing import Any
 
+from psychopy_confla.calibration.procedures import calibrate
 from psychopy_confla.calibration.targets import TargetScreen
 from psychopy_confla.cli.window import open_window
 from psychopy_confla.clock import now
 from psychopy_confla.core.gaze import Sample
+from psychopy_confla.errors import InputError, TrackerError
+from psychopy_confla.runtime.tracker import LineTracker
+from psychopy_confla.sources.eyelink.link import import_library as import_pylink
 from psychopy_confla.sources.opening import open_source
+from psychopy_confla.sources.tobii.library import WRONG_PYTHON
+
+# Whether it passed, what was found, and the remedy.
+Finding = tuple[bool, str, str]
 
 _PACKAGES = {
     "psychopy-confla": "this plugin",
@@ -19,42 +29,121 @@ _PACKAGES = {
     "psychopy": "experiments (or psychopy-lib)",
     "sr-research-pylink": "EyeLink",
     "psychopy-eyelink-coregraphics": "EyeLink calibration",
-    "tobii-research": "Tobii, on Python 3.10 only",
+    "tobii-research": "Tobii",
+}
+# ioHub's trackers: the path of each one's class, and its plugin. Pupil Labs' are left out, since
+# they need markers on the screen.
+_IOHUB = {
+    "eyelink": ("sr_research.eyelink", "psychopy-eyetracker-sr-research"),
+    "tobii": ("tobii", "psychopy-eyetracker-tobii"),
+    "gazepoint": ("gazepoint.gp3", "psychopy-eyetracker-gazepoint"),
+    "mouse": ("mouse", None),
 }
 _TARGETS = ((0.2, 0.2), (0.8, 0.2), (0.8, 0.8), (0.2, 0.8))
 _WATCH_SECONDS = 3.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--source", choices=("eyelink", "tobii", "simulated"), help="test this too")
+    sources = ("eyelink", "tobii", "iohub", "simulated")
+    parser.add_argument("--source", choices=sources, help="test this too")
     parser.add_argument("--address", help="the tracker's, where it is not the usual one")
+    parser.add_argument("--tracker", choices=tuple(_IOHUB), help="which one ioHub is to run")
+    parser.add_argument("--calibrate", action="store_true", help="calibrate before the test")
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if (arguments.source == "iohub") != bool(arguments.tracker):
+        raise InputError(f"Give --source iohub together with --tracker: {', '.join(_IOHUB)}.")
+    if arguments.calibrate and not arguments.source:
+        raise InputError("Say with --source which tracker is to be calibrated.")
     print(f"Python {platform.python_version()} on {platform.system()}")
-    for package, use in _PACKAGES.items():
-        try:
-            print(f"ok       {package} {metadata.version(package)}")
-        except metadata.PackageNotFoundError:
-            print(f"missing  {package}, needed for {use}: pip install {package}")
-    if not arguments.source:
-        return 0
-    win = open_window(full_screen=True)
-    try:
-        options = {"address": arguments.address} if arguments.address else {}
-        source = open_source(arguments.source, win, **options)
-        source.start_recording()
-        checks = _check_tracker(TargetScreen(win), source)
-        source.stop_recording()
-        source.close()
-    finally:
-        win.close()
-    for passed, finding, remedy in checks:
+    _list_packages()
+    failed = _report(_check_pylink())
+    if arguments.source:
+        failed |= _report(_check_source(arguments))
+    return int(failed)
+
+
+def _report(findings: list[Finding]) -> bool:
+    for passed, finding, remedy in findings:
         print(f"ok       {finding}" if passed else f"PROBLEM  {finding}. {remedy}")
-    return int(not all(passed for passed, _, _ in checks))
+    return not all(passed for passed, _, _ in findings)
 
 
-def _check_tracker(targets: TargetScreen, source: Any) -> list[tuple[bool, str, str]]:
+def _version(package: str) -> str | None:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+def _list_packages() -> None:
+    plugins = {plugin: f"ioHub's {name}" for name, (_, plugin) in _IOHUB.items() if plugin}
+    for package, use in (_PACKAGES | plugins).items():
+        if version := _version(package):
+            print(f"ok       {package} {version}")
+        elif package == "tobii-research" and sys.version_info[:2] != (3, 10):
+            print(f"missing  {package}. {WRONG_PYTHON}")
+        else:
+            print(f"missing  {package}, needed for {use}: pip install {package}")
+
+
+def _check_pylink() -> list[Finding]:
+    """Three packages install a module of that name, over or in front of each other."""
+    if not _version("sr-research-pylink"):
+        return []
+    if others := [name for name in ("pylink", "pylink-square") if _version(name)]:
+        remedy = (
+            f"Run: pip uninstall {' '.join(others)}, "
+            "then pip install --force-reinstall sr-research-pylink"
+        )
+        return [(False, f"{others[0]} is unrelated, and clashes with SR Research's pylink", remedy)]
+    try:
+        import_pylink()
+    except TrackerError as error:
+        return [(False, "pylink cannot be used", str(error))]
+    return []
+
+
+def _check_source(arguments: argparse.Namespace) -> list[Finding]:
+    with contextlib.ExitStack() as undo:
+        win = undo.enter_context(contextlib.closing(open_window(full_screen=True)))
+        options = {"address": arguments.address} if arguments.address else {}
+        if arguments.tracker:
+            undo.callback(_launch_iohub(win, arguments.tracker, options.pop("address", None)).quit)
+        source = open_source(arguments.source, win, **options)
+        undo.callback(source.close)
+        findings = []
+        if arguments.calibrate:
+            result = calibrate(LineTracker(win, None, source))
+            remedy = result.get("problem", "The tracker reports no calibration.")
+            findings.append((result["calibrated"], "calibration", remedy))
+        source.start_recording()
+        undo.callback(source.stop_recording)
+        if source.tracker_fault:
+            return [*findings, (False, "no recording", source.tracker_fault)]
+        return findings + _check_tracker(TargetScreen(win), source)
+
+
+def _launch_iohub(win: Any, tracker: str, address: str | None) -> Any:
+    from psychopy import plugins
+    from psychopy.iohub import launchHubServer
+
+    path, plugin = _IOHUB[tracker]
+    if plugin and not _version(plugin):
+        raise TrackerError(f"ioHub needs a plugin for this tracker: pip install {plugin}")
+    settings: dict[str, Any] = {"name": "tracker"}
+    if tracker == "mouse":
+        settings["controls"] = {"move": "CONTINUOUS", "blink": ("MIDDLE_BUTTON",)}
+    if address:
+        if tracker not in ("eyelink", "gazepoint"):
+            raise InputError("Through ioHub, --address is for an EyeLink or a GazePoint.")
+        settings["network_settings"] = address if tracker == "eyelink" else {"ip_address": address}
+    plugins.activatePlugins()
+    return launchHubServer(window=win, **{f"eyetracker.hw.{path}.EyeTracker": settings})
+
+
+def _check_tracker(targets: TargetScreen, source: Any) -> list[Finding]:
     width, height = targets.screen.width, targets.screen.height
     source.show_target(width / 2, height / 2)
     samples: list[Sample] = []

@@ -1,5 +1,6 @@
 """Runs line tracking in a frame loop."""
 
+import contextlib
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -20,8 +21,14 @@ from psychopy_confla.runtime.link import Link
 from psychopy_confla.runtime.observer import TrialObserver
 from psychopy_confla.runtime.precision import precision_results, warn_of_noise
 from psychopy_confla.runtime.reading import Reading
+from psychopy_confla.runtime.recording import Recording
 from psychopy_confla.runtime.state import TrialState
-from psychopy_confla.runtime.trial_data import loop_variables, trial_results
+from psychopy_confla.runtime.trial_data import (
+    doubt_after,
+    later_results,
+    loop_variables,
+    trial_results,
+)
 from psychopy_confla.screen import Screen
 from psychopy_confla.shutdown import call_at_exit
 from psychopy_confla.sources.base import GazeSource
@@ -83,6 +90,11 @@ class LineTracker(Reading):
         self._read_late = bool(read_late)
         self._state: TrialState | None = None
         self._recording = False
+        #: For the check before a text, which starts the trial's recording.
+        self.recording = Recording(win, source, self.log)
+        session = self.log.prefix if self.log else getattr(experiment, "dataFileName", None)
+        if session and source.edf_trials:
+            source.edf_trials.name_session(session)
         call_at_exit(self.stop)
 
     @property
@@ -91,7 +103,8 @@ class LineTracker(Reading):
 
     def clear(self) -> None:
         """End the running trial, if any, and forget its values."""
-        self.stop()
+        if self.trial:
+            self.stop()
         self._state = None
 
     def on(self, event: str, callback: Callable[..., object]) -> None:
@@ -102,10 +115,33 @@ class LineTracker(Reading):
         """
         self._hooks.add(event, callback)
 
+    def prepare(self, *, record: bool = True) -> None:
+        """Do the slow part of ``start`` ahead of it: tell the tracker of the text, and record."""
+        self.clear()
+        layout = None
+        if self.source.edf_trials:
+            # The text may yet be set; ``start`` refuses it if not.
+            with contextlib.suppress(InputError):
+                layout = self.coming_layout()
+        self.recording.announce(self._next_number(), layout, self.textbox)
+        if record:
+            self.recording.start()
+
+    def coming_layout(self) -> Layout:
+        """The page that ``start`` would read now."""
+        if isinstance(self.textbox, Layout):
+            return self.textbox
+        for observer in self.observers:
+            observer.before_layout()
+        wrap_right_to_left(self.textbox)
+        return textbox_layout(self.textbox)
+
     def start(self, variables: Mapping[str, Any] | None = None) -> None:
         """Begin a trial on the text as it is now. ``variables`` are logged with each fixation."""
         self.clear()
-        screen, layout = Screen(self.win), self._read_layout()
+        screen, layout = Screen(self.win), self.coming_layout()
+        number = self._next_number()
+        self.recording.announce(number, layout, self.textbox)
         assigner = LineAssigner(
             layout,
             **self._model,
@@ -113,23 +149,23 @@ class LineTracker(Reading):
             pixels_per_cm=screen.pixels_per_cm,
         )
         inherited = loop_variables(self._experiment) if self._experiment else {}
-        number = max(self.source.next_trial, self.log.next_trial if self.log else 0)
         trial = Trial(number, layout, now(), {**inherited, **(variables or {})})
         self._state = TrialState(Follower(assigner, self.source.gives_fixations), screen)
         self._link = Link(self.source)
         self._frames = Frames(self.win, self._read_late, self._text_appeared)
         self.summary = {"trial": number}
         self._text = getattr(self.textbox, "visibleText", None)
-        # Displays may refuse the text, so they are asked before anything is recorded.
+        # Displays may refuse the text, so they are asked before anything is logged.
         for observer in self.observers:
             observer.trial_started(trial)
+        self.recording.skip_earlier_gaze()
         self.source.start_trial(trial)
         self.source.next_trial = number + 1
         if self.log:
             self.log.next_trial = number + 1
             self.log.start_trial(trial, self._describe(assigner, screen))
         self.trial = trial
-        self.source.start_recording()
+        self.recording.start()
         self._recording = True
 
     def update(self) -> None:
@@ -140,6 +176,7 @@ class LineTracker(Reading):
         if not (self._recording and state.following):
             return
         self._check_text()
+        self.recording.frame(self.textbox)
         self._frames.begin()
         was_finished = self.finished
         self._hooks.call_for(self._advance(state))
@@ -154,12 +191,12 @@ class LineTracker(Reading):
             self._state.pause()
             self._frames.pause()
             self._note("paused")
-            self.source.stop_recording()
+            self.recording.stop()
 
     def play(self) -> None:
         """Go on after ``pause``."""
         if self.trial and self._state and self._state.following and not self._recording:
-            self.source.start_recording()
+            self.recording.start()
             self._recording = True
             self._note("resumed")
 
@@ -170,8 +207,9 @@ class LineTracker(Reading):
             self._publish((), self._state.finish())
 
     def stop(self) -> None:
-        """End the trial and save its results. Does nothing where none is running."""
+        """End the trial and save its results. Without one, only a prepared recording ends."""
         if self.trial is None or self._state is None:
+            self.recording.stop()
             return
         try:
             self.stop_following()
@@ -180,18 +218,16 @@ class LineTracker(Reading):
             try:
                 self._save(trial, self._state)
             finally:
-                if self._recording:
-                    self._recording = False
-                    self.source.stop_recording()
+                self._recording = False
+                sent = {**trial.variables, **self._columns()}
+                self.recording.end_trial(sent, later_results(self._experiment, sent))
                 self.source.stop_trial()
 
-    def _read_layout(self) -> Layout:
-        if isinstance(self.textbox, Layout):
-            return self.textbox
-        for observer in self.observers:
-            observer.before_layout()
-        wrap_right_to_left(self.textbox)
-        return textbox_layout(self.textbox)
+    def _next_number(self) -> int:
+        return max(self.source.next_trial, self.log.next_trial if self.log else 0)
+
+    def _columns(self) -> dict[str, Any]:
+        return {f"{self.name}.{column}": value for column, value in self.summary.items()}
 
     def _check_text(self) -> None:
         """Lines read at the start would be silently wrong for another text."""
@@ -206,7 +242,7 @@ class LineTracker(Reading):
             )
 
     def _text_appeared(self, time: float) -> None:
-        self.source.mark("TEXT_ONSET", time)
+        self.recording.text_shown(time)
         if self.log:
             self.log.note("text_onset", time)
 
@@ -243,15 +279,18 @@ class LineTracker(Reading):
             drift=round(self.drift, 2),
             dropouts=state.dropouts,
             **trial_results(state.progress, self._link),
+            tracker_fault=self.source.tracker_fault,
         )
+        if doubt := doubt_after(self.summary, trial.layout.pitch):
+            self.source.calibration_doubt = doubt
         try:
             for observer in self.observers:
                 observer.trial_ended(trial)
         finally:
             self.summary.update(**self._frames.end(), **precision_results(state.follower))
             if self._experiment:
-                for column, value in self.summary.items():
-                    self._experiment.addData(f"{self.name}.{column}", value)
+                for column, value in self._columns().items():
+                    self._experiment.addData(column, value)
             if self.log:
                 self.log.end_trial(assigner.smooth(state.fixations), dict(self.summary))
         warn_of_noise(self.name, self.summary)

@@ -1,10 +1,13 @@
 """What a trial takes from PsychoPy's data file, and what it gives back."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from psychopy_confla.core.progress import Progress
 from psychopy_confla.runtime.link import Link
+
+# Beyond this drift, in lines, or this share of lost samples, recalibrating is suggested.
+_MOST_DRIFT, _MOST_LOSS = 1.0, 0.25
 
 
 def loop_variables(experiment: Any) -> dict[str, Any]:
@@ -42,3 +45,23 @@ def trial_results(progress: Progress, link: Link) -> dict[str, Any]:
         "samples": link.samples,
         "data_loss": round(link.lost_samples / link.samples, 4) if link.samples else 1.0,
     }
+
+
+def later_results(experiment: Any, sent: Collection[str]) -> Callable[[], dict[str, Any]] | None:
+    """A function for what else the trial's row holds by then, such as the answer to a question."""
+    if (row := getattr(experiment, "thisEntry", None)) is None:
+        return None
+    return lambda: {
+        name: value
+        for name, value in row.items()
+        if name not in sent and not str(name).endswith((".started", ".stopped"))
+    }
+
+
+def doubt_after(summary: Mapping[str, Any], pitch: float) -> str | None:
+    """Why this trial speaks for recalibrating, if it does."""
+    if (lines := abs(summary["drift"]) / pitch) > _MOST_DRIFT:
+        return f"In the last trial, gaze had drifted by {lines:.1f} lines."
+    if summary["data_loss"] > _MOST_LOSS:
+        return f"In the last trial, {summary['data_loss']:.0%} of the samples were lost."
+    return None

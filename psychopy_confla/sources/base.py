@@ -1,16 +1,24 @@
 """What every gaze source offers."""
 
+import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from typing import Any, Protocol
 
 from psychopy_confla.core.assignment import DriftPrior
 from psychopy_confla.core.events import Trial
 from psychopy_confla.core.gaze import Record
+from psychopy_confla.screen import Point
+from psychopy_confla.sources.eyelink.trials import EdfTrials
+from psychopy_confla.sources.setup import SetupOptions
 
 
 class PointCalibration(Protocol):
-    """For a tracker whose library draws nothing, so that we show the screens."""
+    """For a tracker whose library draws nothing, so that we show the screens.
+
+    Points are shares of the screen. Whatever the tracker refuses raises a ``TrackerError``.
+    """
 
     def eye_positions(self) -> list[tuple[float, float, float]]:
         """Each eye that is seen, in millimetres from the tracker."""
@@ -21,15 +29,22 @@ class PointCalibration(Protocol):
     def screen_height_mm(self) -> float:
         """Of the screen that the tracker is set up for."""
 
-    def calibrate(self, points: Iterable[tuple[float, float]]) -> bool:
-        """Collect each point, in shares of the screen, as it is yielded; say whether it worked."""
+    def calibrating(self) -> AbstractContextManager[None]:
+        """Points can be collected and applied within this."""
+
+    def collect(self, point: Point) -> None:
+        """The participant looks there now. Replaces what was collected there before."""
+
+    def apply(self) -> dict[Point, Point]:
+        """Use the points so far. Returns where gaze fell for each usable one: none on failure."""
 
 
 class GazeSource(ABC):
     """Base of every source. For another tracker, subclass it and write ``poll``.
 
     A trial calls ``start_trial``, ``start_recording``, ``poll`` on each frame, ``stop_recording``
-    and ``stop_trial``. A drift check or validation records without a trial.
+    and ``stop_trial``. A check before the text starts the recording ahead of ``start_trial``,
+    and a validation records without a trial.
     """
 
     #: Whether ``poll`` also returns the tracker's own fixations, to be used as the final ones.
@@ -42,6 +57,16 @@ class GazeSource(ABC):
     drift_prior: DriftPrior | None = None
     #: The number that the next trial on this source gets.
     next_trial: int = 0
+    #: Whether recording is running for a trial, or for the check that leads into one.
+    records_for_trial: bool = False
+    #: Why no gaze is coming and what to do about it, where the tracker knows.
+    tracker_fault: str | None = None
+    #: Why the next check will suggest recalibrating.
+    calibration_doubt: str | None = None
+    #: What the last ``calibrate`` chose. Checks and recalibrations use it too.
+    setup_options: SetupOptions = SetupOptions()
+    #: Where the tracker keeps a file whose trials are ours to mark.
+    edf_trials: EdfTrials | None = None
 
     @abstractmethod
     def poll(self) -> Sequence[Record]:
@@ -52,7 +77,7 @@ class GazeSource(ABC):
         return {"source": type(self).__name__}
 
     def run_setup(self) -> bool:
-        """Run the tracker's own calibration screens, and say whether there were any."""
+        """Run the tracker's own calibration screens, and say whether it was calibrated."""
         return False
 
     def point_calibration(self) -> PointCalibration | None:
@@ -65,6 +90,9 @@ class GazeSource(ABC):
     def setup_result(self) -> dict[str, Any]:
         """What the tracker said of its last calibration or drift check, for the log."""
         return {}
+
+    def reconnect(self) -> None:
+        """Between trials, reopen a link that was lost. May block."""
 
     def start_trial(self, trial: Trial) -> None:
         """A page is about to be read."""
@@ -86,3 +114,8 @@ class GazeSource(ABC):
 
     def close(self) -> None:
         """Save and release what this source opened. Safe to call twice."""
+
+    def _report_fault(self, fault: str) -> None:
+        """An error would end the session of someone who cannot come again, so this only warns."""
+        self.tracker_fault = fault
+        warnings.warn(fault, stacklevel=3)

@@ -11,7 +11,7 @@ from psychopy_confla.sources.base import GazeSource
 _CLASSES = {
     "eyelink": "eyelink.source:EyeLinkSource",
     "tobii": "tobii.source:TobiiSource",
-    "iohub": "iohub:IoHubSource",
+    "iohub": "iohub.source:IoHubSource",
     "mouse": "mouse:MouseSource",
     "replay": "replay:ReplaySource",
     "simulated": "simulated:SimulatedSource",

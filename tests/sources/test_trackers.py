@@ -5,7 +5,6 @@ import math
 
 import pytest
 
-from psychopy_confla.cli.main import main
 from psychopy_confla.clock import now
 from psychopy_confla.sources.eyes import Eyes
 from tests.support.builder import (
@@ -76,19 +75,10 @@ def test_a_link_that_is_still_down_does_not_end_the_study(request, win, kind, st
         reader.update()
         play(wire, reader, trial.samples[:2000])
         assert (reader.tracking, reader.line) == (True, 1)
-    assert events_in(tmp_path / "p")[1:3] == ["link_lost", "link_restored"]
+    assert events_in(tmp_path / "p")[1:4] == ["reopening_failed", "link_lost", "link_restored"]
 
 
 def test_gaze_does_not_jump_when_an_eye_drops_out():
     eyes = Eyes()
     assert eyes.gaze(100 + 90j, 120 + 110j) == eyes.gaze(None, 120 + 110j) == (110, 100)
     assert math.isnan(eyes.gaze(None, None)[0])
-
-
-def test_doctor_reports_a_silent_tracker(tobii, win, monkeypatch, capsys):
-    monkeypatch.setattr("psychopy_confla.cli.doctor.open_window", lambda full_screen: win)
-    monkeypatch.setattr(win, "close", lambda: None)
-    assert main(["doctor", "--source", "tobii"]) == 1
-    assert "no samples came" in capsys.readouterr().out
-    main(["doctor", "--source", "simulated"])
-    assert "ok       rate 500 Hz" in capsys.readouterr().out

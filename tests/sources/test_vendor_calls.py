@@ -28,15 +28,17 @@ IOHUB = {
 }
 # Our module, what its variables hold, and the least number of uses that must be found.
 USES = [
-    ("sources.eyelink.source", PYLINK, 25),
-    ("sources.eyelink.link", PYLINK, 12),
-    ("sources.eyelink.screens", {**PYLINK, "event": "psychopy.event", "display": GRAPHICS}, 10),
-    ("sources.tobii.source", TOBII, 14),
-    ("sources.tobii.calibration", TOBII, 6),
-    ("sources.iohub", IOHUB, 10),
+    ("sources.eyelink.source", PYLINK, 5),
+    ("sources.eyelink.stream", PYLINK, 18),
+    ("sources.eyelink.link", PYLINK, 20),
+    ("sources.eyelink.screens", {**PYLINK, "display": GRAPHICS}, 18),
+    ("sources.tobii.source", TOBII, 12),
+    ("sources.tobii.calibration", TOBII, 9),
+    ("sources.iohub.device", IOHUB, 10),
 ]
 # Methods of the client's proxy, not of the device behind it.
 ELSEWHERE = {"getIOHubDeviceClass": "psychopy.iohub.client:ioHubDeviceView"}
+ON_WINDOWS = ("enableUTF8EyeLinkMessages",)
 
 
 def signature_of(function):
@@ -50,7 +52,7 @@ def signature_of(function):
 
 def variable_of(node):
     name = ast.unparse(node)
-    return name.removeprefix("self.").removeprefix("source.").lstrip("_")
+    return name.removeprefix("self.").lstrip("_").removeprefix("host.")
 
 
 @pytest.mark.parametrize(("module", "owners", "least"), USES, ids=[each[0] for each in USES])
@@ -63,6 +65,8 @@ def test_names_and_signatures(request, module, owners, least):
     used = [node for node in attributes if variable_of(node.value) in owners]
     assert len(used) >= least
     for node in used:
+        if node.attr in ON_WINDOWS:
+            continue
         owner = pkgutil.resolve_name(ELSEWHERE.get(node.attr, owners[variable_of(node.value)]))
         member = getattr(owner, node.attr)
         if call := calls.get(node):

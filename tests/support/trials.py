@@ -36,3 +36,24 @@ def lines_in(log):
 
 def events_in(log):
     return [row["kind"] for row in read_csv(f"{log}_events.csv")]
+
+
+def press(*keys):
+    from psychopy import event
+
+    for key in keys:
+        event._onPygletKey(key, 0, emulated=True)
+
+
+def show_a_trial(reader, frames=3):
+    reader.start({"item": 1})
+    for _ in range(frames):
+        reader.update()
+        reader.win.flip()
+    reader.stop()
+
+
+def in_order(calls, *wanted):
+    """Whether a call contains each of these texts, one after the other."""
+    remaining = iter(calls)
+    return all(any(text in call for call in remaining) for text in wanted)

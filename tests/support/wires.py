@@ -3,45 +3,108 @@
 import contextlib
 import math
 import threading
-from collections import deque
+import time
+from collections import defaultdict, deque
+from types import SimpleNamespace
+
+import numpy as np
 
 ZEROS = (0, 0, 0, 0)
 
 
 class EyeLinkWire:
-    """A real pylink connection in dummy mode, whatever the address, fed with real objects."""
+    """A real pylink connection in dummy mode, whatever the address, fed with real objects.
+
+    ``calls`` has messages, commands and changes of mode in order, each with its time.
+    ``refusals`` has, for a method, what its next calls raise or return instead.
+    """
 
     def __init__(self, monkeypatch):
         import pylink
 
         self.pylink, self.queue, self.messages, self.commands = pylink, deque(), [], []
         self.state, self.time, self.item, self.recording = 1, 0.0, None, False
-        self.drift_checks = [pylink.ESC_KEY, 0]
+        self.calls, self.refusals, self.files, self.file = [], defaultdict(list), {}, []
+        self.plugged_in, self.eyes, self.stopped_with = True, "both", pylink.TRIAL_ERROR
+        self.start_takes, self.drift_checks = 0.0, [pylink.ESC_KEY, 0]
+        self.calibration = 0, "validation_result: 0.31 0.62"
         wire, real = self, pylink.EyeLink
 
+        def host_call(method):
+            """Notes the call, and fails as told to, or as pylink does on a dead link."""
+
+            def call(link, *arguments):
+                name = method.__name__
+                said = arguments[0] if name.startswith("send") else name
+                wire.calls.append((time.perf_counter(), said))
+                if not link.isConnected():
+                    assert name != "sendMessage", "pylink would send this over the network"
+                    raise RuntimeError("link terminated")
+                if not wire.refusals[name]:
+                    return method(link, *arguments)
+                if isinstance(refusal := wire.refusals[name].pop(0), Exception):
+                    raise refusal
+                return refusal
+
+            return call
+
         class Link(real):
+            closed = False
+
             def __init__(self, address):
+                if not wire.plugged_in:
+                    raise RuntimeError("Could not connect to tracker")
+                wire.state, wire.recording = wire.state or 1, False
                 real.__init__(self, None)
 
+            def close(self):
+                self.closed = True
+                return super().close()
+
             def isConnected(self):
-                return wire.state
+                return 0 if self.closed else wire.state
 
             def isRecording(self):
-                return 0 if wire.recording else wire.pylink.TRIAL_ERROR
+                return 0 if wire.recording else wire.stopped_with
 
+            def eyeAvailable(self):
+                return ("left", "right", "both").index(wire.eyes)
+
+            @host_call
             def startRecording(self, *what):
+                time.sleep(wire.start_takes)
                 wire.recording = True
-                return super().startRecording(*what)
+                return 0
 
+            @host_call
             def stopRecording(self):
                 wire.recording = False
-                return super().stopRecording()
 
+            @host_call
+            def setOfflineMode(self):
+                wire.recording = False
+
+            @host_call
+            def doTrackerSetup(self):
+                super().doTrackerSetup()
+
+            def getCalibrationResult(self):
+                return wire.calibration[0]
+
+            def getCalibrationMessage(self):
+                return wire.calibration[1]
+
+            @host_call
             def doDriftCorrect(self, *where):
                 # The dummy draws the target and takes the key, but has no Host to accept it.
                 with contextlib.suppress(RuntimeError):
                     super().doDriftCorrect(*where)
                 return wire.drift_checks.pop(0)
+
+            @host_call
+            def bitmapBackdrop(self, width, height, pixels, *where):
+                assert not wire.recording
+                wire.backdrop = pixels
 
             def trackerTime(self):
                 return wire.time * 1000
@@ -53,23 +116,39 @@ class EyeLinkWire:
             def getFloatData(self):
                 return wire.item
 
+            @host_call
             def sendMessage(self, text):
                 wire.messages.append(text)
+                wire.file.append(text)
 
+            @host_call
             def sendCommand(self, text):
                 wire.commands.append(text)
+                return 0
 
+            @host_call
+            def openDataFile(self, name):
+                wire.file = wire.files[name] = []
+                return super().openDataFile(name)
+
+            @host_call
+            def closeDataFile(self):
+                wire.file = []
+                return 0
+
+            @host_call
             def receiveDataFile(self, name, path):
                 with open(path, "w", encoding="utf-8") as file:
-                    return file.write("\n".join(wire.messages))
+                    return file.write("\n".join(wire.files[name]))
 
         monkeypatch.setattr(pylink, "EyeLink", Link)
 
     def send(self, rows, left=True):
-        for x, y, time in rows if self.recording and self.state else ():
+        flags = {"left": 0x8000, "right": 0x4000, "both": 0xC000}[self.eyes]
+        for x, y, when in rows if self.recording and self.state else ():
             x, y = (x, y) if math.isfinite(x + y) else (self.pylink.MISSING_DATA,) * 2
-            xs, ys = (x if left else self.pylink.MISSING_DATA, x), (y, y)
-            sample = self.pylink.Sample(time * 1000, 200, 0xC000, *[(0, 0)] * 5, xs, ys, *[0] * 23)
+            eyes = *[(0, 0)] * 4, (900, 950), (x if left else self.pylink.MISSING_DATA, x), (y, y)
+            sample = self.pylink.Sample(when * 1000, 200, flags, *eyes, *[0] * 23)
             self.queue.append((self.pylink.SAMPLE_TYPE, sample))
 
     def send_fixation(self, fixation):
@@ -82,11 +161,15 @@ class EyeLinkWire:
         if kind == "overflow":
             self.queue.append((self.pylink.LOSTDATAEVENT, None))
         else:
-            self.state = int(kind == "link_restored")
+            self.plugged_in = kind == "link_restored"
+            self.state = int(self.plugged_in)
 
 
 class TobiiWire:
-    """Stands in for the native module underneath all of tobii_research's Python."""
+    """Stands in for the native module underneath all of tobii_research's Python.
+
+    ``refusals`` has, for a native function, the statuses that its next calls give.
+    """
 
     def __init__(self, monkeypatch):
         import tobii_research
@@ -94,11 +177,24 @@ class TobiiWire:
 
         self.library, self.streams, self.calls = tobii_research, {}, []
         self.serials, self.time = ["TP-1"], 0.0
+        self.refusals, self.plugged_in = defaultdict(list), True
+        self.points, self.errors = [], {}
         monkeypatch.setattr(interop, "tobii_research_interop", self)
 
     def call_function(self, name, arguments, give_result):
         self.calls.append(name)
-        if name == "subscribe_to":
+        unplugged = not self.plugged_in and name not in ("get_system_time_stamp", "terminate")
+        if unplugged or self.refusals[name]:
+            give_result((204 if unplugged else self.refusals[name].pop(0),))
+            return 0
+        if name.endswith("enter_calibration_mode"):
+            self.points = []
+        elif name.endswith("collect_data"):
+            self.points.append(arguments[1:])
+        elif name.endswith("discard_data"):
+            self.points.remove(arguments[1:])
+            self.errors.pop(arguments[1:], None)
+        elif name == "subscribe_to":
             self.streams[arguments[0]] = arguments[2]
         elif name == "unsubscribe_from":
             self.streams.pop(arguments[0], None)
@@ -107,9 +203,6 @@ class TobiiWire:
             "top_right": (250, 300, 0),
             "bottom_left": (-250, 0, 0),
         }
-        point = dict.fromkeys(
-            ("position", "left_sample_position", "right_sample_position"), (0.5, 0.5)
-        )
         results = {
             "find_all_eyetrackers": ([self._device(serial) for serial in self.serials],),
             "get_device": (self._device("TP-1"),),
@@ -120,7 +213,7 @@ class TobiiWire:
                 corners | {"bottom_right": (250, 0, 0), "width": 500, "height": 300},
             ),
             "screen_based_calibration_get_calibration_points": (
-                [point | {"left_validity": 1, "right_validity": 1}],
+                [self._calibration_point(each) for each in self.points],
             ),
         }
         give_result((0, *results.get(name, ())))
@@ -130,6 +223,7 @@ class TobiiWire:
         self._deliver("eyetracker_gaze_data", [self._gaze(*row, left) for row in rows])
 
     def fault(self, kind):
+        self.plugged_in = kind != "link_lost"
         names = {"link_lost": "CONNECTION_LOST", "link_restored": "CONNECTION_RESTORED"}
         name = f"EYETRACKER_NOTIFICATION_{names.get(kind, 'STREAM_BUFFER_OVERFLOW')}"
         data = {"notification_type": getattr(self.library, name), "system_time_stamp": 0}
@@ -148,8 +242,8 @@ class TobiiWire:
         thread.start()
         thread.join()
 
-    def _gaze(self, x, y, time, left):
-        data = dict.fromkeys(("device_time_stamp", "system_time_stamp"), round(time * 1e6))
+    def _gaze(self, x, y, when, left):
+        data = dict.fromkeys(("device_time_stamp", "system_time_stamp"), round(when * 1e6))
         for side, seen in (("left", left), ("right", True)):
             valid = int(seen and math.isfinite(x + y))
             data[f"{side}_gaze_point_on_display_area"] = (
@@ -167,6 +261,12 @@ class TobiiWire:
         self.library.GazeData(data)  # Raises unless it has the form that the library expects.
         return data
 
+    def _calibration_point(self, point):
+        gaze = point[0], point[1] + self.errors.get(point, 0)
+        eyes = {f"{side}_sample_position": gaze for side in ("left", "right")}
+        single = tuple(float(np.float32(each)) for each in point)
+        return {"position": single, **eyes, "left_validity": 1, "right_validity": 1}
+
     def _device(self, serial):
         able = (self.library.CAPABILITY_CAN_DO_SCREEN_BASED_CALIBRATION,)
         names = ("address", "device_name", "model", "firmware_version", "runtime_version")
@@ -175,30 +275,64 @@ class TobiiWire:
 
 
 class IoHubWire:
-    """Stands in for ioHub's other process, with its real event tuples, in a 1280 x 800 window."""
+    """Stands in for ioHub's other process, with its real event tuples, in a 1280 x 800 window.
+
+    ``path`` says which plugin it is. ``reply`` is what that plugin's calibration returns.
+    """
 
     def __init__(self, monkeypatch):
+        from psychopy.hardware import eyetracker as hardware
         from psychopy.iohub.client import ioHubConnection
         from psychopy.iohub.devices import eyetracker
 
         self.time, self.events, self.recording, self.error = 0.0, [], False, None
-        self.kind = eyetracker.BinocularEyeSampleEvent
+        self.kind, self.path = eyetracker.BinocularEyeSampleEvent, "sr_research.eyelink"
+        self.calls, self.refusals, self.reply, self.setup = [], 0, None, None
+        self.connected = self.plugged_in = True
+        self.hdf5 = []
         monkeypatch.setattr(ioHubConnection, "ACTIVE_CONNECTION", self)
+        # The plugins need not be installed: their settings all come from their base class.
+        plugin = SimpleNamespace(EyeTracker=eyetracker.EyeTrackerDevice)
+        monkeypatch.setattr(hardware, "importDeviceModule", lambda path: plugin)
 
     def getDevice(self, name):
         return self if name == "tracker" else None
 
     def getIOHubDeviceClass(self, full):
-        return "eyetracker.hw.sr_research.eyelink.EyeTracker"
+        return f"psychopy.iohub.devices.eyetracker.hw.{self.path}.EyeTracker"
 
     def getTime(self):
         return self.time
 
+    def isConnected(self):
+        return self.connected
+
+    def setConnectionState(self, enable):
+        self.connected = enable and self.plugged_in
+
     def isRecordingEnabled(self):
-        return self.recording
+        return self.recording and self.connected
 
     def setRecordingState(self, recording):
-        self.recording = recording
+        self.calls.append("startRecording" if recording else "stopRecording")
+        self.recording = recording and not self.refusals
+        self.refusals = max(0, self.refusals - 1)
+
+    def sendMessage(self, text):
+        self.calls.append(text)
+
+    sendCommand = sendMessage
+
+    def sendMessageEvent(self, text):
+        self.hdf5.append(text)
+
+    def runSetupProcedure(self, calibration_args=None):
+        from psychopy.iohub.errors import ioHubError
+
+        if "target_attributes" not in (calibration_args or {}):
+            raise ioHubError("KeyError: 'target_attributes'")
+        self.setup = calibration_args
+        return self.reply
 
     def getEvents(self):
         if self.error:
@@ -207,15 +341,19 @@ class IoHubWire:
         return events
 
     def send(self, rows, left=True):
-        names = self.kind.namedTupleClass._fields
-        for x, y, time in rows if self.recording else ():
+        for x, y, when in rows if self.recording else ():
             seen = math.isfinite(x + y)
             status = 20 * (not (seen and left)) + 2 * (not seen)
-            values = {"type": self.kind.EVENT_TYPE_ID, "time": time, "status": status}
+            values = {"time": when, "status": status}
             # An eye that is lost stays at (0, 0).
             for side in ("", "right_", *["left_"] * left) if seen else ():
                 values |= {f"{side}gaze_x": x - 640, f"{side}gaze_y": 400 - y}
-            self.events.append(self.kind.namedTupleClass(*(values.get(n, 0) for n in names)))
+                values[f"{side}pupil_measure1"] = 3.5
+            self.add_event(self.kind, **values)
+
+    def add_event(self, kind, **values):
+        values["type"], make = kind.EVENT_TYPE_ID, kind.namedTupleClass
+        self.events.append(make(*(values.get(name, 0) for name in make._fields)))
 
     def fault(self, kind):
         from psychopy.iohub.errors import ioHubError

@@ -1,19 +1,24 @@
-"""Connects to an EyeLink Host, writes to its EDF file, and fetches that file."""
+"""Connects to an EyeLink Host, writes to its EDF files, and fetches them."""
 
 import contextlib
 import re
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 from unittest import mock
 
+import numpy as np
+
 from psychopy_confla.errors import InputError, TrackerError
 from psychopy_confla.files.naming import free_stem
 from psychopy_confla.screen import Screen
+from psychopy_confla.sources.eyelink import protocol
 
-_LONGEST_MESSAGE = 118
-_BETWEEN_MESSAGES = 0.001
+_RECORDING_ATTEMPTS = 3
+# Seconds for the Host to finish writing before its file is closed.
+_SETTLING = 0.5
 # While connecting, pylink calls these with values of its own.
 _PARSER_SETTERS = (
     "setRecordingParseType",
@@ -36,6 +41,8 @@ def import_library() -> Any:
             "The installed 'pylink' is an unrelated package. Run: "
             "pip uninstall pylink pylink-square, then pip install sr-research-pylink"
         )
+    if hasattr(pylink, "enableUTF8EyeLinkMessages"):  # On Windows.
+        pylink.enableUTF8EyeLinkMessages()
     return pylink
 
 
@@ -46,60 +53,169 @@ def edf_name(name: str) -> str:
     return f"{stem}.EDF"
 
 
-def connect(address: str | None, edf: str, screen: Screen) -> Any:
-    """``address`` None is pylink's dummy mode. The Host keeps the lab's parser settings."""
-    pylink = import_library()
-    skipped: dict[str, Any] = dict.fromkeys(_PARSER_SETTERS, lambda *_: None)
-    try:
-        with mock.patch.multiple(pylink.eyelink.EyeLink, **skipped):
-            link = pylink.EyeLink(address)
-        link.openDataFile(edf)
-    except RuntimeError as error:
-        raise TrackerError(
-            f"No EyeLink answers at {address} ({error}). Check the cable, that the Host "
-            "application runs, and that this computer's address is 100.1.1.2."
-        ) from error
-    corners = f"0 0 {round(screen.width) - 1} {round(screen.height) - 1}"
-    link.setOfflineMode()
-    link.sendCommand(f"screen_pixel_coords = {corners}")
-    send(link, f"DISPLAY_COORDS {corners}")
-    return link
+class Host:
+    """A pylink connection, or a text for the one that is open at the moment."""
+
+    def __init__(self, connection: Any) -> None:
+        self._pylink, self._connection = import_library(), connection
+
+    @property
+    def link(self) -> Any:
+        link = self._pylink.getEYELINK() if isinstance(self._connection, str) else self._connection
+        if link is None:
+            raise TrackerError("No EyeLink connection is open. Connect earlier in the experiment.")
+        return link
+
+    def message(self, text: str) -> None:
+        # On a closed link, pylink would try the network.
+        if self.link.isConnected():
+            with contextlib.suppress(RuntimeError):
+                self.link.sendMessage(text)
+
+    def command(self, text: str) -> str | None:
+        """Returns why it failed, if it did."""
+        if not self.link.isConnected():
+            return "the link is down"
+        try:
+            code = self.link.sendCommand(text)
+        except RuntimeError as error:
+            return str(error)
+        return f"code {code}" if code else None
+
+    def backdrop(self, picture: Any) -> bool:
+        if self.link.isConnected() <= 0:
+            return False
+        pixels = np.asarray(picture) @ np.array([1 << 16, 1 << 8, 1])  # As 0xRRGGBB.
+        (width, height), contrast = picture.size, self._pylink.BX_MAXCONTRAST
+        try:
+            rows = pixels.tolist()
+            self.link.bitmapBackdrop(width, height, rows, 0, 0, width, height, 0, 0, contrast)
+        except RuntimeError:
+            return False
+        return True
+
+    def go_offline(self) -> None:
+        if self.link.isConnected():
+            with contextlib.suppress(RuntimeError):
+                self.link.setOfflineMode()
+
+    def recording_state(self) -> int:
+        """0 while recording; otherwise the trial's result, which says why not."""
+        try:
+            return int(self.link.isRecording())
+        except RuntimeError:
+            return protocol.TRIAL_ERROR
+
+    def record(self) -> str | None:
+        """Returns why recording did not start, if it did not."""
+        for _ in range(_RECORDING_ATTEMPTS):
+            self.go_offline()
+            try:
+                if not (code := self.link.startRecording(1, 1, 1, 1)):
+                    return None
+                reason = f"code {code}"
+            except RuntimeError as error:
+                reason = str(error)
+        return reason
 
 
-def is_recording(link: Any) -> bool:
-    return bool(link.isRecording() == 0)  # Anything else says why it is not.
+class OwnHost(Host):
+    """A connection that we open, reopen and close. ``address`` None is pylink's dummy mode."""
 
+    def __init__(
+        self, address: str | None, edf: str, screen: Screen, commands: Sequence[str]
+    ) -> None:
+        super().__init__(None)
+        self._address, self._screen, self._commands = address, screen, commands
+        #: The session's files on the Host, one for each time that the link was opened.
+        self.files: list[str] = []
+        self._handled = 0
+        self._connect()
+        self._open_file(edf)
 
-def send(link: Any, text: str) -> None:
-    """One line of limited length. A closed link is left alone: pylink would try the network."""
-    if link.isConnected():
-        line = " ".join(text.split()).encode()[:_LONGEST_MESSAGE]
-        # A lost marker must not end the trial; the log has it too.
-        with contextlib.suppress(RuntimeError):
-            link.sendMessage(line.decode(errors="ignore"))
+    @property
+    def has_unfetched_files(self) -> bool:
+        return self._handled < len(self.files)
 
+    def reopen(self) -> None:
+        """Into a new file: opening the last one again would empty it."""
+        self._connect()
+        self._open_file(protocol.unused_edf_name(self.files))
 
-def send_all(link: Any, texts: list[str]) -> None:
-    for text in texts:
-        send(link, text)
-        time.sleep(_BETWEEN_MESSAGES)  # The Host drops messages that come in a burst.
+    def close_file(self) -> None:
+        if not self.link.isConnected():
+            with contextlib.suppress(TrackerError):
+                self._connect()
+        if self.link.isConnected():
+            self.go_offline()
+            self.command("clear_screen 0")
+            time.sleep(_SETTLING)
+            # Whether the file can be had shows when it is fetched.
+            with contextlib.suppress(RuntimeError):
+                self.link.closeDataFile()
 
+    def fetch_and_close(self, stem: Path) -> None:
+        try:
+            for part, edf in enumerate(self.files[self._handled :], self._handled + 1):
+                wanted = f"{stem}_part{part}" if part > 1 else str(stem)
+                if reason := self._fetch(edf, free_stem(wanted, [".EDF"]) + ".EDF"):
+                    print(
+                        f"psychopy-confla: {edf} was not fetched ({reason}). It is still on the "
+                        "Host PC: copy it from there before that name is used again.",
+                        file=sys.stderr,
+                    )
+        finally:
+            self._handled = len(self.files)
+            self._disconnect()
 
-def fetch_and_close(link: Any, edf: str, folder: Path) -> None:
-    path = free_stem(str(folder / Path(edf).stem), [".EDF"]) + ".EDF"
-    state, fetched = link.isConnected(), False
-    try:
-        if state:
-            link.setOfflineMode()
-            link.closeDataFile()
-            fetched = state < 0 or link.receiveDataFile(edf, path) > 0
-    except RuntimeError as error:
-        print(f"psychopy-confla: {error}", file=sys.stderr)
-    finally:
-        if not fetched:
-            print(
-                f"psychopy-confla: {edf} was not fetched. It is still on the Host PC: copy it "
-                "from there before that name is used again.",
-                file=sys.stderr,
+    def _fetch(self, edf: str, path: str) -> str | None:
+        if (state := self.link.isConnected()) <= 0:
+            return None if state else "the link is down"
+        try:
+            size = self.link.receiveDataFile(edf, path)
+        except RuntimeError as error:
+            return str(error)
+        return None if size > 0 else f"code {size}"
+
+    def _connect(self) -> None:
+        """The Host keeps the lab's parser settings."""
+        # A process has one link: closing the old one afterwards would close the new.
+        self._disconnect()
+        pylink = self._pylink
+        skipped: dict[str, Any] = dict.fromkeys(_PARSER_SETTERS, lambda *_: None)
+        try:
+            with mock.patch.multiple(pylink.eyelink.EyeLink, **skipped):
+                self._connection = pylink.EyeLink(self._address)
+        except RuntimeError as error:
+            raise TrackerError(
+                f"No EyeLink answers at {self._address} ({error}). Check the cable, that the Host "
+                "application runs, and that this computer's address is 100.1.1.2."
+            ) from error
+
+    def _disconnect(self) -> None:
+        if self._connection is not None and self.link.isConnected():
+            with contextlib.suppress(RuntimeError):
+                self.link.close()
+
+    def _open_file(self, edf: str) -> None:
+        try:
+            reason = (code := self.link.openDataFile(edf)) and f"code {code}"
+        except RuntimeError as error:
+            reason = str(error)
+        if reason:
+            self._disconnect()
+            raise TrackerError(
+                f"The EyeLink's Host cannot open the file {edf} ({reason}). "
+                "Check that its disk has room, or choose another EDF name."
             )
-        link.close()
+        self.files.append(edf)
+        self.go_offline()
+        corners = protocol.corners(self._screen)
+        for command in (f"screen_pixel_coords = {corners}", *self._commands):
+            if reason := self.command(command):
+                self._disconnect()
+                raise TrackerError(
+                    f"The EyeLink's Host refuses the command {command!r} ({reason}). "
+                    "Check its spelling, and that this model offers it."
+                )
+        self.message(f"DISPLAY_COORDS {corners}")

@@ -1,33 +1,33 @@
-"""Turns an EyeLink's samples and events into ours, and marks trials in its file."""
+"""Records from an EyeLink, and notices when it does not."""
 
 import contextlib
 import os
 import time
-import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from psychopy_confla.clock import now, offset_from
-from psychopy_confla.core.events import Trial
-from psychopy_confla.core.gaze import Fixation, Notice, Record, Sample
-from psychopy_confla.errors import InputError, TrackerError
+from psychopy_confla.clock import now
+from psychopy_confla.core.gaze import Notice, Record
+from psychopy_confla.errors import InputError, TrackerError, require_choice
 from psychopy_confla.screen import Screen
 from psychopy_confla.sources.base import GazeSource
-from psychopy_confla.sources.eyelink import link as host
-from psychopy_confla.sources.eyelink import screens
-from psychopy_confla.sources.eyes import Eyes
+from psychopy_confla.sources.eyelink import protocol, screens
+from psychopy_confla.sources.eyelink.link import Host, OwnHost, edf_name
+from psychopy_confla.sources.eyelink.stream import Stream
+from psychopy_confla.sources.eyelink.trials import EdfTrials
+from psychopy_confla.sources.setup import SetupOptions
+from psychopy_confla.sources.window import is_open, show_notice
 
-_MISSING = -32768
-_LEFT, _RIGHT = 0, 1
-# After a stall, the backlog is spread over several frames.
-_MOST_A_FRAME = 500
+_RATES = ("250", "500", "1000", "2000")
+_DOWN = "The EyeLink's link is down. Check its cable and Host."
 
 
 class EyeLinkSource(GazeSource):
     """Connects to ``address`` (None: dummy mode) and fetches ``edf`` into ``folder`` at the end.
 
     A ``connection`` that the experiment holds (or ``"current"``: the one open when recording
-    starts) is never set up, marked with trials or closed.
+    starts) is never marked with trials, reopened or closed.
     """
 
     def __init__(
@@ -40,155 +40,138 @@ class EyeLinkSource(GazeSource):
         eye: str = "both",
         tracker_fixations: bool = False,
         connection: Any = None,
+        sample_rate: int | None = None,
+        commands: str | Iterable[str] = (),
     ) -> None:
-        self._win, self._eyes, self._pylink = win, Eyes(eye), host.import_library()
+        self._win, self._folder = win, Path(folder).resolve()
         self.gives_fixations = bool(tracker_fixations)
-        # A name from the time never replaces an earlier participant's file on the Host.
-        self._edf = host.edf_name(edf or f"{int(time.time()):08X}")
-        self._folder, self._owned = Path(folder).resolve(), connection is None
-        if self._owned:
-            try:
-                self._folder.mkdir(parents=True, exist_ok=True)
-            except OSError as error:
-                raise InputError(
-                    f"Cannot make {folder} ({error.strerror}). Choose another."
-                ) from None
-            connection = host.connect(address, self._edf, Screen(win, "pix"))
-        self._connection = connection
-        self._trial: Trial | None = None
-        self._started_here = self._recording = self._down = self._closed = False
-        self._shift = self._since = 0.0
-        self._peak_velocity: float | None = None
-        self._event_eye = _LEFT if eye == "left" else _RIGHT
-
-    @property
-    def _link(self) -> Any:
-        link = self._pylink.getEYELINK() if isinstance(self._connection, str) else self._connection
-        if link is None:
-            raise TrackerError("No EyeLink connection is open. Connect earlier in the experiment.")
-        return link
+        self._stream = Stream(eye, self.gives_fixations)
+        self._edf = edf_name(edf) if edf else None
+        settings = protocol.split_commands(commands)
+        if sample_rate is not None:
+            require_choice("sample rate", str(sample_rate).removesuffix(".0"), _RATES)
+            settings.insert(0, f"sample_rate = {int(sample_rate)}")
+        if connection is not None and settings:
+            raise InputError("Send the sample rate and commands where the connection is opened.")
+        self._own = self._connect(address, settings) if connection is None else None
+        self._host = self._own or Host(connection)
+        self.edf_trials = EdfTrials(self._host, self._folder) if self._own else None
+        self._notices: list[Record] = []
+        self._wanted = self._recording = self._started_here = self._down = self._refused = False
+        self._said: dict[str, Any] = {}
 
     def describe(self) -> dict[str, Any]:
-        name = "eyelink_dummy" if self._link.isConnected() < 0 else "eyelink"
-        return {"source": name, "eye": self._eyes.eye, "edf": self._edf if self._owned else None}
+        name = "eyelink_dummy" if self._host.link.isConnected() < 0 else "eyelink"
+        edf = self._own.files[-1] if self._own else None
+        return {"source": name, "eye": self._stream.eyes.eye, "edf": edf}
 
     def run_setup(self) -> bool:
-        return screens.set_up(self._link, self._win)
+        self._said = screens.set_up(self._host, self._win, self.setup_options)
+        return self._said.pop("calibrated")
 
     def run_drift_check(self, x: float, y: float) -> None:
-        if screens.check_drift(self._link, self._win, x, y):
+        self._said = screens.check_drift(self._host, self._win, self.setup_options, x, y)
+        if self._said.get("went_to_setup"):
             self.drift_prior = None
 
     def setup_result(self) -> dict[str, Any]:
-        link = self._link
-        return {"tracker_message": link.getCalibrationMessage()} if link.isConnected() > 0 else {}
+        return self._said
 
-    def start_trial(self, trial: Trial) -> None:
-        self._trial = trial
-        if self._owned:
-            host.send_all(self._link, [f"TRIALID {trial.number}", *_interest_areas(trial)])
+    def reconnect(self) -> None:
+        # A pulled cable that pylink has not noticed shows as a refusal to record.
+        if not self._own or (self._host.link.isConnected() and not self._refused):
+            return
+        if self.edf_trials:
+            self.edf_trials.finish()
+        try:
+            self._own.reopen()
+        except TrackerError as error:
+            self._notices.append(Notice("reopening_failed", now(), str(error)))
+        else:
+            self._refused, self.drift_prior = False, None
+            self.calibration_doubt = "The link to the EyeLink was lost and has been reopened."
+            self._notices.append(Notice("link_reopened", now(), self._own.files[-1]))
 
     def start_recording(self) -> None:
-        link, self._down = self._link, False
-        if link.isConnected() or not self._since:
-            self._record(link)
-        else:
-            self._started_here = self._owned
-            # Mid-study, an error would end the session of someone who cannot come again.
-            warnings.warn("The EyeLink's link is down. Check its cable and Host.", stacklevel=3)
-        self._recording = True
+        self._wanted, self._down = True, False
+        if not self._host.link.isConnected():
+            self._fail(_DOWN)
+        elif self._record() and self._started_here:
+            time.sleep(protocol.MARGIN)
 
     def poll(self) -> list[Record]:
-        link = self._link
-        records: list[Record] = []
+        link = self._host.link
         if self._down != (down := not link.isConnected()):
             self._down = down
-            records.append(Notice("link_lost" if down else "link_restored", now()))
-            if self._recording and not down and not host.is_recording(link):
-                self._record(link)
-        for _ in range(_MOST_A_FRAME):
-            if not (kind := link.getNextData()):
-                break
-            if record := self._convert(kind, link):
-                records.append(record)
-        return records
+            self._notices.append(Notice("link_lost" if down else "link_restored", now()))
+            if down and self._recording:
+                self._fail(_DOWN)
+            elif self._wanted and not down:
+                self._record(restart=False)
+        elif self._recording and (state := self._host.recording_state()):
+            fault = f"The EyeLink's Host stopped recording (code {state})."
+            self._fail(fault, "recording_stopped", state)
+        records, self._notices = self._notices, []
+        return records + self._stream.drain(link)
 
     def mark(self, text: str, time: float) -> None:
-        # The Host subtracts a leading number of milliseconds from a message's time.
-        host.send(self._link, f"{max(0, round((now() - time) * 1000))} {text}")
+        self._host.message(protocol.timed(text, time))
 
     def stop_recording(self) -> None:
-        if self._started_here and self._link.isConnected():
+        if self._started_here and self._host.link.isConnected():
+            time.sleep(protocol.MARGIN)
             # A pulled cable can show first here.
             with contextlib.suppress(RuntimeError):
-                self._link.stopRecording()
-        self._started_here = self._recording = False
-
-    def stop_trial(self) -> None:
-        if self._owned and self._trial:
-            variables = self._trial.variables.items()
-            texts = [
-                f"!V TRIAL_VAR {'_'.join(str(name).split())} {value}" for name, value in variables
-            ]
-            host.send_all(self._link, [*texts, "TRIAL_RESULT 0"])
-        self._trial = None
+                self._host.link.stopRecording()
+        self._wanted = self._recording = self._started_here = False
 
     def close(self) -> None:
-        if self._owned and not self._closed:
-            self._closed = True
-            self.stop_recording()
-            host.fetch_and_close(self._link, self._edf, self._folder)
+        if not (self._own and self.edf_trials and self._own.has_unfetched_files):
+            return
+        self.stop_recording()
+        self.edf_trials.finish()
+        self._own.close_file()
+        notice = "The EDF file is being copied from the EyeLink. Please wait."
+        print(f"psychopy-confla: {notice}")
+        try:
+            if is_open(self._win):
+                show_notice(self._win, notice, SetupOptions().colors(self._win)[0])
+        finally:
+            session = None if self._edf else self.edf_trials.session
+            self._own.fetch_and_close(self._folder / (session or Path(self._own.files[0]).stem))
 
-    def _record(self, link: Any) -> None:
-        self._started_here = self._owned or not host.is_recording(link)
-        if not link.isConnected() or (self._started_here and link.startRecording(1, 1, 1, 1)):
-            raise TrackerError("The EyeLink does not start recording. Check its cable and Host.")
-        self._shift = offset_from(lambda: link.trackerTime() / 1000)
-        self._since, self._peak_velocity = now() - 0.001, None
+    def _connect(self, address: str | None, commands: list[str]) -> OwnHost:
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"Cannot make {self._folder} ({error.strerror}). Choose another."
+            ) from None
+        edf = self._edf or protocol.unused_edf_name()
+        return OwnHost(address, edf, Screen(self._win, "pix"), commands)
 
-    def _convert(self, kind: int, link: Any) -> Record | None:
-        pylink = self._pylink
-        if kind == pylink.LOSTDATAEVENT:
-            return Notice("overflow", now())
-        if kind == pylink.SAMPLE_TYPE:
-            return self._sample(link.getFloatData())
-        if not self.gives_fixations or kind not in (pylink.ENDSACC, pylink.ENDFIX):
-            return None
-        event = link.getFloatData()
-        if event.getEye() != self._event_eye:
-            return None
-        if kind == pylink.ENDSACC:
-            self._peak_velocity = event.getPeakVelocity() * abs(event.getEndPPD()[0]) or None
-            return None
-        (x, y), velocity, self._peak_velocity = event.getAverageGaze(), self._peak_velocity, None
-        start, end = (ms / 1000 + self._shift for ms in (event.getStartTime(), event.getEndTime()))
-        return (
-            None
-            if _MISSING in (x, y) or end < self._since
-            else Fixation(x, y, start, end, velocity)
-        )
+    def _record(self, restart: bool = True) -> bool:
+        # A dummy always claims to be recording, so our own link is not asked at first.
+        start = (restart and bool(self._own)) or self._host.recording_state() != 0
+        reason = self._host.record() if start else None
+        self._refused = bool(reason)
+        if reason:
+            fault = f"The EyeLink does not start recording ({reason}). Check its cable and Host."
+            self._fail(fault, "recording_failed")
+            return False
+        self._started_here = start or bool(self._own)
+        self._recording, self.tracker_fault = True, None
+        if self.edf_trials and restart:
+            self.edf_trials.recording_started()
+        self._stream.begin(self._host.link)
+        return True
 
-    def _sample(self, sample: Any) -> Sample | None:
-        left, right = sample.getLeftEye(), sample.getRightEye()
-        if self._eyes.eye == "both":
-            self._event_eye = _RIGHT if right else _LEFT
-        time = sample.getTime() / 1000 + self._shift
-        return (
-            None if time < self._since else Sample(*self._eyes.gaze(_eye(left), _eye(right)), time)
-        )
-
-
-def _eye(data: Any) -> complex | None:
-    x, y = data.getGaze() if data else (_MISSING, _MISSING)
-    return None if _MISSING in (x, y) else complex(x, y)
-
-
-def _interest_areas(trial: Trial) -> list[str]:
-    """Words, each a whole line pitch high, as Data Viewer's rectangles."""
-    layout, half = trial.layout, trial.layout.pitch / 2
-    boxes = ((line.centre, word) for line in layout.lines for word in line.words)
-    return [
-        f"!V IAREA RECTANGLE {number} {word.left:.0f} {y - half:.0f} {word.right:.0f} "
-        f"{y + half:.0f} {word.text}"
-        for number, (y, word) in enumerate(boxes, 1)
-    ]
+    def _fail(
+        self, fault: str, kind: str | None = None, result: int = protocol.TRIAL_ERROR
+    ) -> None:
+        self._recording = False
+        if kind:
+            self._notices.append(Notice(kind, now(), fault))
+        if self.edf_trials:
+            self.edf_trials.result = result
+        self._report_fault(fault)

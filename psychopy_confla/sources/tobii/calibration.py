@@ -1,7 +1,16 @@
 """Tobii's side of a calibration on our screens."""
 
-from collections.abc import Callable, Iterable, Mapping
+import contextlib
+import math
+import statistics
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
+
+from psychopy_confla.errors import TrackerError
+from psychopy_confla.screen import Point
+from psychopy_confla.sources.tobii.library import refusal_means
+
+_REFUSED = "The Tobii refuses to calibrate: {}"
 
 
 class TobiiCalibration:
@@ -10,6 +19,8 @@ class TobiiCalibration:
     def __init__(self, library: Any, tracker: Any, latest: Callable[[], Mapping[str, Any]]) -> None:
         self._library, self._tracker, self._latest = library, tracker, latest
         self._distance = 650.0
+        self._calibration: Any = None
+        self._collected: set[Point] = set()
 
     def eye_positions(self) -> list[tuple[float, float, float]]:
         latest = self._latest()
@@ -25,16 +36,45 @@ class TobiiCalibration:
         return self._distance
 
     def screen_height_mm(self) -> float:
-        return float(self._tracker.get_display_area().height)
+        with refusal_means("The Tobii does not give its display area: {}"):
+            return float(self._tracker.get_display_area().height)
 
-    def calibrate(self, points: Iterable[tuple[float, float]]) -> bool:
-        failure = self._library.CALIBRATION_STATUS_FAILURE
-        calibration = self._library.ScreenBasedCalibration(self._tracker)
-        calibration.enter_calibration_mode()
+    @contextlib.contextmanager
+    def calibrating(self) -> Iterator[None]:
+        with refusal_means(_REFUSED):
+            self._calibration = self._library.ScreenBasedCalibration(self._tracker)
+            self._calibration.enter_calibration_mode()
+        self._collected.clear()
         try:
-            for x, y in points:
-                if calibration.collect_data(x, y) == failure:
-                    calibration.collect_data(x, y)
-            return bool(calibration.compute_and_apply().status != failure)
+            yield
         finally:
-            calibration.leave_calibration_mode()
+            # A failure here would hide the one that came first.
+            with contextlib.suppress(TrackerError), refusal_means(_REFUSED):
+                self._calibration.leave_calibration_mode()
+
+    def collect(self, point: Point) -> None:
+        x, y = point
+        with refusal_means(_REFUSED):
+            if point in self._collected:
+                self._calibration.discard_data(x, y)
+            self._collected.add(point)
+            if self._calibration.collect_data(x, y) == self._library.CALIBRATION_STATUS_FAILURE:
+                self._calibration.collect_data(x, y)
+
+    def apply(self) -> dict[Point, Point]:
+        with refusal_means(_REFUSED):
+            result = self._calibration.compute_and_apply()
+        gaze = {}
+        for point in result.calibration_points:
+            used = [
+                eye.position_on_display_area
+                for sample in point.calibration_samples
+                for eye in (sample.left_eye, sample.right_eye)
+                if eye.validity == self._library.VALIDITY_VALID_AND_USED
+            ]
+            # Places come back in single precision.
+            for ours in self._collected:
+                if used and math.dist(ours, point.position_on_display_area) < 1e-3:
+                    x, y = map(statistics.fmean, zip(*used, strict=True))
+                    gaze[ours] = x, y
+        return gaze

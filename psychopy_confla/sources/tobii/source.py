@@ -3,8 +3,6 @@
 import contextlib
 import functools
 import math
-import sys
-import warnings
 from collections import deque
 from typing import Any
 
@@ -15,24 +13,15 @@ from psychopy_confla.screen import Screen
 from psychopy_confla.sources.base import GazeSource
 from psychopy_confla.sources.eyes import Eyes
 from psychopy_confla.sources.tobii.calibration import TobiiCalibration
+from psychopy_confla.sources.tobii.library import import_library, refusal_means
 
 _NOTIFICATIONS = {
     "CONNECTION_LOST": "link_lost",
     "CONNECTION_RESTORED": "link_restored",
     "STREAM_BUFFER_OVERFLOW": "overflow",
 }
-
-
-def import_library() -> Any:
-    try:
-        import tobii_research
-    except ImportError as error:
-        if sys.version_info[:2] != (3, 10):
-            raise TrackerError(
-                "Tobii's library exists for Python 3.10 only. Run PsychoPy on Python 3.10."
-            ) from error
-        raise TrackerError("Tobii's library is missing: pip install tobii-research") from error
-    return tobii_research
+_SILENT = "The Tobii does not answer ({}). Check its cable."
+_DOWN = "The Tobii's link is down. Check its cable."
 
 
 class TobiiSource(GazeSource):
@@ -54,12 +43,9 @@ class TobiiSource(GazeSource):
         self._eyes, self._screen = Eyes(eye), Screen(win, "pix")
         self.library = import_library()
         self.tracker = connection or self._connect(serial, address)
-        if frequency is not None:
-            offered = self.tracker.get_all_gaze_output_frequencies()
-            if frequency not in offered:
-                raise InputError(f"This Tobii has no {frequency} Hz. Choose from {list(offered)}.")
-            self.tracker.set_gaze_output_frequency(frequency)
-        self._frequency = self.tracker.get_gaze_output_frequency()
+        self._owned = connection is None
+        self._frequency = self._set_frequency(frequency)
+        self._notices: list[Notice] = []
         self._queue: deque[Any] = deque()
         self._subscriptions: list[tuple[str, Any]] = []
         self._recording = self._down = False
@@ -73,16 +59,39 @@ class TobiiSource(GazeSource):
         about = {"model": self.tracker.model, "serial": self.tracker.serial_number}
         return {"source": "tobii", **about, "rate": self._frequency, "eye": self._eyes.eye}
 
+    def reconnect(self) -> None:
+        """The library restores a link by itself where it can; otherwise it takes a new one."""
+        if not (self._owned and self._down):
+            return
+        try:
+            tracker = self._connect(None, self.tracker.address)
+            self.close()
+            self.tracker = tracker
+            self._set_frequency(self._frequency)
+        except TrackerError as error:
+            self._notices.append(Notice("reopening_failed", now(), str(error)))
+        else:
+            self._down, self.drift_prior = False, None
+            self.calibration_doubt = "The link to the Tobii was lost and has been reopened."
+            self._notices.append(Notice("link_reopened", now()))
+
     def start_recording(self) -> None:
-        # Subscriptions last until ``close``: while the link is down, none could be made anew.
-        if not self._subscriptions:
-            self._subscribe()
         self._queue.clear()
+        self._queue.extend(self._notices)
+        self._notices.clear()
         self._shift = offset_from(lambda: self.library.get_system_time_stamp() / 1e6)
-        self._recording = True
-        if self._down:
-            self._queue.append(Notice("link_lost", now()))
-            warnings.warn("The Tobii's link is down. Check its cable.", stacklevel=3)
+        fault = _DOWN if self._down and self._subscriptions else None
+        try:
+            # Subscriptions last until ``close``: while the link is down, none could be made anew.
+            if not self._subscriptions:
+                self._subscribe()
+        except TrackerError as error:
+            self.close()
+            fault = str(error)
+        self._recording, self._down, self.tracker_fault = True, bool(fault), None
+        if fault:
+            self._queue.append(Notice("link_lost", now(), fault))
+            self._report_fault(fault)
 
     def poll(self) -> list[Record]:
         items = [self._queue.popleft() for _ in range(len(self._queue))]
@@ -95,7 +104,7 @@ class TobiiSource(GazeSource):
         self.stop_recording()
         while self._subscriptions:
             # A lost link has no subscription left to end.
-            with contextlib.suppress(self.library.EyeTrackerConnectionFailedError):
+            with contextlib.suppress(TrackerError), refusal_means(_SILENT):
                 self.tracker.unsubscribe_from(*self._subscriptions.pop())
 
     def _subscribe(self) -> None:
@@ -106,20 +115,26 @@ class TobiiSource(GazeSource):
             wanted.append((stream, functools.partial(self._notify, kind)))
         for stream, callback in wanted:
             self._subscriptions.append((stream, callback))
-            try:
+            with refusal_means(_SILENT):
                 self.tracker.subscribe_to(stream, callback, as_dictionary=True)
-            except self.library.EyeTrackerConnectionFailedError as error:
-                self.close()
-                raise TrackerError(
-                    f"The Tobii does not answer ({error}). Check its cable."
-                ) from error
+
+    def _set_frequency(self, frequency: float | None) -> float:
+        with refusal_means("The Tobii's frequency cannot be read or set: {}"):
+            if frequency not in (None, self.tracker.get_gaze_output_frequency()):
+                offered = list(self.tracker.get_all_gaze_output_frequencies())
+                if frequency not in offered:
+                    raise InputError(f"This Tobii has no {frequency} Hz. Choose from {offered}.")
+                self.tracker.set_gaze_output_frequency(frequency)
+            return float(self.tracker.get_gaze_output_frequency())
 
     def _enqueue(self, item: dict[str, Any] | Notice) -> None:
         if self._recording:
             self._queue.append(item)
 
     def _notify(self, kind: str, _data: Any) -> None:
-        self._down = kind == "link_lost"
+        if kind != "overflow":
+            self._down = kind == "link_lost"
+            self.tracker_fault = _DOWN if self._down else None
         self._enqueue(Notice(kind, now()))
 
     def _sample(self, data: dict[str, Any]) -> RawSample:
@@ -130,13 +145,10 @@ class TobiiSource(GazeSource):
 
     def _connect(self, serial: str | None, address: str | None) -> Any:
         if address:
-            try:
+            with refusal_means(f"No Tobii answers at {address} ({{}}). See Eye Tracker Manager."):
                 return self.library.EyeTracker(address)
-            except (self.library.EyeTrackerConnectionFailedError, ValueError) as error:
-                raise TrackerError(
-                    f"No Tobii answers at {address}. Copy its address from Eye Tracker Manager."
-                ) from error
-        present = self.library.find_all_eyetrackers()
+        with refusal_means("The search for a Tobii failed: {}"):
+            present = self.library.find_all_eyetrackers()
         found = [each for each in present if serial in (None, each.serial_number)]
         if len(found) == 1:
             return found[0]

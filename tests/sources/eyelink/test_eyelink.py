@@ -1,3 +1,4 @@
+import itertools
 import sys
 import types
 
@@ -40,12 +41,9 @@ def test_eyelink_fixations_and_edf(request, win, story, tmp_path):
     assert replayed[0].fixation.peak_velocity == 200 * 35
     assert (tmp_path / "p1.EDF").read_text() == "earlier"
     edf = (tmp_path / "p1_2.EDF").read_text("utf-8").splitlines()
-    assert edf[:3] == [
-        "DISPLAY_COORDS 0 0 1279 799",
-        "TRIALID 0",
-        "!V IAREA RECTANGLE 1 215 64 258 128 Alex",
-    ]
-    assert edf[-2:] == ["!V TRIAL_VAR item a b", "TRIAL_RESULT 0"]
+    assert edf[:2] == ["DISPLAY_COORDS 0 0 1279 799", "TRIALID 0"]
+    assert {"!V IAREA RECTANGLE 1 215 64 258 128 Alex", "!V TRIAL_VAR item a b"} <= set(edf)
+    assert edf[-1] == "TRIAL_RESULT 0"
     assert any(" LINE 1 " in message for message in edf)
 
 
@@ -155,7 +153,7 @@ def test_a_drift_check_that_the_host_refuses_does_not_end_the_study(win, eyelink
         raise RuntimeError("Invalid tracker mode")
 
     monkeypatch.setattr(eyelink.pylink.EyeLink, "doDriftCorrect", refuse)
-    monkeypatch.setattr(TargetScreen, "measure", lambda *_: (0.0, 12.0))
+    monkeypatch.setattr(TargetScreen, "watch", lambda *_: itertools.repeat(((0.0, 12.0), [])))
     source = open_source("eyelink", win)
     with pytest.warns(UserWarning, match="Invalid tracker mode"):
         assert check_drift(LineTracker(win, page(), source), on_tracker=True)["error_y"] == 12

@@ -18,7 +18,7 @@ from tests.support.builder import (
     xdotool,
 )
 from tests.support.gaze import page
-from tests.support.trials import trial_on
+from tests.support.trials import events_in, press, show_a_trial, trial_on
 
 
 def test_tobii_mistakes_name_the_remedy(win, tobii, monkeypatch):
@@ -63,21 +63,69 @@ def test_a_tobii_is_found_by_its_address(win, tobii):
     assert "find_all_eyetrackers" not in tobii.calls
 
 
-def test_tobii_calibrates_validates_and_can_redo(win, tobii, monkeypatch):
-    from psychopy import event
+@pytest.fixture
+def reader(win, tobii, tmp_path):
+    made = LineTracker(win, page(), open_source("tobii", win), log=tmp_path / "p")
+    yield made
+    made.source.close()
 
-    show, keys = targets.TargetScreen.show, iter(["space", "r", "space", "space"])
+
+@pytest.fixture
+def answer(tobii, monkeypatch):
+    """Give it a key for each screen with text. Returns those texts, as they are shown."""
+    show, keys, texts = targets.TargetScreen.show, [], []
 
     def participant(screen, shown, text=""):
         x, y = shown[0] if shown else (640, 400)
         tobii.send([(x, y + 30, tobii.time + tick / 50) for tick in range(10)])
         tobii.time += 0.2
         if text:
-            event._onPygletKey(next(keys), 0, emulated=True)
+            texts.append(text)
+            press(keys.pop(0))
         return show(screen, shown, text)
 
     monkeypatch.setattr(targets.TargetScreen, "show", participant)
     monkeypatch.setattr(targets.TargetScreen, "hold", lambda *_: None)
+    return lambda *pressed: keys.extend(pressed) or texts
+
+
+@pytest.mark.parametrize(
+    ("function", "status", "reason"),
+    [
+        ("calibration_enter_calibration_mode", 210, "already been started"),
+        ("screen_based_calibration_collect_data", 204, "connection"),
+        ("calibration_compute_and_apply", 201, "license"),
+    ],
+)
+def test_a_refusal_is_explained_and_can_be_retried(reader, tobii, answer, function, status, reason):
+    tobii.refusals[function] = [status]
+    texts = answer("space", "r", "space", "space")
+    assert calibrate(reader)["calibrated"]
+    assert reason in texts[1]
+
+
+def test_one_point_is_redone_and_the_worst_is_offered(reader, tobii, answer):
+    points = [(0.1, 0.2), (0.9, 0.2), (0.5, 0.7)]
+    tobii.errors[points[1]] = 0.1
+    texts = answer("x", "space", "return", "space")
+    result = calibrate(reader, points=points)
+    assert (tobii.points, result["points_redone"]) == ([points[0], points[2], points[1]], 1)
+    assert "Both eyes are seen, at 60 cm" in texts[1]
+
+
+def test_a_lost_link_is_reopened_between_trials(reader, tobii, tmp_path):
+    show_a_trial(reader)
+    tobii.fault("link_lost")
+    tobii.plugged_in = True
+    tobii.streams.clear()
+    reader.start()
+    tobii.send([(320, 200, 0.01)])
+    reader.stop()
+    assert (reader.summary["samples"], "link_reopened" in events_in(tmp_path / "p")) == (1, True)
+
+
+def test_tobii_calibrates_validates_and_can_redo(win, tobii, answer):
+    answer("space", "r", "space", "space")
     source = open_source("tobii", win)
     result = calibrate(LineTracker(win, page(), source))
     source.close()

@@ -1,0 +1,163 @@
+"""Marks trials in an EyeLink's EDF file, in the order that Data Viewer expects."""
+
+import itertools
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any, Protocol
+
+from psychopy_confla.core.layout import Layout
+from psychopy_confla.files.naming import free_stem
+from psychopy_confla.sources.eyelink.protocol import TRIAL_OK, one_line, timed, variable_messages
+
+# The Host drops messages that come in a burst.
+_BETWEEN_MESSAGES, _MESSAGES_A_FRAME = 0.001, 2
+
+
+class Host(Protocol):
+    """The way to an EyeLink Host. Nothing here raises: a lost marker must not end a trial."""
+
+    def message(self, text: str) -> None:
+        """Write one line into the EDF."""
+
+    def command(self, text: str) -> object:
+        """Have the Host do something."""
+
+    def backdrop(self, picture: Any) -> bool:
+        """Show a picture behind the Host's gaze cursor, and say whether that worked."""
+
+
+class EdfTrials:
+    """A trial calls ``begin``, ``set_page``, ``text_shown``, ``text_hidden`` and ``end``."""
+
+    def __init__(self, host: Host, folder: Path | None = None) -> None:
+        self._host, self._folder = host, folder
+        self._pictures: Path | None = None
+        #: The name of the session's other data files, once known.
+        self.session: str | None = None
+        #: What ``TRIAL_RESULT`` will say.
+        self.result = TRIAL_OK
+        self._number: int | None = None
+        self._picture: Path | None = None
+        self._at_onset: list[str] = []
+        self._areas: deque[str] = deque()
+        self._clear = ""
+        self._shown = False
+        self._later: Callable[[], Mapping[str, Any]] = dict
+
+    def name_session(self, prefix: str) -> None:
+        if self.session is None:
+            self.session = Path(prefix).name
+            self._folder = self._folder or Path(prefix).resolve().parent
+
+    def begin(self, number: int, layout: Layout | None, picture: Any) -> None:
+        """Before recording starts: the Host draws only while it is idle."""
+        if number == self._number:
+            return
+        self.finish()
+        self._number, self.result = number, TRIAL_OK
+        self._host.command("clear_screen 0")
+        if layout and not (picture and self._host.backdrop(picture)):
+            for line in layout.lines:
+                box = f"{line.left:.0f} {line.top:.0f} {line.right:.0f} {line.bottom:.0f}"
+                self._host.command(f"draw_box {box} 15")
+        self._send([f"TRIALID {number}"])
+        self._host.command(f"record_status_message 'Trial {number}'")
+
+    def set_page(self, layout: Layout, size: tuple[int, int], background: Iterable[int]) -> None:
+        """Compose the messages now, so that the first frames have only to send them."""
+        self._clear = f"!V CLEAR {' '.join(map(str, background))}"
+        self._at_onset, self._picture = [self._clear], self._picture_path()
+        if self._picture:
+            name, (width, height) = f"{self._picture.parent.name}/{self._picture.name}", size
+            place = f"{width // 2} {height // 2} {width} {height}"
+            self._at_onset.append(f"!V IMGLOAD CENTER {name} {place}")
+        self._areas = deque(interest_areas(layout))
+
+    def save_picture(self, picture: Any) -> None:
+        if self._picture:
+            try:
+                self._picture.parent.mkdir(parents=True, exist_ok=True)
+                picture.save(self._picture, compress_level=1)
+            except OSError as error:
+                warnings.warn(f"The page's picture was not saved ({error}).", stacklevel=2)
+
+    def recording_started(self) -> None:
+        """A fault during the check, since mended, is not the trial's."""
+        if not self._shown:
+            self.result = TRIAL_OK
+
+    def text_shown(self, flip: float) -> None:
+        self._shown = True
+        for text in (timed("TEXT_ONSET", flip), *self._at_onset):
+            self._host.message(one_line(text))
+
+    def frame(self) -> None:
+        """A page's interest areas would block a frame, so they are spread over the first ones."""
+        for _ in range(min(len(self._areas), _MESSAGES_A_FRAME) if self._shown else 0):
+            self._host.message(one_line(self._areas.popleft()))
+
+    def text_hidden(self, flip: float) -> None:
+        self._send_areas()
+        self._shown = False
+        self._send([timed("TEXT_OFFSET", flip), self._clear])
+
+    def end(
+        self, variables: Mapping[str, Any], later: Callable[[], Mapping[str, Any]] | None
+    ) -> None:
+        """With ``later``, the trial stays open for the answers to questions on its text."""
+        self._send_areas()
+        self._send(variable_messages(variables))
+        if later:
+            self._later = later
+        else:
+            self.finish()
+
+    def finish(self) -> None:
+        """Close the trial that is open, if any."""
+        if self._number is not None:
+            later, self._later, self._number = self._later, dict, None
+            self._send(variable_messages(later()))
+            self._send([f"TRIAL_RESULT {self.result}"])
+
+    def _picture_path(self) -> Path | None:
+        if self._folder and not self._pictures:
+            # Short and without spaces, so that it fits into a message.
+            wanted = self._folder / time.strftime("pages_%Y%m%d_%H%M%S")
+            self._pictures = Path(free_stem(str(wanted), [""]))
+        return self._pictures / f"{self._number}.png" if self._pictures else None
+
+    def _send_areas(self) -> None:
+        self._send(self._areas)
+        self._areas.clear()
+
+    def _send(self, texts: Iterable[str]) -> None:
+        for text in texts:
+            self._host.message(one_line(text))
+            time.sleep(_BETWEEN_MESSAGES)
+
+
+def interest_areas(layout: Layout) -> list[str]:
+    """Rectangles that abut, in reading order. A space belongs to the word after it."""
+    areas: list[str] = []
+    for line, (top, bottom) in zip(layout.lines, _bands(layout), strict=True):
+        for word in line.words:
+            left, right = word.left, word.right
+            if layout.rtl:
+                right = min((w.left for w in line.words if w.left > word.left), default=right)
+            else:
+                left = max((w.right for w in line.words if w.left < word.left), default=left)
+            box = f"{left:.0f} {top:.0f} {right:.0f} {bottom:.0f}"
+            areas.append(f"!V IAREA RECTANGLE {len(areas) + 1} {box} {word.text}")
+    return areas
+
+
+def _bands(layout: Layout) -> list[list[float]]:
+    """Each line's top and bottom. Neighbours meet half way, but paragraphs stay apart."""
+    bands = [[y - layout.pitch / 2, y + layout.pitch / 2] for y in layout.centres]
+    for above, below in itertools.pairwise(bands):
+        if below[0] - above[1] < layout.pitch / 2:
+            above[1] = below[0] = (above[1] + below[0]) / 2
+    return bands

@@ -1,0 +1,1 @@
+"""Gaze from the tracker that PsychoPy's ioHub runs."""

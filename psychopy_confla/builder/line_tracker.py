@@ -98,7 +98,7 @@ class LineTrackerComponent(Component):
         self._add("sampleRate", "", "code", "Sample rate (Hz)", hint, "Source")
         hint = "For an EyeLink, with semicolons between them. They are sent on connecting."
         self._add("commands", "", "str", "Host commands", hint, "Source")
-        hint = "In ioHub's file and an EyeLink's. Untick it if the experiment sends TRIALID and the like itself."
+        hint = "In the HDF5 and EDF files. Untick it if the experiment sends TRIALID itself."
         self._add("markTrials", True, "bool", "Mark trials", hint, "Source")
         hint = "Log the EyeLink's own fixations. Samples still decide the line at landing."
         self._add("ownFixations", False, "bool", "Use the tracker's fixations", hint, "Source")

@@ -100,20 +100,21 @@ class GazeDisplayComponent(Component):
             raise self._error(f"Choose a display: {', '.join(_CALLS)}.")
         display, options = _CALLS[self.params["paradigm"].val]
         if display == "MovingWindow":
-            options = {option: param for option, param in options.items() if option != "mask"}
-            options |= self._mask_option()
+            options = self._with_chosen_mask(options)
         arguments = "".join(f", {option}={self.params[param]}" for option, param in options.items())
         buff.writeIndentedLines(
             f"{self.name} = psychopy_confla.{display}({reader.name}{arguments})\n"
         )
 
-    def _mask_option(self) -> dict[str, str]:
+    def _with_chosen_mask(self, options: dict[str, str]) -> dict[str, str]:
+        """Two of the choices of mask stand for a field of their own."""
         kind = self.params["mask"].val
-        if kind == "text" and not self._given("maskText"):
+        if kind != "text":
+            return options | {"mask": "maskCharacter" if kind == "character" else "mask"}
+        if not self._given("maskText"):
             raise self._error("Give the mask text, for example as $column, or choose another mask.")
-        if kind == "text":
-            return {"mask_text": "maskText"}
-        return {"mask": "maskCharacter" if kind == "character" else "mask"}
+        others = {option: param for option, param in options.items() if option != "mask"}
+        return others | {"mask_text": "maskText"}
 
     def writeFrameCode(self, buff: Any) -> None:
         buff.writeIndentedLines(f"{self.name}.draw()\n")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from psychopy_confla.core.events import Event, LineChange, ScoredFixation
+from psychopy_confla.core.events import Event, Gap, LineChange, ScoredFixation
 from psychopy_confla.core.follower import line_to_hold
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout
@@ -50,6 +50,8 @@ class Progress:
                 self.regressions += event.previous is not None and event.line < event.previous
             elif isinstance(event, ScoredFixation):
                 self._count_fixation(event)
+            elif isinstance(event, Gap):
+                self.lose_gaze(event.end - event.start)
 
     def rest_on(self, line: int | None, fixation: Fixation) -> None:
         """Consider a fixation, which may be in progress. ``line`` is None where undecided."""

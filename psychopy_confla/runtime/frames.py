@@ -15,8 +15,9 @@ _DROPPED_FROM = 1.5
 _FRAMES_TO_LEARN = 10
 _RECENT_FRAMES = 60
 # Seconds to spare before the refresh. Some desktops want a frame sooner: each refresh that a
-# finished frame misses adds as much again, which wears off over a minute or so.
+# finished frame misses adds a step, which wears off over a minute or so.
 _MARGIN = 0.0015
+_MARGIN_STEP = 0.0005
 _MARGIN_DECAY = 0.9997
 # Before Python 3.11, Windows may sleep 16 ms too long.
 _OVERSLEEP = math.inf if sys.platform == "win32" and sys.version_info < (3, 11) else 0.001
@@ -97,7 +98,7 @@ class Frames:
         refresh = self._refresh(_RECENT_FRAMES)
         in_time = swap.drawn < self._last_flip + refresh - _MARGIN / 2
         if in_time and flip - self._last_flip > _DROPPED_FROM * refresh:
-            swap.extra_margin = min(swap.extra_margin + _MARGIN, refresh)
+            swap.extra_margin = min(swap.extra_margin + _MARGIN_STEP, refresh)
 
 
 class _TimedSwap:

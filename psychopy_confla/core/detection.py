@@ -232,10 +232,11 @@ class FixationDetector:
         if step <= _NOISY_STEP * self._unsmoothed_noise.step:
             return
         speed = step / (position.time - previous.time) / self._character
+        middle = (previous.time + self._interval + position.time) / 2  # Of the averaged samples.
         if speed > _SACCADE_END:
-            self._last_fast, self._heading = position.time, (across, down)
+            self._last_fast, self._heading = middle, (across, down)
         elif speed > _SLOWEST_SACCADE and across * self._heading[0] + down * self._heading[1] < 0:
-            self._last_fast = position.time
+            self._last_fast = middle
 
     def _is_moving(self, position: _Position, fast: bool) -> bool:
         recent = self._recent

@@ -5,7 +5,7 @@ Each frame takes the samples up to its moment, and is shown one refresh later.
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,16 +13,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from psychopy_confla.core.events import Move, ScoredFixation
-from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.core.trigger import LATEST, Boundary, Trigger
-from psychopy_confla.evaluation.sampled import SampledPage, sampled_pages
+from psychopy_confla.evaluation.sampled import SampledPage, sampled_pages, without_text
 from psychopy_confla.evaluation.scoring import Table
 
 FRAME_RATES = (60, 144, 240)
 _NEAR = 2.5  # Letters.
 _SETTLED = 0.05
 _PREVIEW_READ = 0.07
+# Where frames fall among the samples is chance, so each page is run with each of these.
+_PHASES = (0.0, 0.25, 0.5, 0.75)
+
+# A column, and whether one case met it.
+_Outcome = tuple[str, bool]
+
+
+class _Frames(NamedTuple):
+    rate: float
+    phase: float
+
+    def shown(self, time: Any) -> Any:
+        """When a sample of this time first has an effect on the screen."""
+        return (np.ceil(time * self.rate - self.phase) + self.phase + 1) / self.rate
 
 
 class _Track(NamedTuple):
@@ -35,64 +48,74 @@ class _Track(NamedTuple):
 
 def window_delays(folder: Path) -> Table:
     """Per cent of saccades after which it is in place, and of fixations in which it moves."""
-    table: Table = [
-        ["window", "along a line", "return sweeps", "after blinks", "moves once settled"]
-    ]
-    for (name, pages), rate in itertools.product(sampled_pages(folder).items(), FRAME_RATES):
+    columns = ("along a line", "return sweeps", "after blinks", "moves once settled")
+    table: Table = [["window", *columns]]
+    for name, runs in _conditions(folder):
         for kind, track in (("MovingWindow", _aimed), ("newest sample", _newest)):
-            outcomes = [e for page in pages for e in window_outcomes(page, track(page, rate))]
-            shares = (_share([met for what, met, _ in outcomes if what == c]) for c in table[0][1:])
-            table.append([f"{name}, {rate} fps, {kind}", *shares])
+            outcomes = (_window_outcomes(page, track(page, frames)) for page, frames in runs)
+            table.append([f"{name}, {kind}", *_shares(outcomes, columns)])
     return table
 
 
 def boundary_delays(folder: Path) -> Table:
     """With a target on every word; per cent of targets, or of the fixations on them."""
-    table: Table = [["boundary", "valid", "agrees with EyeLink", "preview met for over 70 ms"]]
-    for (name, pages), rate in itertools.product(sampled_pages(folder).items(), FRAME_RATES):
-        outcomes = [each for page in pages for each in boundary_outcomes(page, rate)]
-        shares = (_share([met for what, met, _ in outcomes if what == c]) for c in table[0][1:])
-        table.append([f"{name}, {rate} fps", *shares])
+    columns = ("valid", "agrees with EyeLink", "preview met for over 70 ms")
+    table: Table = [["boundary", *columns]]
+    for name, runs in _conditions(folder):
+        table.append([name, *_shares(itertools.starmap(_boundary_outcomes, runs), columns)])
     return table
 
 
 def onset_errors(folder: Path) -> Table:
     """Milliseconds by which our fixations begin after the EyeLink's."""
     table: Table = [["onsets", "median", "median size", "per cent within 4 ms"]]
-    for name, pages in sampled_pages(folder).items():
+    for name, pages in {**sampled_pages(folder), "500 Hz, no text": without_text(folder)}.items():
         errors = 1000 * np.array([error for page in pages for error in _onset_errors(page)])
         sizes = np.abs(errors).round(3)
-        table.append([name, float(np.median(errors)), float(np.median(sizes)), _share(sizes <= 4)])
+        table.append(
+            [
+                name,
+                float(np.median(errors)),
+                float(np.median(sizes)),
+                100 * float(np.mean(sizes <= 4)),
+            ]
+        )
     return table
 
 
-def window_outcomes(page: SampledPage, track: _Track) -> Iterator[tuple[str, bool, Fixation]]:
+def _conditions(folder: Path) -> Iterator[tuple[str, list[tuple[SampledPage, _Frames]]]]:
+    for (name, pages), rate in itertools.product(sampled_pages(folder).items(), FRAME_RATES):
+        runs = [(page, _Frames(rate, phase)) for page in pages for phase in _PHASES]
+        yield f"{name}, {rate} fps", runs
+
+
+def _window_outcomes(page: SampledPage, track: _Track) -> Iterator[_Outcome]:
     moved = track.time[1:][(np.diff(track.line) != 0) | (np.diff(track.letter) != 0)]
     for (before, earlier), (fixation, line) in itertools.pairwise(page.looks):
         shown = np.searchsorted(track.time, fixation.start + LATEST, "right") - 1
         off = abs(track.letter[shown] - fixation.x / page.layout.character_width)
         in_place = bool(shown >= 0 and track.line[shown] == line and off <= _NEAR)
         if page.blinked(before, fixation):
-            yield "after blinks", in_place, fixation
+            yield "after blinks", in_place
         elif line >= earlier:
-            yield "along a line" if line == earlier else "return sweeps", in_place, fixation
+            yield "along a line" if line == earlier else "return sweeps", in_place
         within = (moved > fixation.start + _SETTLED) & (moved <= fixation.end)
-        yield "moves once settled", bool(within.any()), fixation
+        yield "moves once settled", bool(within.any())
 
 
-def boundary_outcomes(page: SampledPage, rate: float) -> Iterator[tuple[str, bool, Any]]:
+def _boundary_outcomes(page: SampledPage, frames: _Frames) -> Iterator[_Outcome]:
     boundaries = list(_on_every_word(page.layout))
     trigger = Trigger(page.layout, boundaries)
     for boundary in trigger.take(page.events):
-        boundary.flipped = float(_shown(boundary.crossed, rate))
+        boundary.flipped = float(frames.shown(boundary.crossed))
     for boundary in boundaries[1:]:  # Nothing comes before the first word.
         result = trigger.result(boundary)
-        yield "valid", result["valid"], result
-        yield "agrees with EyeLink", result["valid"] == _judge(page, boundary), result
+        yield "valid", result["valid"]
+        yield "agrees with EyeLink", result["valid"] == _judge(page, boundary)
     for fixation, line in page.looks:
         if word := page.layout.word_at(line, fixation.x):
             until = min(boundaries[word].flipped or math.inf, fixation.end)
-            yield "preview met for over 70 ms", until - fixation.start > _PREVIEW_READ, fixation
+            yield "preview met for over 70 ms", until - fixation.start > _PREVIEW_READ
 
 
 def _judge(page: SampledPage, boundary: Boundary) -> bool:
@@ -121,28 +144,27 @@ def _onset_errors(page: SampledPage) -> Iterator[float]:
             yield first.start - theirs.start
 
 
-def _aimed(page: SampledPage, rate: float) -> _Track:
+def _aimed(page: SampledPage, frames: _Frames) -> _Track:
     moves = [(e.time, e.line, e.x) for e in page.events if isinstance(e, Move)]
-    return _track(page.layout, rate, *np.array(moves).T)
+    return _track(page.layout, frames, *np.array(moves).T)
 
 
-def _newest(page: SampledPage, rate: float) -> _Track:
+def _newest(page: SampledPage, frames: _Frames) -> _Track:
     """The usual window: on the newest sample, and on the line that is nearest to it."""
     x, y, time = page.samples[np.isfinite(page.samples[:, 0])].T
-    return _track(page.layout, rate, time, np.abs(y[:, None] - page.layout.centres).argmin(1), x)
+    return _track(page.layout, frames, time, np.abs(y[:, None] - page.layout.centres).argmin(1), x)
 
 
-def _track(layout: Layout, rate: float, time: Any, line: Any, x: Any) -> _Track:
-    shown = _shown(time, rate)
+def _track(layout: Layout, frames: _Frames, time: Any, line: Any, x: Any) -> _Track:
+    shown = frames.shown(time)
     last_of_frame = np.append(np.diff(shown) > 0, True)
     left, width = min(each.left for each in layout.lines), layout.character_width
     letter = np.floor((x - left) / width) + 0.5 + left / width
     return _Track(shown[last_of_frame], line[last_of_frame], letter[last_of_frame])
 
 
-def _shown(time: Any, rate: float) -> Any:
-    return (np.ceil(time * rate) + 1) / rate
-
-
-def _share(outcomes: Sequence[bool] | NDArray[np.bool_]) -> float:
-    return 100 * float(np.mean(outcomes)) if len(outcomes) else math.nan
+def _shares(runs: Iterable[Iterator[_Outcome]], columns: Sequence[str]) -> list[float]:
+    met: dict[str, list[bool]] = {column: [] for column in columns}
+    for column, outcome in itertools.chain.from_iterable(runs):
+        met[column].append(outcome)
+    return [100 * float(np.mean(each)) if each else math.nan for each in met.values()]

@@ -13,10 +13,13 @@ from psychopy_confla.core.assigner import LineAssigner
 from psychopy_confla.core.events import Event
 from psychopy_confla.core.follower import Follower
 from psychopy_confla.core.gaze import Fixation, Sample
-from psychopy_confla.core.layout import Layout
+from psychopy_confla.core.layout import Layout, monospaced_layout
 from psychopy_confla.errors import InputError
 from psychopy_confla.files.layouts import read_layout
 from psychopy_confla.files.recordings import read_trials
+
+# In pixels, from the resolution that the recording without text states.
+_THIRD_DEGREE = 12.0
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,19 @@ def sampled_pages(folder: Path) -> dict[str, list[SampledPage]]:
     if not (silent.is_file() and aloud.is_dir()):
         raise InputError(f"{folder} lacks silent_1000hz or oral_reading. See docs/timing.md.")
     return {"1000 Hz": list(_read_silently(silent)), "250 Hz": list(_read_aloud(aloud))}
+
+
+def without_text(folder: Path) -> list[SampledPage]:
+    """Another task, in remote mode. One made-up line gives the detector its scale."""
+    layout = monospaced_layout(
+        ["x"], left=0, first_centre=0, pitch=60, character_width=_THIRD_DEGREE
+    )
+    trials = read_trials(folder / "asc" / "binoRemote500.asc.gz", samples=True)
+    return [
+        SampledPage(layout, trial.samples, [(each, 0) for each in trial.fixations])
+        for trial in trials
+        if trial.samples is not None
+    ]
 
 
 def _read_silently(path: Path) -> Iterator[SampledPage]:

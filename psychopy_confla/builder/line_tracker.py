@@ -151,7 +151,9 @@ class LineTrackerComponent(Component):
         if check:
             check.write_call(buff, self.name)
         else:
-            buff.writeIndentedLines(f"{self.name}.prepare()\n")
+            # On a shared link, SR Research's own components may be about to start recording.
+            options = "record=False" if self.params["source"].val == "eyelink_shared" else ""
+            buff.writeIndentedLines(f"{self.name}.prepare({options})\n")
         buff.writeIndentedLines("routineTimer.reset()\n")
 
     def writeFrameCode(self, buff: Any) -> None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import gc
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -11,6 +12,7 @@ from psychopy_confla.calibration.lines import first_letter, line_pitch
 from psychopy_confla.calibration.points import calibrate_on_points
 from psychopy_confla.clock import now
 from psychopy_confla.errors import InputError, TrackerError, require_choice, require_number
+from psychopy_confla.runtime.page import read_page
 from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.screen import Point, Screen
 from psychopy_confla.sources.setup import SetupOptions
@@ -57,7 +59,7 @@ def check_drift(
     tolerance = require_number("tolerance", tolerance, above=0)
     if isinstance(pos, str):
         require_choice("target position", pos, ("start",))
-        layout = reader.coming_layout()
+        layout = read_page(reader.textbox, reader.observers)
         target, pitch = first_letter(layout), layout.pitch if layout.lines[1:] else None
     else:
         target, pitch = Screen(reader.win).from_window(*pos), None
@@ -89,6 +91,7 @@ class _Gate:
                 self._suggest_recalibrating()
             if leads_into_text:
                 reader.prepare(record=False)
+                gc.collect()  # Or it may come between the target and the text.
             if on_tracker:
                 source.run_drift_check(*self._target)
                 said = source.setup_result()

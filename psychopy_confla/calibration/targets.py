@@ -41,7 +41,7 @@ class TargetScreen:
                 (visual.Circle(win, fillColor=fill, lineColor=None, **self._look), np.full(2, size))
                 for fill, size in ((ink, 1.0), (paper, 0.25))
             ]
-        self._text = self.label("", (self.screen.width / 2, 0.75 * self.screen.height))
+        self._text = self.label("", (self.screen.width / 2, 0.8 * self.screen.height))
 
     def label(self, text: str, place: Point) -> Any:
         from psychopy import visual

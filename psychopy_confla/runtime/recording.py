@@ -43,9 +43,7 @@ class Recording:
             self._picture = self._draw_unseen(textbox) if drawable else None
         edf.begin(number, layout, self._picture)
         if is_new and layout:
-            edf.set_page(layout, self._size(), self._background())
-            if self._picture:
-                edf.save_picture(self._picture)
+            edf.set_page(layout, self._picture, self._background())
 
     def start(self) -> None:
         if not self._source.records_for_trial:
@@ -93,8 +91,6 @@ class Recording:
         edf = self._source.edf_trials
         try:
             if edf and self._text_visible and is_open(self._win):
-                if not self._picture:  # Only the experiment can draw this text.
-                    edf.save_picture(self._capture("front"))
                 # The recording must outlast the text, so the text has to go first.
                 self._win.clearBuffer()
                 self._win.flip()
@@ -113,17 +109,10 @@ class Recording:
     def _draw_unseen(self, textbox: Any) -> Any:
         self._win.clearBuffer()
         textbox.draw()
-        picture = self._capture("back")
+        self._win.getMovieFrame("back")
         self._win.clearBuffer()
-        return picture
-
-    def _capture(self, buffer: str) -> Any:
-        self._win.getMovieFrame(buffer)
-        return self._win.movieFrames.pop().resize(self._size())
-
-    def _size(self) -> tuple[int, int]:
         screen = Screen(self._win, "pix")
-        return round(screen.width), round(screen.height)
+        return self._win.movieFrames.pop().resize((round(screen.width), round(screen.height)))
 
     def _background(self) -> list[int]:
         from psychopy.colors import Color

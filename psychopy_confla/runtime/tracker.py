@@ -1,6 +1,5 @@
 """Runs line tracking in a frame loop."""
 
-import contextlib
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -19,6 +18,7 @@ from psychopy_confla.runtime.frames import Frames
 from psychopy_confla.runtime.hooks import Hooks
 from psychopy_confla.runtime.link import Link
 from psychopy_confla.runtime.observer import TrialObserver
+from psychopy_confla.runtime.page import ReadyPage, read_page
 from psychopy_confla.runtime.precision import precision_results, warn_of_noise
 from psychopy_confla.runtime.reading import Reading
 from psychopy_confla.runtime.recording import Recording
@@ -32,8 +32,6 @@ from psychopy_confla.runtime.trial_data import (
 from psychopy_confla.screen import Screen
 from psychopy_confla.shutdown import call_at_exit
 from psychopy_confla.sources.base import GazeSource
-from psychopy_confla.text.pages import wrap_right_to_left
-from psychopy_confla.text.textbox import textbox_layout
 
 
 class LineTracker(Reading):
@@ -89,7 +87,8 @@ class LineTracker(Reading):
         self._link = Link(source)
         self._read_late = bool(read_late)
         self._state: TrialState | None = None
-        self._recording = False
+        self._ready: ReadyPage | None = None
+        self._running = False
         #: For the check before a text, which starts the trial's recording.
         self.recording = Recording(win, source, self.log)
         session = self.log.prefix if self.log else getattr(experiment, "dataFileName", None)
@@ -116,32 +115,24 @@ class LineTracker(Reading):
         self._hooks.add(event, callback)
 
     def prepare(self, *, record: bool = True) -> None:
-        """Do the slow part of ``start`` ahead of it: tell the tracker of the text, and record."""
+        """Do the slow part of ``start`` ahead of it: set the displays up, and start recording."""
         self.clear()
-        layout = None
-        if self.source.edf_trials:
+        try:
+            self._ready_page()
+        except InputError:
             # The text may yet be set; ``start`` refuses it if not.
-            with contextlib.suppress(InputError):
-                layout = self.coming_layout()
-        self.recording.announce(self._next_number(), layout, self.textbox)
+            self.recording.announce(self._next_number(), None, self.textbox)
         if record:
             self.recording.start()
-
-    def coming_layout(self) -> Layout:
-        """The page that ``start`` would read now."""
-        if isinstance(self.textbox, Layout):
-            return self.textbox
-        for observer in self.observers:
-            observer.before_layout()
-        wrap_right_to_left(self.textbox)
-        return textbox_layout(self.textbox)
 
     def start(self, variables: Mapping[str, Any] | None = None) -> None:
         """Begin a trial on the text as it is now. ``variables`` are logged with each fixation."""
         self.clear()
-        screen, layout = Screen(self.win), self.coming_layout()
-        number = self._next_number()
-        self.recording.announce(number, layout, self.textbox)
+        screen, number = Screen(self.win), self._next_number()
+        ready = self._ready
+        if not (ready and ready.still_holds(number, self.textbox, self.observers)):
+            ready = self._ready_page()
+        layout, self._ready = ready.layout, None
         assigner = LineAssigner(
             layout,
             **self._model,
@@ -155,9 +146,6 @@ class LineTracker(Reading):
         self._frames = Frames(self.win, self._read_late, self._text_appeared)
         self.summary = {"trial": number}
         self._text = getattr(self.textbox, "visibleText", None)
-        # Displays may refuse the text, so they are asked before anything is logged.
-        for observer in self.observers:
-            observer.trial_started(trial)
         self.recording.skip_earlier_gaze()
         self.source.start_trial(trial)
         self.source.next_trial = number + 1
@@ -166,14 +154,14 @@ class LineTracker(Reading):
             self.log.start_trial(trial, self._describe(assigner, screen))
         self.trial = trial
         self.recording.start()
-        self._recording = True
+        self._running = True
 
     def update(self) -> None:
         """Take in new gaze. Call it once a frame, before drawing."""
         if (state := self._state) is None:
             raise InputError(f"Call {self.name}.start() before {self.name}.update().")
         state.begin_frame()
-        if not (self._recording and state.following):
+        if not (self._running and state.following):
             return
         self._check_text()
         self.recording.frame(self.textbox)
@@ -185,9 +173,9 @@ class LineTracker(Reading):
 
     def pause(self) -> None:
         """Stop recording until ``play``. Builder calls both when the experiment is paused."""
-        if self._recording and self._state:
+        if self._running and self._state:
             self._drain(self._state)
-            self._recording = False
+            self._running = False
             self._state.pause()
             self._frames.pause()
             self._note("paused")
@@ -195,9 +183,9 @@ class LineTracker(Reading):
 
     def play(self) -> None:
         """Go on after ``pause``."""
-        if self.trial and self._state and self._state.following and not self._recording:
+        if self.trial and self._state and self._state.following and not self._running:
             self.recording.start()
-            self._recording = True
+            self._running = True
             self._note("resumed")
 
     def stop_following(self) -> None:
@@ -210,6 +198,10 @@ class LineTracker(Reading):
         """End the trial and save its results. Without one, only a prepared recording ends."""
         if self.trial is None or self._state is None:
             self.recording.stop()
+            ready, self._ready = self._ready, None
+            if ready:
+                for observer in self.observers:
+                    observer.before_layout()  # Takes their masks off again.
             return
         try:
             self.stop_following()
@@ -218,10 +210,19 @@ class LineTracker(Reading):
             try:
                 self._save(trial, self._state)
             finally:
-                self._recording = False
+                self._running = False
                 sent = {**trial.variables, **self._columns()}
                 self.recording.end_trial(sent, later_results(self._experiment, sent))
                 self.source.stop_trial()
+
+    def _ready_page(self) -> ReadyPage:
+        self._ready = None
+        number, layout = self._next_number(), read_page(self.textbox, self.observers)
+        self.recording.announce(number, layout, self.textbox)
+        for observer in self.observers:
+            observer.trial_started(Trial(number, layout, now()))
+        self._ready = ReadyPage(number, layout, self.textbox, self.observers)
+        return self._ready
 
     def _next_number(self) -> int:
         return max(self.source.next_trial, self.log.next_trial if self.log else 0)
@@ -247,7 +248,7 @@ class LineTracker(Reading):
             self.log.note("text_onset", time)
 
     def _drain(self, state: TrialState) -> None:
-        if self._recording and state.following:
+        if self._running and state.following:
             self._advance(state)
 
     def _advance(self, state: TrialState) -> list[Event]:

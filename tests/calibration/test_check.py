@@ -4,10 +4,19 @@ import json
 
 import pytest
 
-from psychopy_confla import ConflaError, GazeSource, LineTracker, Sample, calibrate, check_drift
+from psychopy_confla import (
+    ConflaError,
+    GazeSource,
+    LineTracker,
+    MovingWindow,
+    Sample,
+    calibrate,
+    check_drift,
+)
 from psychopy_confla.calibration import targets
 from psychopy_confla.cli.window import page_box
 from psychopy_confla.core.assignment import DriftPrior
+from psychopy_confla.text.textbox import textbox_layout
 from tests.support.builder import read_csv
 from tests.support.gaze import Scripted, page, reading
 from tests.support.trials import events_in, press
@@ -90,6 +99,34 @@ def test_recording_runs_on_into_the_trial(reader_with):
     assert reader.source.calls == ["start"]
     reader.stop()
     assert reader.source.calls == ["start", "stop"]
+
+
+@pytest.mark.parametrize("change", [None, "text", "pos", "mask_text"])
+def test_the_page_is_ready_before_the_check_unless_it_changes(win, reader_with, change):
+    reader, prepared = reader_with(0), []
+    reader.textbox = box = page_box(win, "one two\nthree four")
+    window = MovingWindow(reader)
+    set_up = window.trial_started
+    window.trial_started = lambda trial: (prepared.append(trial.layout), set_up(trial))
+    check_drift(reader, "start")
+    assert len(prepared) == 1
+    if change:
+        value = (0, -50) if change == "pos" else "six ten\nseven nine"
+        setattr(window if change == "mask_text" else box, change, value)
+    reader.start()
+    reader.stop()
+    assert (len(prepared), prepared[-1]) == (2 if change else 1, reader.layout)
+    assert reader.layout == textbox_layout(box)
+
+
+def test_a_trial_that_is_skipped_after_its_check_leaves_nothing_behind(win, reader_with):
+    reader = reader_with(0)
+    reader.textbox = box = page_box(win, "one two\nthree four")
+    plain, window = box.verticesPix.copy(), MovingWindow(reader)
+    check_drift(reader, "start")
+    assert (box.verticesPix != plain).any()
+    window.close()
+    assert ((box.verticesPix == plain).all(), reader.source.calls) == (True, ["start", "stop"])
 
 
 @pytest.mark.parametrize(

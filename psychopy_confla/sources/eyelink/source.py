@@ -154,6 +154,10 @@ class EyeLinkSource(GazeSource):
         # A dummy always claims to be recording, so our own link is not asked at first.
         start = (restart and bool(self._own)) or self._host.recording_state() != 0
         reason = self._host.record() if start else None
+        try:
+            self._stream.begin(self._host.link)
+        except RuntimeError as error:
+            reason = reason or str(error)
         self._refused = bool(reason)
         if reason:
             fault = f"The EyeLink does not start recording ({reason}). Check its cable and Host."
@@ -163,7 +167,6 @@ class EyeLinkSource(GazeSource):
         self._recording, self.tracker_fault = True, None
         if self.edf_trials and restart:
             self.edf_trials.recording_started()
-        self._stream.begin(self._host.link)
         return True
 
     def _fail(

@@ -10,7 +10,13 @@ from typing import Any, Protocol
 
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.files.naming import free_stem
-from psychopy_confla.sources.eyelink.protocol import TRIAL_OK, one_line, timed, variable_messages
+from psychopy_confla.sources.eyelink.protocol import (
+    TRIAL_ERROR,
+    TRIAL_OK,
+    one_line,
+    timed,
+    variable_messages,
+)
 
 # The Host drops messages that come in a burst.
 _BETWEEN_MESSAGES, _MESSAGES_A_FRAME = 0.001, 2
@@ -40,12 +46,11 @@ class EdfTrials:
         #: What ``TRIAL_RESULT`` will say.
         self.result = TRIAL_OK
         self._number: int | None = None
-        self._picture: Path | None = None
         self._at_onset: list[str] = []
         self._areas: deque[str] = deque()
         self._clear = ""
         self._shown = False
-        self._later: Callable[[], Mapping[str, Any]] = dict
+        self._later: Callable[[], Mapping[str, Any]] | None = None
 
     def name_session(self, prefix: str) -> None:
         if self.session is None:
@@ -66,23 +71,14 @@ class EdfTrials:
         self._send([f"TRIALID {number}"])
         self._host.command(f"record_status_message 'Trial {number}'")
 
-    def set_page(self, layout: Layout, size: tuple[int, int], background: Iterable[int]) -> None:
+    def set_page(self, layout: Layout, picture: Any, background: Iterable[int]) -> None:
         """Compose the messages now, so that the first frames have only to send them."""
         self._clear = f"!V CLEAR {' '.join(map(str, background))}"
-        self._at_onset, self._picture = [self._clear], self._picture_path()
-        if self._picture:
-            name, (width, height) = f"{self._picture.parent.name}/{self._picture.name}", size
+        self._at_onset, self._areas = [self._clear], deque(interest_areas(layout))
+        if picture and (name := self._save(picture)):
+            width, height = picture.size
             place = f"{width // 2} {height // 2} {width} {height}"
             self._at_onset.append(f"!V IMGLOAD CENTER {name} {place}")
-        self._areas = deque(interest_areas(layout))
-
-    def save_picture(self, picture: Any) -> None:
-        if self._picture:
-            try:
-                self._picture.parent.mkdir(parents=True, exist_ok=True)
-                picture.save(self._picture, compress_level=1)
-            except OSError as error:
-                warnings.warn(f"The page's picture was not saved ({error}).", stacklevel=2)
 
     def recording_started(self) -> None:
         """A fault during the check, since mended, is not the trial's."""
@@ -110,24 +106,30 @@ class EdfTrials:
         """With ``later``, the trial stays open for the answers to questions on its text."""
         self._send_areas()
         self._send(variable_messages(variables))
-        if later:
-            self._later = later
-        else:
+        self._later = later or dict
+        if not later:
             self.finish()
 
     def finish(self) -> None:
-        """Close the trial that is open, if any."""
+        """Close the trial that is open, if any. One that never came to its end is an error."""
         if self._number is not None:
-            later, self._later, self._number = self._later, dict, None
-            self._send(variable_messages(later()))
-            self._send([f"TRIAL_RESULT {self.result}"])
+            later, self._later, self._number = self._later, None, None
+            self._send(variable_messages(later() if later else {}))
+            self._send([f"TRIAL_RESULT {self.result if later else TRIAL_ERROR}"])
 
-    def _picture_path(self) -> Path | None:
-        if self._folder and not self._pictures:
-            # Short and without spaces, so that it fits into a message.
-            wanted = self._folder / time.strftime("pages_%Y%m%d_%H%M%S")
-            self._pictures = Path(free_stem(str(wanted), [""]))
-        return self._pictures / f"{self._number}.png" if self._pictures else None
+    def _save(self, picture: Any) -> str | None:
+        """Returns its path from the EDF's folder: short and without spaces, for a message."""
+        if not self._folder:
+            return None
+        wanted = self._folder / time.strftime("pages_%Y%m%d_%H%M%S")
+        self._pictures = self._pictures or Path(free_stem(str(wanted), [""]))
+        try:
+            self._pictures.mkdir(parents=True, exist_ok=True)
+            picture.save(self._pictures / f"{self._number}.png", compress_level=1)
+        except OSError as error:
+            warnings.warn(f"The page's picture was not saved ({error}).", stacklevel=2)
+            return None
+        return f"{self._pictures.name}/{self._number}.png"
 
     def _send_areas(self) -> None:
         self._send(self._areas)

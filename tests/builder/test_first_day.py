@@ -110,6 +110,7 @@ def get_input_key(self, real=Graphics.get_input_key):
     open('setup', 'w').close()
     return real(self)
 Graphics.get_input_key = get_input_key
+psychopy_confla.calibration.targets._TIMEOUT = 1.5
 """
     code = {"Before Experiment": with_wire("EyeLinkWire"), "Begin Experiment": waiting}
     code["Each Frame"] = "open('reading', 'w')\ncontinueRoutine = not os.path.exists('released')"
@@ -117,6 +118,7 @@ Graphics.get_input_key = get_input_key
     exp = new_experiment(code=code, source="eyelink")
     set_params(exp.settings, keyboardBackend=keyboard)
     add_routine(exp, 0, "calibration")
+    add_routine(exp, 1, "check", procedure="drift_check", pos="(0, 0)")
     steps = [
         ("setup", lambda: xdotool("keydown", "Escape")),
         ("reading", lambda: time.sleep(1)),

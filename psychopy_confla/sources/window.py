@@ -1,8 +1,14 @@
 """Borrows the experiment's window and keyboard, and gives them back as they were."""
 
 import contextlib
+import time
 from collections.abc import Iterator
 from typing import Any
+
+from psychopy_confla.clock import now
+
+# Seconds. ioHub can lose a key's release.
+_LONGEST_HOLD = 5.0
 
 
 def is_open(win: Any) -> bool:
@@ -38,9 +44,17 @@ def forget_keys() -> None:
 
     for device in DeviceManager.devices.values():
         if isinstance(device, KeyboardDevice):
-            # Clearing leaves keys that are still down, and Builder quits when Escape is released.
-            # Without its code, a press is never matched with a release.
             for press in device.getKeys(waitRelease=False):
+                _wait_out_escape(device, press)
+                # Clearing leaves keys that are down. Without its code, no release finds this one.
                 press.code = None
             device.clearEvents()
     event.clearEvents("keyboard")
+
+
+def _wait_out_escape(device: Any, press: Any) -> None:
+    """Builder quits at its release, and our screens would at its repeats."""
+    end = now() + _LONGEST_HOLD
+    while press.name == "escape" and press.duration is None and now() < end:
+        time.sleep(0.01)
+        device.dispatchMessages()

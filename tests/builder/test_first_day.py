@@ -2,7 +2,6 @@
 
 import csv
 import json
-import time
 
 import pytest
 from psychopy import experiment
@@ -113,23 +112,18 @@ Graphics.get_input_key = get_input_key
 psychopy_confla.calibration.targets._TIMEOUT = 1.5
 """
     code = {"Before Experiment": with_wire("EyeLinkWire"), "Begin Experiment": waiting}
-    code["Each Frame"] = "open('reading', 'w')\ncontinueRoutine = not os.path.exists('released')"
+    code["Each Frame"] = "continueRoutine = os.path.exists('setup') or t < 0.5"
     code["End Routine"] = "thisExp.addData('whole', True)"
     exp = new_experiment(code=code, source="eyelink")
     set_params(exp.settings, keyboardBackend=keyboard)
     add_routine(exp, 0, "calibration")
     add_routine(exp, 1, "check", procedure="drift_check", pos="(0, 0)")
-    steps = [
-        ("setup", lambda: xdotool("keydown", "Escape")),
-        ("reading", lambda: time.sleep(1)),
-        ("reading", lambda: xdotool("keyup", "Escape")),
-        ("reading", lambda: time.sleep(0.5)),
-        ("reading", (tmp_path / "released").touch),
-    ]
 
     def experimenter(_):
-        if steps and (tmp_path / steps[0][0]).exists():
-            steps.pop(0)[1]()
+        if (tmp_path / "setup").exists():
+            # Long enough for the key to repeat.
+            xdotool("keydown", "Escape", "sleep", 3, "keyup", "Escape")
+            (tmp_path / "setup").unlink()
 
     run(compile_experiment(exp, tmp_path), meanwhile=experimenter)
     assert own_rows(tmp_path)[-1].get("whole") == "True"

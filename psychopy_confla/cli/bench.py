@@ -2,6 +2,7 @@
 
 import argparse
 import importlib.util
+import itertools
 import math
 import tempfile
 import time
@@ -121,13 +122,13 @@ def _per_update(win: Any, minutes: float) -> None:
     print(f"  median in the first tenth {first:.2f} x, in the last {last:.2f} x")
 
 
-def _long_text(win: Any) -> Any:
+def _passage(win: Any, length: int = 1000) -> Any:
     passage = read_text(shipped_folder("demo_texts") / "english_adults.txt").strip()
-    return page_box(win, (passage + " More words follow." * 30)[:1000])
+    return page_box(win, (passage + " More words follow." * 30)[:length])
 
 
 def _per_display(win: Any) -> None:
-    plain, text = _long_text(win), _long_text(win)
+    plain, text = _passage(win), _passage(win)
     print("A frame with a display, beside the plain 1000 characters")
     for name in DISPLAYS:
         reader = LineTracker(win, text, _Feed())
@@ -149,10 +150,11 @@ def _reading_late(win: Any, minutes: float) -> None:
         while (left := refresh - time.perf_counter()) > 0:
             time.sleep(max(left - 0.001, 0))
 
-    text, frames = _long_text(win), max(round(min(minutes, 2) * 10 / _REFRESH), 30)
+    frames = max(round(min(minutes, 2) * 10 / _REFRESH), 30)
     win.backend.swapBuffers = wait_for_refresh
     print("A moving window at a simulated 60 Hz: from reading gaze to the flip, median")
-    for read_late in (False, True):
+    for length, read_late in itertools.product((200, 1000), (False, True)):
+        text = _passage(win, length)
         reader = LineTracker(win, text, _Feed(), read_late=read_late)
         make_display("window", reader)
         reader.start()
@@ -162,4 +164,5 @@ def _reading_late(win: Any, minutes: float) -> None:
             win.flip()
         reader.stop()
         age, dropped = reader.summary["read_to_flip"], reader.summary["dropped_frames"]
-        print(f"  read_late={read_late}: {1e3 * age:.1f} ms, {dropped} of {frames} frames dropped")
+        outcome = f"{1e3 * age:.1f} ms, {dropped} of {frames} frames dropped"
+        print(f"  {length} characters, read_late={read_late}: {outcome}")

@@ -14,11 +14,14 @@ from psychopy_confla.clock import now
 _DROPPED_FROM = 1.5
 _FRAMES_TO_LEARN = 10
 _RECENT_FRAMES = 60
-# Seconds to spare before the refresh. Some desktops want a frame sooner: each refresh that a
-# finished frame misses adds a step, which wears off over a minute or so.
+# Seconds to spare before the refresh. Some desktops want a frame sooner: finished frames that
+# keep missing their refresh add a step each, which wears off over a minute or so.
 _MARGIN = 0.0015
 _MARGIN_STEP = 0.0005
 _MARGIN_DECAY = 0.9997
+# A swap that took longer has waited; what a flip does after it takes no longer than the second.
+_SWAP_WAITED = 0.0005
+_CLEARING = 0.004
 # Before Python 3.11, Windows may sleep 16 ms too long.
 _OVERSLEEP = math.inf if sys.platform == "win32" and sys.version_info < (3, 11) else 0.001
 
@@ -35,6 +38,7 @@ class Frames:
         self._intervals: list[float] = []
         self._ages: list[float] = []
         self._drawing: deque[float] = deque(maxlen=_RECENT_FRAMES)
+        self._last_miss = -math.inf
         self._ended = False
 
     def begin(self) -> None:
@@ -49,7 +53,7 @@ class Frames:
             ):
                 # Not the very slowest: one hiccup would cost every frame of the next second.
                 needed = sorted(self._drawing)[-2] + _MARGIN + self._swap.extra_margin
-                _wait_until(self._last_flip + self._refresh(_RECENT_FRAMES) - needed)
+                _wait_until(self._swap.refreshed + self._refresh(_RECENT_FRAMES) - needed)
         self._read_at = now()
 
     def pause(self) -> None:
@@ -89,6 +93,7 @@ class Frames:
         if self._swap:
             self._drawing.append(self._swap.drawn - self._read_at)
             self._learn_margin(self._swap, flip)
+            self._swap.note_flip(flip)
         self._last_flip, self._read_at = flip, None
 
     def _learn_margin(self, swap: "_TimedSwap", flip: float) -> None:
@@ -96,9 +101,12 @@ class Frames:
         if self._last_flip is None or len(self._drawing) <= _FRAMES_TO_LEARN:
             return
         refresh = self._refresh(_RECENT_FRAMES)
-        in_time = swap.drawn < self._last_flip + refresh - _MARGIN / 2
+        in_time = swap.drawn < swap.refreshed + refresh - _MARGIN / 2
         if in_time and flip - self._last_flip > _DROPPED_FROM * refresh:
-            swap.extra_margin = min(swap.extra_margin + _MARGIN_STEP, refresh)
+            # One miss alone is a hiccup, which no margin would have saved.
+            if flip - self._last_miss < _FRAMES_TO_LEARN * refresh:
+                swap.extra_margin = min(swap.extra_margin + _MARGIN_STEP, refresh / 2)
+            self._last_miss = flip
 
 
 class _TimedSwap:
@@ -108,7 +116,7 @@ class _TimedSwap:
         from pyglet import gl
 
         self._swap, self._finish_drawing = swap, gl.glFinish
-        self.drawn = -math.inf
+        self.drawn = self.refreshed = self._returned = -math.inf
         #: What this window has been found to need, kept from trial to trial.
         self.extra_margin = 0.0
 
@@ -118,10 +126,16 @@ class _TimedSwap:
             win.backend.swapBuffers = cls(win.backend.swapBuffers)
         return win.backend.swapBuffers
 
-    def __call__(self, *arguments: Any, **options: Any) -> object:
+    def note_flip(self, flip: float) -> None:
+        """Where the swap itself waited for the refresh, ``flip`` returns a little after it."""
+        waited = self._returned - self.drawn > _SWAP_WAITED
+        self.refreshed = self._returned if waited and flip - self._returned < _CLEARING else flip
+
+    def __call__(self, *arguments: Any, **options: Any) -> None:
         self._finish_drawing()
         self.drawn = now()
-        return self._swap(*arguments, **options)
+        self._swap(*arguments, **options)
+        self._returned = now()
 
 
 def _wait_until(moment: float) -> None:

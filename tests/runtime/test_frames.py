@@ -65,7 +65,7 @@ def test_reading_late_gives_way_to_slower_drawing(win, monitor, rate):
 def test_a_desktop_that_wants_frames_early_is_learnt_once(win, monitor):
     monitor.notice = 0.0032
     first, second = (summary_of(win, monitor, [0.002] * 60, read_late=True) for _ in range(2))
-    assert (first["dropped_frames"], second["dropped_frames"]) == (4, 0)
+    assert (first["dropped_frames"], second["dropped_frames"]) == (5, 0)
     assert second["read_to_flip"] < 0.008
 
 

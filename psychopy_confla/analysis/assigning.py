@@ -86,7 +86,7 @@ def _assign_trial(
 ) -> AssignedTrial:
     fixations = trial.fixations_on(layout)
     counts = [
-        not discarded and (trial.onset is None or fixation.end > trial.onset)
+        not discarded and trial.shows_text_during(fixation)
         for fixation, discarded in itertools.zip_longest(fixations, trial.discarded)
     ]
     read = list(itertools.compress(fixations, counts))

@@ -54,8 +54,8 @@ class _Trial:
     messages: Messages
     began: float
     ended: float = math.inf
-    #: Not counting those that ended before the first fixation.
-    recordings: int = 0
+    #: When each of its recordings began, in milliseconds.
+    starts: list[float] = field(default_factory=list)
     fixations: list[Fixation] = field(default_factory=list)
     other_eye: int = 0
     samples: "array[float]" = field(default_factory=lambda: array("d"))
@@ -160,7 +160,7 @@ class _Reader:
 
     def _begin_trial(self, time: float) -> None:
         self._end_trial(time)
-        self._trials.append(_Trial(self._next_messages, time, recordings=int(self._recording)))
+        self._trials.append(_Trial(self._next_messages, time, starts=[time] * self._recording))
         self._next_messages = Messages(self._path, self._options)
 
     def _end_trial(self, time: float) -> None:
@@ -174,8 +174,8 @@ class _Reader:
         self._eyes = dict.fromkeys(self._eyes, _eyes_among(words))
         if not self._marked:
             self._begin_trial(time)
-        if trial := self._running:
-            trial.recordings = 1 + trial.recordings * bool(trial.fixations)
+        elif trial := self._running:
+            trial.starts.append(time)
 
     def _eye(self, kind: str) -> str:
         recorded, wanted = self._eyes[kind], self._options.eye
@@ -229,21 +229,23 @@ class _Reader:
 
     def _finish(self, trial: _Trial) -> Iterator[RecordedTrial]:
         """A TRIALID that nothing was recorded for is no trial."""
-        if not (trial.recordings or trial.fixations):
+        if not (trial.starts or trial.fixations):
             return
         name, self._count = str(self._count), self._count + 1
         if not trial.fixations and self._coordinates["SAMPLES"] != "GAZE":
             raise self._not_pixels("SAMPLES")
-        if trial.recordings > 1:
-            warn(
-                f"{self._path}, trial {name} joins {trial.recordings} recordings. "
-                "If they were of different pages, each needs a TRIALID."
-            )
         if not trial.fixations and trial.other_eye:
             warn(f"{self._path}, trial {name}: only the other eye has fixations. See --eye.")
         keep = self._keep_samples or not trial.fixations
         samples = np.asarray(trial.samples if keep else []).reshape(-1, 3)
-        yield trial.messages.describe(RecordedTrial(name, trial.fixations, samples))
+        recorded = trial.messages.describe(RecordedTrial(name, trial.fixations, samples))
+        seen = [each.start for each in trial.fixations if recorded.shows_text_during(each)]
+        if seen and (later := sum(seen[0] < start / 1000 <= seen[-1] for start in trial.starts)):
+            warn(
+                f"{self._path}, trial {name} joins {later + 1} recordings. "
+                "If they were of different pages, each needs a TRIALID."
+            )
+        yield recorded
 
 
 def _eyes_among(words: list[str]) -> list[str]:

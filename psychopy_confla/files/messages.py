@@ -28,19 +28,22 @@ class Messages:
         self._variables: dict[str, str] = {}
         self._areas: list[tuple[str, str]] = []
         self._onset: float | None = None
+        self._offset: float | None = None
 
     def read(self, text: str, time: float, place: str) -> None:
         if match := _VARIABLE.search(text):
-            self._variables[match[1]] = match[2]
+            self._variables[match[1]] = "" if match[2] == "." else match[2]
         elif _is_area(text):
             if len(self._areas) <= MOST_BOXES:
                 self._areas.append((text, place))
         elif self._onset is None and marks_onset(text, self._options):
             self._onset = time
+        elif text == "TEXT_OFFSET":
+            self._offset = time
 
     def describe(self, trial: RecordedTrial) -> RecordedTrial:
         trial.variables.update(self._variables)
-        trial.onset = self._onset
+        trial.onset, trial.offset = self._onset, self._offset
         if self._areas:
             trial.read_areas = functools.partial(self._layout, f"{self._path}, trial {trial.name}")
         return trial

@@ -20,7 +20,7 @@ class RecordedTrial:
     """One participant's reading of one page, in our pixels and seconds.
 
     ``samples`` has the columns x, y and time; ``discarded`` is empty or has a flag for each
-    fixation; ``onset`` is when the text appeared, where the file says so.
+    fixation; ``onset`` and ``offset`` are when the text came and went, where the file says so.
     """
 
     name: str
@@ -30,6 +30,7 @@ class RecordedTrial:
     discarded: list[bool] = field(default_factory=list)
     participant: str = ""
     onset: float | None = None
+    offset: float | None = None
     #: Reads the file's own areas. Only on demand, as they may be missing or not be text.
     read_areas: Callable[[], Layout] | None = None
 
@@ -37,6 +38,10 @@ class RecordedTrial:
     def layout(self) -> Layout | None:
         """From the file's own areas, if it has any; an InputError if they cannot be used."""
         return self.read_areas() if self.read_areas else None
+
+    def shows_text_during(self, fixation: Fixation) -> bool:
+        before = self.onset is not None and fixation.end <= self.onset
+        return not before and (self.offset is None or fixation.start < self.offset)
 
     def fixations_on(self, layout: Layout) -> list[Fixation]:
         """The file's own fixations, or else those that our detector finds in its samples."""
@@ -52,7 +57,7 @@ class RecordedTrial:
 class AssignedTrial:
     """``final`` holds the answers after smoothing over the whole trial.
 
-    A fixation that was discarded, or ended before ``onset``, has None for both answers.
+    A fixation that was discarded, or made while no text was shown, has None for both answers.
     """
 
     file: str

@@ -120,6 +120,14 @@ def test_fixations_before_the_text_get_no_line(folder, mark, options):
     assert result.column("final_line") == ["", *"01001"]
 
 
+def test_our_own_check_and_last_moments_get_no_line(folder):
+    check = "START\t10 \tRIGHT\nEFIX R 10 200 190 640 400 900\nEND\t300\nSTART"
+    text = RECORDINGS["events.asc"].replace("START", check, 1)
+    text = text.replace("EFIX R   ", "MSG\t1000 TEXT_ONSET\nMSG\t1480 TEXT_OFFSET\nEFIX R   ", 1)
+    result = assign_text(folder, text, name="p.asc")
+    assert (result.column("final_line"), result.said) == (["", "0", "0", "", *"001"], "")
+
+
 def test_replay_begins_at_the_texts_onset(folder, win):
     text = RECORDINGS["events.asc"].replace("EFIX", "MSG\t1260 SYNCTIME\nEFIX", 1)
     (folder / "p.asc").write_text(text, "utf-8")

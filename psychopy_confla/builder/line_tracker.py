@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import psychopy
+
 from psychopy_confla.builder.element import ICONS, Component
 
 _SOURCES = {
@@ -129,10 +131,13 @@ class LineTrackerComponent(Component):
             f"    begins={params['begins']}, experiment=thisExp, name={self.name!r},\n"
             f"    read_late={params['readLate']},\n"
             ")\n"
-            # While the window and ioHub are still open, and every trial before any source.
-            f"runAtExit.insert(0, {self.name}.stop)\n"
-            f"runAtExit.append({self.name}.source.close)\n"
         )
+        if psychopy.__version__ >= "2025":  # Older scripts have no such list.
+            # While the window and ioHub are still open, and every trial before any source.
+            buff.writeIndentedLines(
+                f"runAtExit.insert(0, {self.name}.stop)\n"
+                f"runAtExit.append({self.name}.source.close)\n"
+            )
 
     def writeRoutineStartCode(self, buff: Any) -> None:
         buff.writeIndentedLines(f"{self.name}.clear()\n")

@@ -35,6 +35,7 @@ def calibrate_on_points(reader: LineTracker, tracker: PointCalibration) -> dict[
         targets = TargetScreen(reader.win, options)
         while True:
             source.start_recording()
+            reader.recording.poll_outside_trial()  # Logs a link that was just reopened.
             try:
                 position_head(targets, source, tracker)
                 with tracker.calibrating():

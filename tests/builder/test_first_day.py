@@ -22,6 +22,7 @@ from tests.support.builder import (
     with_wire,
     xdotool,
 )
+from tests.support.iohub import iohub_port  # noqa: F401
 from tests.support.trials import in_order
 
 # Tells the test what is on the screen, which it could otherwise only read from pixels.
@@ -58,6 +59,7 @@ def short_trial(code, **tracker):
 
 
 @needs_xdotool
+@pytest.mark.usefixtures("iohub_port")
 def test_the_gate_on_real_iohub(tmp_path):
     away = "os.system('xdotool mousemove 0 0')\nopen('read', 'w')"
     code = {"Before Experiment": WATCH, "End Routine": away}
@@ -102,6 +104,7 @@ def test_the_gate_on_real_iohub(tmp_path):
 
 @needs_xdotool
 @pytest.mark.parametrize("keyboard", ["PsychToolbox", "ioHub"])
+@pytest.mark.usefixtures("iohub_port")
 def test_escape_held_to_leave_set_up_does_not_end_the_study(tmp_path, keyboard):
     waiting = """
 from EyeLinkCoreGraphicsPsychoPy import EyeLinkCoreGraphicsPsychoPy as Graphics

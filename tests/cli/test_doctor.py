@@ -6,6 +6,7 @@ import pytest
 from psychopy_confla.calibration.targets import TargetScreen
 from psychopy_confla.cli import doctor
 from psychopy_confla.cli.main import main
+from tests.support.iohub import iohub_port  # noqa: F401
 from tests.support.wires import EyeLinkWire
 
 
@@ -27,6 +28,7 @@ def test_a_tracker_is_calibrated_and_found_silent(monkeypatch, capsys):
     assert "ok       rate 500 Hz" in capsys.readouterr().out
 
 
+@pytest.mark.usefixtures("iohub_port")
 def test_real_iohub_is_tested():
     # The pointer follows no target here, so the wait for it is cut short.
     quick = (

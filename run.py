@@ -14,6 +14,8 @@ VERSIONS = ("3.10", "3.11", "3.12")
 DEBIAN_PACKAGES = """xvfb xauth xdotool libgl1 libgl1-mesa-dri libglu1-mesa libegl1 libfontconfig1
 libglib2.0-0 fonts-dejavu fonts-wqy-microhei libx11-dev libxcb-cursor0 libxcb-icccm4
 libxcb-keysyms1 libxcb-shape0 libxkbcommon-x11-0 libasound2 libjack-jackd2-0"""
+# The report is tested in a real browser.
+DEBIAN_TEST_PACKAGES = "chromium chromium-driver"
 
 
 def call(*command: str) -> None:
@@ -40,14 +42,16 @@ def find_python() -> list[str]:
     sys.exit("PsychoPy needs Python 3.10, 3.11 or 3.12 with venv (on Debian: python3-venv).")
 
 
-def install_debian_packages() -> None:
+def install_debian_packages(packages: str) -> None:
+    if sys.platform != "linux":
+        return
     if not shutil.which("dpkg-query"):
-        print("Install your distribution's equivalents of:", *DEBIAN_PACKAGES.split())
+        print("Install your distribution's equivalents of:", *packages.split())
         return
     # Newer releases provide some of these under another name.
     listed = output_of("dpkg-query", "-W", "-f=${db:Status-Abbrev} ${Package} ${Provides}\n")
     present = {word for line in listed.splitlines() if line[:2] == "ii" for word in line.split()}
-    if not (missing := [name for name in DEBIAN_PACKAGES.split() if name not in present]):
+    if not (missing := [name for name in packages.split() if name not in present]):
         return
     if os.geteuid() != 0:
         sys.exit(f"First run:\n  sudo apt-get install {' '.join(missing)}")
@@ -67,6 +71,7 @@ def install(extras: str) -> None:
 
 
 def demo(options: list[str]) -> None:
+    install_debian_packages(DEBIAN_PACKAGES)
     install("psychopy")
     command = [PYTHON, "-m", "psychopy_confla", "demo"]
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
@@ -76,6 +81,7 @@ def demo(options: list[str]) -> None:
 
 
 def test(options: list[str]) -> None:
+    install_debian_packages(f"{DEBIAN_PACKAGES} {DEBIAN_TEST_PACKAGES}")
     install("psychopy,eyelink,tobii,dev")
     call(PYTHON, "-m", "ruff", "check", ".")
     call(PYTHON, "-m", "ruff", "format", "--check", ".")
@@ -87,6 +93,4 @@ def test(options: list[str]) -> None:
 if __name__ == "__main__":
     if sys.argv[1:2] not in (["demo"], ["test"]):
         sys.exit(__doc__)
-    if sys.platform == "linux":
-        install_debian_packages()
     (demo if sys.argv[1] == "demo" else test)(sys.argv[2:])

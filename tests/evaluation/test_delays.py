@@ -1,0 +1,51 @@
+import pytest
+
+from psychopy_confla import LineAssigner, Sample
+from psychopy_confla.core.follower import Follower
+from psychopy_confla.evaluation.delays import boundary_delays, onset_errors, window_delays
+from psychopy_confla.evaluation.noisy import noise_effects
+from psychopy_confla.evaluation.sampled import sampled_pages
+from psychopy_confla.runtime.state import TrialState
+
+wrong_line = pytest.mark.xfail(reason="the line is wrong on part of one page of 1950168.asc")
+
+
+def rows_of(table, wanted):
+    rows = [row[1:] for row in table if row[0].endswith(wanted)]
+    assert len(rows) == 2
+    return rows
+
+
+def test_the_window_is_in_place_and_holds_still(recordings):
+    for along, sweeps, _, moves in rows_of(window_delays(recordings), "144 fps, MovingWindow"):
+        assert (along >= 92, sweeps >= 80, moves < 2) == (True, True, True)
+
+
+@wrong_line
+def test_previews_are_not_read_and_validity_agrees_with_the_eyelink(recordings):
+    for _, agreement, preview_met in rows_of(boundary_delays(recordings), "144 fps"):
+        assert agreement >= 95
+        assert preview_met < 1
+
+
+def test_onsets_are_near_the_eyelinks(recordings):
+    for median, size, _ in rows_of(onset_errors(recordings), "Hz"):
+        assert max(abs(median), size) <= 4
+
+
+@pytest.mark.parametrize("number", [*range(9), pytest.param(9, marks=wrong_line), 10, 11])
+def test_a_story_is_finished_once_its_last_words_are_read(recordings, number):
+    page = sampled_pages(recordings)["250 Hz"][number]
+    state = TrialState(Follower(LineAssigner(page.layout)), None)
+    for row in page.samples.tolist():
+        state.feed([Sample(*row)])
+        if state.progress.finished:
+            break
+    assert state.progress.finished
+    assert 0 <= state.follower.time - page.looks[-1][0].end < 2
+
+
+def test_noise_merges_fixations_but_leaves_the_window_still(recordings):
+    _, clean, _, usable, _, noisiest = noise_effects(recordings)
+    assert clean[1] < usable[1] < 15 < noisiest[1]
+    assert usable[2] < 2

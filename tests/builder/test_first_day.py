@@ -170,14 +170,14 @@ atexit.register(lambda: csv.writer(open('calls', 'w', buffering=1)).writerows(wi
         calls = [call for _, call in csv.reader(file)]
     wanted = ["openDataFile", "setOfflineMode", "screen_pixel_coords", "DISPLAY_COORDS"]
     wanted += ["doTrackerSetup"]
-    for number, item in enumerate(("ferry", "clock")):
+    for number, item in enumerate(("ferry", "bees", "clock", "piano")):
         wanted += ["clear_screen 0", "bitmapBackdrop", f"TRIALID {number}", "record_status_message"]
         wanted += ["setOfflineMode", "startRecording", "TEXT_ONSET", "!V CLEAR", "!V IMGLOAD"]
         wanted += ["!V IAREA", "TEXT_OFFSET", "!V CLEAR", "stopRecording", f"VAR item {item}"]
         wanted += ["!V TRIAL_VAR response.keys y", "TRIAL_RESULT 0"]
     wanted += ["setOfflineMode", "clear_screen 0", "closeDataFile", "receiveDataFile"]
     assert in_order(calls, *wanted)
-    assert [calls.count(each) for each in ("startRecording", "TRIAL_RESULT 0")] == [2, 2]
+    assert [calls.count(each) for each in ("startRecording", "TRIAL_RESULT 0")] == [4, 4]
     assert not any("|" in call for call in calls if "IAREA" in call)
 
 

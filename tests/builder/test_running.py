@@ -207,8 +207,8 @@ def test_the_examples_run_to_their_end(tmp_path, name, form):
     run(*command, meanwhile=lambda _: builder.xdotool("key", "space", "y"))
     rows, fixations = data_of(tmp_path)
     assert [(row["reader.finished"], row["response.corr"]) for row in rows] == [
-        ("True", "1"),
-        ("True", "0"),
+        ("True", str(int(row["answer"] == "y")))
+        for row in builder.read_csv(tmp_path / f"{name}.csv")
     ]
     assert {(each["trial"], each["item"]) for each in fixations} == {
         (row["reader.trial"], row["item"]) for row in rows

@@ -28,6 +28,8 @@ class AssignOptions:
     begins: str | None = None
     lookahead: int = 0
     reading: ReadOptions = field(default_factory=ReadOptions)
+    #: Whether to work those answers out again from the samples, even where the log is whole.
+    replay: bool = True
 
     def __post_init__(self) -> None:
         require_number("lookahead", self.lookahead, least=0)
@@ -63,7 +65,7 @@ def _assign_file(
 ) -> list[AssignedTrial]:
     prefix = log_prefix(path)
     if prefix and not (options.lines or options.model or options.lookahead or options.begins):
-        return assigned_trials(prefix, skip)
+        return assigned_trials(prefix, skip, replay=options.replay)
     assigned, doubts = [], Doubts(path)
     without_page: dict[str, list[str]] = {}
     for trial in recorded_trials(prefix) if prefix else read_trials(path, options=options.reading):
@@ -84,7 +86,7 @@ def _assign_file(
 def _assign_trial(
     trial: RecordedTrial, layout: Layout, path: Path, options: AssignOptions, doubts: Doubts
 ) -> AssignedTrial:
-    fixations = trial.fixations_on(layout)
+    fixations, gaps = trial.gaze_on(layout)
     counts = [
         not discarded and trial.shows_text_during(fixation)
         for fixation, discarded in itertools.zip_longest(fixations, trial.discarded)
@@ -113,4 +115,7 @@ def _assign_trial(
         trial.participant,
         trial.variables,
         trial.onset,
+        gaps,
+        trial.logged,
+        assigner.describe(),
     )

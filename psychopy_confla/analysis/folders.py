@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from psychopy_confla.analysis.corrections import COLUMNS
 from psychopy_confla.errors import InputError
 from psychopy_confla.files import layouts
 from psychopy_confla.files.doubts import some, warn
@@ -12,7 +13,8 @@ from psychopy_confla.log.reading import log_prefix
 
 _ASC = (".asc", ".asc.gz")
 _TABLES = (".csv", ".tsv", ".txt", ".xls", ".xlsx")
-_OUR_OUTPUT = ("final_line", "final_confidence", "file")
+# Those of assign, of measures, and of corrections.
+_OUR_OUTPUTS = (("final_line", "final_confidence", "file"), ("word_index", "gaze_ms"), COLUMNS)
 
 
 def recordings_in(path: Path, encoding: str | None = None) -> list[Path]:
@@ -41,8 +43,10 @@ def recordings_in(path: Path, encoding: str | None = None) -> list[Path]:
 
 def _is_lines_or_output(path: Path, encoding: str | None) -> bool:
     try:
-        row = next(read_table(path, *layouts.FORMS, _OUR_OUTPUT, encoding=encoding), None)
+        row = next(read_table(path, *layouts.FORMS, *_OUR_OUTPUTS, encoding=encoding), None)
     except (InputError, OSError):
         return False
+    if row is None:
+        return False
     # A table of fixations may also give the box of the word that each one is on.
-    return row is not None and ("final_line" in row.cells or not row.first_of("start", "time"))
+    return bool(row.first_of("final_line", "corrected_line")) or not row.first_of("start", "time")

@@ -6,20 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from psychopy_confla.cli.recordings import Recordings, add_recording_arguments
-from psychopy_confla.errors import InputError
 from psychopy_confla.files.eyekit import write_eyekit
-from psychopy_confla.files.output import table_output, whole_file, write_table
+from psychopy_confla.files.output import require_new, table_output, whole_file, write_table
 from psychopy_confla.files.recorded import AssignedTrial
-from psychopy_confla.files.tables import variable_cells
 from psychopy_confla.log import format as form
+from psychopy_confla.log.placing import PLACED_COLUMNS, placed_cells
 
 _PLACE = ("x", "y", "start", "end")
 _COLUMNS = (
     *("trial", *_PLACE, *form.ANSWER_COLUMNS),
-    *("final_line", "final_confidence", "file", "participant"),
+    *("final_line", "final_confidence", "file", "participant", "fixation", *PLACED_COLUMNS),
 )
-# Endings under which other programs would take CSV text for something else.
-_OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".tsv", ".gz", ".zip", ".parquet", ".hdf5", ".html")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,30 +26,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     output = arguments.output
-    ending = output.suffix.lower() if output else ""
-    if output and output.exists():
-        raise InputError(f"{output} exists already. Choose another name, or delete it first.")
-    if ending in _OTHER_FORMATS:
-        raise InputError(f"{ending} files cannot be written. End the name in .csv or .json.")
-    recordings = Recordings(arguments)
-    if ending == ".json":
+    require_new(output, ".csv", ".json")
+    recordings = Recordings(arguments, replay=True)
+    if output and output.suffix.lower() == ".json":
         with whole_file(output) as file:
             write_eyekit(recordings, file, several_files=len(recordings.paths) > 1)
     else:
+        columns = (*_COLUMNS, "corrected") if arguments.corrections else _COLUMNS
         with table_output(output) as file:
-            write_table((row for trial in recordings for row in _rows(trial)), _COLUMNS, file)
+            rows = (row for trial in recordings for row in _rows(trial, columns))
+            write_table(rows, columns, file)
     return recordings.status
 
 
-def _rows(trial: AssignedTrial) -> Iterator[dict[str, Any]]:
-    variables = dict(trial.variables)
-    if str(variables.get("participant")) == trial.participant:
-        del variables["participant"]
-    about = {"trial": trial.name, "file": trial.file, "participant": trial.participant}
-    about |= variable_cells(variables, _COLUMNS)
-    for fixation, answer, final in zip(trial.fixations, trial.answers, trial.final, strict=True):
-        row = about | {column: getattr(fixation, column) for column in _PLACE}
-        if answer and final:
+def _rows(trial: AssignedTrial, columns: tuple[str, ...]) -> Iterator[dict[str, Any]]:
+    about = trial.cells(columns)
+    placed = placed_cells(trial.layout, trial.fixations, trial.lines, trial.gaps, trial.onset)
+    for index, (fixation, cells) in enumerate(zip(trial.fixations, placed, strict=True)):
+        row = about | cells | {column: getattr(fixation, column) for column in _PLACE}
+        row["fixation"] = index
+        if answer := trial.answers[index]:
             row |= form.answer_cells(answer)
+        if final := trial.final[index]:
             row |= {"final_line": final.final_line, "final_confidence": final.confidence}
+        if "corrected" in columns:
+            row["corrected"] = index in trial.corrected
         yield row

@@ -17,7 +17,8 @@ _COMMANDS = {
     "examples": "copy the example studies into a folder",
     "doctor": "check the installation, or a tracker",
     "assign": "assign the fixations of a recording to lines",
-    "report": "write one HTML page on a participant's log",
+    "report": "write a page on each participant, in which lines can be corrected",
+    "measures": "give fixation times and other measures for each word",
     "evaluate": "measure the models' accuracy, or fit their settings",
     "bench": "measure speed",
 }

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from psychopy_confla.analysis.assigning import AssignOptions, assign_files
+from psychopy_confla.analysis.corrections import Corrections, warn_of_unused
 from psychopy_confla.analysis.folders import recordings_in
 from psychopy_confla.cli.progress import say, with_progress
 from psychopy_confla.core.assigner import BEGINNINGS, MODELS
@@ -28,12 +29,13 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
     add("--screen", metavar="WxH", help="the window's size in pixels, for --units")
     add("--onset", metavar="MESSAGE", help="marks the text's onset, if not SYNCTIME or the like")
     add("--encoding", help="the code page of files that are not Unicode, such as cp1252")
+    add("--corrections", type=Path, metavar="CSV", help="saved from a report; or a folder of them")
 
 
 class Recordings:
-    """The assigned trials that the arguments ask for. ``status`` is 1 once any was skipped."""
+    """The assigned trials that the arguments ask for. ``skipped`` tells of any others."""
 
-    def __init__(self, arguments: argparse.Namespace) -> None:
+    def __init__(self, arguments: argparse.Namespace, *, replay: bool = False) -> None:
         reading = ReadOptions(
             eye=arguments.eye,
             encoding=arguments.encoding,
@@ -44,18 +46,26 @@ class Recordings:
             onset=arguments.onset,
         )
         self._options = AssignOptions(
-            arguments.lines, arguments.model, arguments.begins, arguments.lookahead, reading
+            arguments.lines, arguments.model, arguments.begins, arguments.lookahead, reading, replay
         )
         self._command = arguments.command
         self.paths = recordings_in(arguments.file, arguments.encoding)
-        self.status = 0
+        self._corrections = Corrections(arguments.corrections, self.paths)
+        if not arguments.corrections:
+            warn_of_unused(self.paths)
+        self.skipped: list[str] = []
+
+    @property
+    def status(self) -> int:
+        """The command's exit status."""
+        return 1 if self.skipped else 0
 
     def __iter__(self) -> Iterator[AssignedTrial]:
         paths = with_progress(self.paths, "files") if len(self.paths) > 1 else self.paths
-        return assign_files(paths, self._options, self._skip)
+        return self._corrections.applied_to(assign_files(paths, self._options, self.skip))
 
-    def _skip(self, message: str) -> None:
-        self.status = 1
+    def skip(self, message: str) -> None:
+        self.skipped.append(message)
         say(f"confla {self._command}: {message}")
 
 

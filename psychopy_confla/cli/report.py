@@ -1,24 +1,26 @@
-"""``confla report``: an HTML page on one log."""
+"""``confla report``: an HTML page on each participant, and an overview of a folder."""
 
 import argparse
 from pathlib import Path
 
-from psychopy_confla.analysis.report import report_page
+from psychopy_confla.analysis.report.writing import write_reports
+from psychopy_confla.cli.recordings import Recordings, add_recording_arguments
 from psychopy_confla.errors import InputError
-from psychopy_confla.files.output import whole_file
-from psychopy_confla.log.reading import log_prefix, refusing_edits
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, help="the log's _fixations.csv")
+    add_recording_arguments(parser)
+    parser.add_argument("-o", "--output", type=Path, metavar="DIR", help="default: beside the data")
 
 
-def run(arguments: argparse.Namespace) -> None:
-    if not (prefix := log_prefix(arguments.file)):
-        raise InputError(f"{arguments.file} is no log. Give its _fixations.csv, beside the rest.")
-    with refusing_edits(prefix):
-        page = report_page(prefix)
-    path = Path(f"{prefix}_report.html")
-    with whole_file(path) as file:
-        file.write(page)
-    print(path.resolve())
+def run(arguments: argparse.Namespace) -> int:
+    given, output = arguments.file, arguments.output
+    if output and output.suffix.lower() == ".html":
+        raise InputError(f"Give -o a folder for the pages, not a page such as {output.name}.")
+    recordings = Recordings(arguments)
+    folder = output or (given if given.is_dir() else given.parent)
+    page = write_reports(recordings, folder, recordings.skipped, of_folder=given.is_dir())
+    if not page:
+        raise InputError(f"{given} holds no trial to report on. Check that the study ran one.")
+    print(page.resolve())
+    return recordings.status

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from psychopy_confla.core.events import Gap
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.errors import InputError
 from psychopy_confla.files.doubts import warn
@@ -27,6 +28,7 @@ _MESSAGE = re.compile(rf"\s*MSG\s+({_TIME})\s+(?:(-?\d{{1,9}})\s+)?(.*)")
 _START = re.compile(rf"\s*START\s+({_TIME})(\s+(LEFT|RIGHT|SAMPLES|EVENTS))*\s*$")
 _END = re.compile(rf"\s*END\s+{_TIME}(\s+(SAMPLES|EVENTS|RES)\b|\s*$)")
 _SAMPLE = re.compile(rf"{_TIME}(\t *[-\d.,]+){{3}}")
+_WORDS_IN_EVENT = {"EFIX": 8, "EBLINK": 5}
 _COORDINATES = ("GAZE", "HREF", "PUPIL", "RAW")
 
 
@@ -57,6 +59,7 @@ class _Trial:
     #: When each of its recordings began, in milliseconds.
     starts: list[float] = field(default_factory=list)
     fixations: list[Fixation] = field(default_factory=list)
+    blinks: list[Gap] = field(default_factory=list)
     other_eye: int = 0
     samples: "array[float]" = field(default_factory=lambda: array("d"))
 
@@ -110,7 +113,7 @@ class _Reader:
 
     def _is_usable_without_newline(self, line: str) -> bool:
         words = line.split()
-        if line[0].isdigit() or (words[:1] == ["EFIX"] and len(words) < 8):
+        if line[0].isdigit() or (words and len(words) < _WORDS_IN_EVENT.get(words[0], 0)):
             warn(f"{self._place} is cut short, and was left out.")
             return False
         if subject_of(line):
@@ -136,6 +139,8 @@ class _Reader:
         elif len(words := line.split()) > 1:
             if words[0] == "EFIX":
                 self._read_fixation(words)
+            elif words[0] == "EBLINK":
+                self._read_blink(words)
             elif words[0] in self._eyes and words[1] in _COORDINATES:
                 self._coordinates[words[0]] = words[1]
                 self._eyes[words[0]] = _eyes_among(words)
@@ -221,6 +226,10 @@ class _Reader:
         else:
             warn(f"{self._place}: a fixation has no position, and was left out.")
 
+    def _read_blink(self, words: list[str]) -> None:
+        if (trial := self._running) and words[1] == self._eye("EVENTS")[0].upper():
+            trial.blinks.append(Gap(_number(words[2]) / 1000, _number(words[3]) / 1000, "blink"))
+
     def _not_pixels(self, kind: str) -> InputError:
         return InputError(
             f"{self._path} has its {kind.lower()} in {self._coordinates[kind]} coordinates, not "
@@ -238,7 +247,9 @@ class _Reader:
             warn(f"{self._path}, trial {name}: only the other eye has fixations. See --eye.")
         keep = self._keep_samples or not trial.fixations
         samples = np.asarray(trial.samples if keep else []).reshape(-1, 3)
-        recorded = trial.messages.describe(RecordedTrial(name, trial.fixations, samples))
+        recorded = trial.messages.describe(
+            RecordedTrial(name, trial.fixations, samples, gaps=trial.blinks)
+        )
         seen = [each.start for each in trial.fixations if recorded.shows_text_during(each)]
         if seen and (later := sum(seen[0] < start / 1000 <= seen[-1] for start in trial.starts)):
             warn(

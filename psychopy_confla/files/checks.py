@@ -17,7 +17,7 @@ from psychopy_confla.errors import InputError
 from psychopy_confla.files.boxes import FARTHEST_PIXEL
 from psychopy_confla.files.doubts import some, warn
 from psychopy_confla.files.options import ReadOptions
-from psychopy_confla.files.recorded import RecordedTrial, participant_of
+from psychopy_confla.files.recorded import AssignedTrial, RecordedTrial, participant_of
 from psychopy_confla.files.text import ENCODING_REMEDY, UNDECODED
 
 _LATEST_SECOND = 1e12
@@ -36,7 +36,7 @@ class Doubts:
         self._path = path
         self._trials: dict[str, list[str]] = defaultdict(list)
 
-    def add(self, trial: RecordedTrial, doubt: str) -> None:
+    def add(self, trial: RecordedTrial | AssignedTrial, doubt: str) -> None:
         self._trials[doubt].append(trial.name)
 
     def say(self) -> None:

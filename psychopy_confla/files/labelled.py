@@ -53,13 +53,15 @@ def read_labelled(
 
 
 def _label(row: Row, layout: Layout) -> int | None:
-    if row.lacks("line"):
+    # In what `assign --corrections` writes, `line` is still the model's live answer.
+    column = "final_line" if {"corrected", "final_line"} <= row.cells.keys() else "line"
+    if row.lacks(column):
         return None
-    line = row.number("line")
+    line = row.number(column)
     if not (line.is_integer() and 0 <= line < len(layout)):
         raise InputError(
-            f"{row.place}: line is {line:g}, but lines count from 0 to {len(layout) - 1} on this "
-            "page. Number them from 0, and leave a discarded fixation's line blank."
+            f"{row.place}: {column} is {line:g}, but lines count from 0 to {len(layout) - 1} on "
+            "this page. Number them from 0, and leave a discarded fixation's line blank."
         )
     return int(line)
 

@@ -11,6 +11,7 @@ from psychopy_confla.errors import InputError
 from psychopy_confla.files.boxes import MOST_BOXES, Box, checked_box, interest_area, layout_of
 from psychopy_confla.files.doubts import some
 from psychopy_confla.files.eyekit import read_eyekit_layouts
+from psychopy_confla.files.logged import logged_pages
 from psychopy_confla.files.tables import MissingColumns, Row, read_table, without_point
 from psychopy_confla.files.text import require_decoded, text_lines
 
@@ -43,12 +44,15 @@ class LinesFile:
     def __init__(self, path: Path, encoding: str | None, columns: Collection[str] = ()) -> None:
         self._path, self._kind = path, "words"
         self._blocks: dict[str, Layout] = {}
+        self._logged: dict[str, Layout] | None = None
         #: The columns that tell the pages apart, and each page's boxes by their values.
         self._keys: list[str] = []
         self._boxes: dict[tuple[str | None, ...], list[Box]] = {}
         self._layout = functools.lru_cache(_PAGES_KEPT)(self._make_layout)
         if path.suffix.lower() == ".json":
             self._blocks = read_eyekit_layouts(path, encoding)
+        elif (logged := logged_pages(path)) is not None:
+            self._logged = logged
         elif path.suffix.lower() == ".ias":
             self._boxes[()] = list(interest_areas(path, encoding))
         else:
@@ -61,6 +65,11 @@ class LinesFile:
         """The page of the trial that has these values, by ``column_key``."""
         if self._blocks:
             return self._block(known)
+        if self._logged is not None:
+            # A participant's second log repeats the numbers, which then become "0 (2)".
+            if (number := known.get("trial", "0").partition(" ")[0]) not in self._logged:
+                raise InputError(f"{self._path} has no trial {number}. Give that trial's own log.")
+            return self._logged[number]
         return self._layout(tuple(plain_name(known[k]) if k in known else None for k in self._keys))
 
     def _make_layout(self, wanted: tuple[str | None, ...]) -> Layout:

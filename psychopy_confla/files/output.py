@@ -13,6 +13,18 @@ from typing import IO, Any
 from psychopy_confla.errors import InputError
 from psychopy_confla.files.tables import csv_text
 
+# Endings under which other programs would take CSV text for something else.
+_NOT_CSV = (".xlsx", ".xls", ".ods", ".tsv", ".gz", ".zip", ".parquet", ".hdf5", ".html", ".json")
+
+
+def require_new(path: Path | None, *endings: str) -> None:
+    """Refuse to overwrite a result, or to name it as a format other than these."""
+    if path and path.exists():
+        raise InputError(f"{path} exists already. Choose another name, or delete it first.")
+    if path and (ending := path.suffix.lower()) in _NOT_CSV and ending not in endings:
+        wanted = " or ".join(endings)
+        raise InputError(f"{ending} files cannot be written. End the name in {wanted}.")
+
 
 @contextlib.contextmanager
 def whole_file(path: Path, encoding: str = "utf-8") -> Iterator[IO[str]]:

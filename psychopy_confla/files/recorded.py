@@ -2,17 +2,43 @@
 
 import functools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from psychopy_confla.core.assignment import Assignment
 from psychopy_confla.core.detection import FixationDetector, character_scale
+from psychopy_confla.core.events import Gap
 from psychopy_confla.core.gaze import Fixation, Sample
 from psychopy_confla.core.layout import Layout
+from psychopy_confla.files.tables import variable_cells
+
+
+class Note(NamedTuple):
+    """One of a log's events."""
+
+    kind: str
+    time: float
+    details: dict[str, Any]
+
+
+@dataclass
+class Logged:
+    """What only our own log tells of a trial. ``notes`` begin after the trial before it."""
+
+    about: dict[str, Any] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)
+
+    def details(self, kind: str) -> list[dict[str, Any]]:
+        return [note.details for note in self.notes if note.kind == kind]
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The trial's results; empty if it was cut short."""
+        return next(iter(self.details("trial_end")), {})
 
 
 @dataclass
@@ -21,6 +47,7 @@ class RecordedTrial:
 
     ``samples`` has the columns x, y and time; ``discarded`` is empty or has a flag for each
     fixation; ``onset`` and ``offset`` are when the text came and went, where the file says so.
+    ``gaps`` is None where the file does not tell of blinks.
     """
 
     name: str
@@ -33,6 +60,8 @@ class RecordedTrial:
     offset: float | None = None
     #: Reads the file's own areas. Only on demand, as they may be missing or not be text.
     read_areas: Callable[[], Layout] | None = None
+    gaps: list[Gap] | None = None
+    logged: Logged = field(default_factory=Logged)
 
     @functools.cached_property
     def layout(self) -> Layout | None:
@@ -43,14 +72,15 @@ class RecordedTrial:
         before = self.onset is not None and fixation.end <= self.onset
         return not before and (self.offset is None or fixation.start < self.offset)
 
-    def fixations_on(self, layout: Layout) -> list[Fixation]:
-        """The file's own fixations, or else those that our detector finds in its samples."""
+    def gaze_on(self, layout: Layout) -> tuple[list[Fixation], list[Gap] | None]:
+        """The file's own fixations and gaps, or else those that we detect in its samples."""
         if self.fixations or self.samples is None:
-            return self.fixations
+            return self.fixations, self.gaps
         detector = FixationDetector(character_scale(layout))
-        findings = (each for row in self.samples for each in detector.push(Sample(*row.tolist())))
-        found = [each for each in findings if isinstance(each, Fixation)]
-        return found + [each for each in detector.finish() if isinstance(each, Fixation)]
+        found = [each for row in self.samples for each in detector.push(Sample(*row.tolist()))]
+        found += detector.finish()
+        fixations = [each for each in found if isinstance(each, Fixation)]
+        return fixations, [each for each in found if isinstance(each, Gap)]
 
 
 @dataclass
@@ -69,6 +99,25 @@ class AssignedTrial:
     participant: str = ""
     variables: dict[str, Any] = field(default_factory=dict)
     onset: float | None = None
+    gaps: list[Gap] | None = None
+    logged: Logged = field(default_factory=Logged)
+    #: The assigner's description, where it is not the one that was logged.
+    assigner: dict[str, Any] | None = None
+    #: For each fixation that a person corrected, by its index, the final line that it had before.
+    corrected: dict[int, int | None] = field(default_factory=dict)
+
+    @property
+    def lines(self) -> list[int | None]:
+        """Each fixation's line for analysis, if it has one."""
+        return [each.final_line if each else None for each in self.final]
+
+    def cells(self, ours: Collection[str]) -> dict[str, Any]:
+        """What each of the trial's rows says of it, in a table that has these other columns."""
+        variables = dict(self.variables)
+        if str(variables.get("participant")) == self.participant:
+            del variables["participant"]
+        about = {"trial": self.name, "file": self.file, "participant": self.participant}
+        return about | variable_cells(variables, ours)
 
 
 def participant_of(variables: dict[str, Any], file_name: str) -> str:
@@ -76,4 +125,9 @@ def participant_of(variables: dict[str, Any], file_name: str) -> str:
     for name, value in variables.items():
         if name.lower() in ("participant", "participant_id") and value not in ("", None):
             return str(value)
+    return stem_of(file_name)
+
+
+def stem_of(file_name: str) -> str:
+    """A recording's name without its ending, or a log's prefix."""
     return re.sub(r"(_fixations)?\.\w+(\.gz)?$", "", file_name, flags=re.IGNORECASE)

@@ -7,16 +7,13 @@ from typing import Any
 from psychopy_confla.core.assignment import Assignment
 from psychopy_confla.core.events import ScoredFixation, Trial
 from psychopy_confla.core.gaze import Fixation, RawSample, Record, Sample
+from psychopy_confla.files.logged import FIXATIONS, TRIALS
 from psychopy_confla.files.tables import variable_cells
+from psychopy_confla.log.placing import PLACED_COLUMNS
 
 FORMAT_VERSION = 1
-ENDINGS = FIXATIONS, SAMPLES, EVENTS, TRIALS, RAW = (
-    "_fixations.csv",
-    "_samples.csv",
-    "_events.csv",
-    "_trials.jsonl",
-    "_raw.csv",
-)
+SAMPLES, EVENTS, RAW = "_samples.csv", "_events.csv", "_raw.csv"
+ENDINGS = FIXATIONS, SAMPLES, EVENTS, TRIALS, RAW
 
 SAMPLE_COLUMNS = ("trial", "kind", "time", "x", "y", "end", "peak_velocity")
 EVENT_COLUMNS = ("trial", "kind", "time", "details")
@@ -26,6 +23,7 @@ FIXATION_COLUMNS = (
     *("decided", "shown_line", "word_index", "word"),
     *("landing_line", "landing_confidence", "landing_decided"),
     *("revised_line", "revised_confidence", "final_line", "final_confidence", "final_drift"),
+    *PLACED_COLUMNS,
 )
 
 

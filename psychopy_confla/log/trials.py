@@ -11,14 +11,20 @@ import numpy as np
 
 from psychopy_confla.core.assigner import LineAssigner
 from psychopy_confla.core.assignment import Assignment
-from psychopy_confla.core.events import ScoredFixation
+from psychopy_confla.core.events import Gap, ScoredFixation
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import InputError
 from psychopy_confla.files.checks import checked
 from psychopy_confla.files.doubts import some, warn
 from psychopy_confla.files.options import ReadOptions
-from psychopy_confla.files.recorded import AssignedTrial, RecordedTrial, participant_of
+from psychopy_confla.files.recorded import (
+    AssignedTrial,
+    Logged,
+    Note,
+    RecordedTrial,
+    participant_of,
+)
 from psychopy_confla.log import format as form
 from psychopy_confla.log.reading import (
     read_logged_rows,
@@ -39,24 +45,29 @@ class Log:
         self.trials = read_logged_trials(prefix)
         with refusing_edits(prefix):
             self.fixations = _by_trial(prefix + form.FIXATIONS)
-            self.events = _by_trial(prefix + form.EVENTS)
-            cut = [name for name in self.trials if not self._is_whole(name)]
+            self._notes = _notes_by_trial(prefix + form.EVENTS)
+            self.cut = [name for name in self.trials if not self._is_whole(name)]
         #: Trials that the tables have, but whose settings and layout are lost.
         self.without_layout = [
-            name for name in {**self.fixations, **self.events} if name and name not in self.trials
+            name for name in {**self.fixations, **self._notes} if name and name not in self.trials
         ]
-        if cut:
-            warn(f"The log {prefix} is incomplete: trial {some(cut)} was not written to its end.")
+        if cut := some(self.cut):
+            warn(f"The log {prefix} is incomplete: trial {cut} was not written to its end.")
+
+    def logged(self, name: str) -> Logged:
+        return Logged(self.trials.get(name, {}), self._notes[name])
 
     def onset(self, name: str) -> float | None:
         """When a trial's text appeared, where that was logged."""
-        return next(
-            (float(e["time"]) for e in self.events[name] if e["kind"] == "text_onset"), None
-        )
+        return next((note.time for note in self._notes[name] if note.kind == "text_onset"), None)
+
+    def gaps(self, name: str) -> list[Gap]:
+        details = self.logged(name).details("gap")
+        return [Gap(float(each["start"]), float(each["end"]), each["cause"]) for each in details]
 
     def _is_whole(self, name: str) -> bool:
-        ends = [json.loads(e["details"]) for e in self.events[name] if e["kind"] == "trial_end"]
-        return bool(ends) and len(self.fixations[name]) >= ends[0].get("fixations", 0)
+        summary = self.logged(name).summary
+        return bool(summary) and len(self.fixations[name]) >= summary.get("fixations", 0)
 
     @property
     def missing_layouts(self) -> str:
@@ -74,15 +85,18 @@ def recorded_trials(prefix: str) -> list[RecordedTrial]:
             trial = RecordedTrial(name, _fixations(log.fixations[name]), onset=log.onset(name))
             trial.read_areas = _layout_reader(log, name)
             trial.variables = dict(log.trials.get(name, {}).get("variables", {}))
+            trial.gaps, trial.logged = log.gaps(name), log.logged(name)
             trials.append(trial)
     return list(checked(trials, Path(prefix + form.FIXATIONS), ReadOptions()))
 
 
-def assigned_trials(prefix: str, skip: Callable[[str], None] = warn) -> list[AssignedTrial]:
+def assigned_trials(
+    prefix: str, skip: Callable[[str], None] = warn, *, replay: bool = True
+) -> list[AssignedTrial]:
     """A log's live and final answers, worked out again from the samples.
 
     They are read as they were logged where samples are missing, and for another release's log,
-    as its model may have answered differently.
+    as its model may have answered differently. Without ``replay``, so are those of a whole log.
     """
     log = Log(prefix)
     if log.without_layout:
@@ -90,22 +104,24 @@ def assigned_trials(prefix: str, skip: Callable[[str], None] = warn) -> list[Ass
     trials, lacking = [], []
     with refusing_edits(prefix):
         ours = all(trial["version"] == __version__ for trial in log.trials.values())
-        replayed = dict(replay_samples(prefix, log.trials)) if ours else {}
+        replay = ours and (replay or bool(log.cut))
+        replayed = dict(replay_samples(prefix, log.trials)) if replay else {}
         for name, about in log.trials.items():
             rows, scored = log.fixations[name], replayed.get(name, [])
             final: list[Assignment] = []
-            if ours and _reaches(scored, rows):
+            if replay and _reaches(scored, rows):
                 fixations = [each.fixation for each in scored]
                 answers = [each.answer for each in scored]
             else:
-                lacking += [name] * ours
+                lacking += [name] * replay
                 fixations, (answers, final) = _fixations(rows), _stored(rows, about)
             layout, variables = about["layout"], dict(about["variables"])
             if len(final) < len(fixations):
                 final = LineAssigner.from_description(layout, about["assigner"]).smooth(fixations)
             who = participant_of(variables, log.file)
             trial = AssignedTrial(log.file, name, layout, fixations, answers, final, who, variables)
-            trial.onset = log.onset(name)
+            trial.onset, trial.gaps = log.onset(name), log.gaps(name)
+            trial.logged = log.logged(name)
             trials.append(trial)
     if lacking:
         warn(
@@ -126,6 +142,20 @@ def _by_trial(path: str) -> dict[str, Rows]:
     grouped = defaultdict(list)
     for row in read_logged_rows(path):
         grouped[row["trial"]].append(row)
+    return grouped
+
+
+def _notes_by_trial(path: str) -> dict[str, list[Note]]:
+    """What happened between trials goes with the next one, or else with the last."""
+    grouped: dict[str, list[Note]] = defaultdict(list)
+    waiting, name = [], ""
+    for row in read_logged_rows(path):
+        waiting.append(Note(row["kind"], float(row["time"]), dict(json.loads(row["details"]))))
+        if row["trial"]:
+            name = row["trial"]
+            grouped[name] += waiting
+            waiting = []
+    grouped[name] += waiting
     return grouped
 
 

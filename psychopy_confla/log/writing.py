@@ -8,10 +8,11 @@ from typing import Any
 
 from psychopy_confla.core.assignment import Assignment
 from psychopy_confla.core.events import Event, Gap, LineChange, Revision, ScoredFixation, Trial
-from psychopy_confla.core.gaze import Notice, RawSample, Record
+from psychopy_confla.core.gaze import Fixation, Notice, RawSample, Record
 from psychopy_confla.files.tables import csv_text
 from psychopy_confla.log import format as form
 from psychopy_confla.log.growing import GrowingFile
+from psychopy_confla.log.placing import placed_cells
 from psychopy_confla.version import __version__
 
 # Without this mark Excel reads UTF-8 as the local code page.
@@ -35,10 +36,12 @@ class LogFiles:
         self._raw = GrowingFile(Path(prefix + form.RAW), "")
         self._trial: Trial | None = None
         self._rows: list[dict[str, Any]] = []
+        self._gaps: list[Gap] = []
+        self._onset: float | None = None
         self._ended: list[tuple[list[dict[str, Any]], str]] = []
 
     def start_trial(self, trial: Trial, settings: dict[str, Any]) -> None:
-        self._trial, self._rows = trial, []
+        self._trial, self._rows, self._gaps, self._onset = trial, [], [], None
         about = {"format": form.FORMAT_VERSION, "version": __version__, "trial": trial.number}
         page = {
             "start": trial.start,
@@ -68,17 +71,24 @@ class LogFiles:
             elif isinstance(event, LineChange):
                 self.note("line_change", event.decided, asdict(event))
             elif isinstance(event, Gap):
+                self._gaps.append(event)
                 self.note("gap", event.start, asdict(event))
 
     def note(self, kind: str, time: float, details: dict[str, Any]) -> None:
+        if kind == "text_onset":
+            self._onset = time
         number = self._trial.number if self._trial else None
         self._events.add(csv_text([[number, kind, time, form.json_text(details)]]))
 
     def end_trial(
         self, smoothed: Sequence[Assignment], time: float, summary: dict[str, Any]
     ) -> None:
-        for row, answer in zip(self._rows, smoothed, strict=False):
-            row["final_line"] = answer.final_line
+        assert self._trial
+        fixations = [Fixation(row["x"], row["y"], row["start"], row["end"]) for row in self._rows]
+        lines = [answer.final_line for answer in smoothed]
+        placed = placed_cells(self._trial.layout, fixations, lines, self._gaps, self._onset)
+        for row, answer, cells in zip(self._rows, smoothed, placed, strict=False):
+            row.update(cells, final_line=answer.final_line)
             row.update(final_confidence=answer.confidence, final_drift=answer.drift)
         self.note("trial_end", time, summary)
         self._ended.append((self._rows, self._text(self._rows)))

@@ -42,9 +42,11 @@ def commands(path):
     folder, name = path.parent, path.name
     if name in LOG_FILES:
         table = folder / LOG_FILES[0]
-        return [["assign", table], ["assign", table, "--model", "paper"], ["report", table]]
+        plain = [[command, table] for command in ("assign", "report", "measures")]
+        return [*plain, ["assign", table, "--model", "paper"]]
     if name in PAGES:
-        return [["assign", folder / "plain.csv", "--lines", path]]
+        names = ("assign", "report", "measures")
+        return [[command, folder / "plain.csv", "--lines", path] for command in names]
     if name.endswith((".asc", ".json")):
         return [["assign", path]]
     units = ["--units", "height", "--screen", "1280x800"] * name.endswith(".hdf5")

@@ -1,0 +1,129 @@
+"""The corrections that a report saves, and their effect on final lines."""
+
+import glob
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from psychopy_confla.core.assignment import Assignment
+from psychopy_confla.errors import InputError
+from psychopy_confla.files.doubts import some, warn
+from psychopy_confla.files.recorded import AssignedTrial, stem_of
+from psychopy_confla.files.tables import MissingColumns, Row, cell, csv_text, read_table
+from psychopy_confla.files.text import composed
+
+COLUMNS = ("file", "participant", "trial", "fixation", "start", "x", "y", "corrected_line")
+ENDING, DISCARD = "_corrections.csv", "discard"
+# Browsers number a second download of the same name, as in "p01_corrections (1).csv".
+_SAVED = "*_corrections*.csv"
+# To how many decimals a correction repeats its fixation, by which it is known to be that one's.
+_DECIMALS = {"start": 4, "x": 1, "y": 1}
+_ANOTHER = "Give the corrections that were saved from this recording's report."
+
+
+def row_beginning(trial: AssignedTrial, index: int) -> str:
+    """A fixation's row in a file of corrections, up to its line."""
+    place = [round(getattr(trial.fixations[index], key), n) for key, n in _DECIMALS.items()]
+    return csv_text([[*_key(trial), index, *place, None]]).removesuffix("\n")
+
+
+def warn_of_unused(recordings: Iterable[Path]) -> None:
+    saved = {
+        each.name
+        for path in recordings
+        for each in path.parent.glob(glob.escape(stem_of(path.name)) + _SAVED)
+    }
+    if saved:
+        warn(f"{some(sorted(saved))} was not applied. To apply it, add --corrections.")
+
+
+class Corrections:
+    """Those of a file or a folder, all of which must belong to these recordings."""
+
+    def __init__(self, path: Path | None, recordings: Sequence[Path]) -> None:
+        self._rows: dict[tuple[str, ...], list[Row]] = defaultdict(list)
+        names = {_as_saved(each.name) for each in recordings}
+        saved_in: dict[tuple[str, ...], Path] = {}
+        for file in _files(path) if path else ():
+            for row in _read(file):
+                key = tuple(row.cells[column] for column in COLUMNS[:3])
+                if key[0] not in names:
+                    raise InputError(f"{row.place} belongs to another log, {key[0]}. {_ANOTHER}")
+                if (other := saved_in.setdefault(key[:2], file)) != file:
+                    raise InputError(
+                        f"{other} and {file.name} both correct {key[0]}. Each save holds all "
+                        "the corrections of its page, so keep only the newer one."
+                    )
+                self._rows[key].append(row)
+
+    def applied_to(self, trials: Iterable[AssignedTrial]) -> Iterator[AssignedTrial]:
+        waiting = dict(self._rows)
+        for trial in trials:
+            yield _corrected(trial, waiting.pop(_key(trial), []))
+        for (file, participant, name), rows in waiting.items():
+            raise InputError(
+                f"{rows[0].place} corrects trial {name} of {participant}, "
+                f"which was not found in {file}. {_ANOTHER}"
+            )
+
+
+def _files(path: Path) -> list[Path]:
+    if files := sorted(path.glob(_SAVED)) if path.is_dir() else [path]:
+        return files
+    raise InputError(f"{path} has no file named as p01{ENDING}. Move the saved files there.")
+
+
+def _read(path: Path) -> Iterator[Row]:
+    try:
+        yield from read_table(path, COLUMNS)
+    except MissingColumns as error:
+        raise InputError(f"{error} Give a file that was saved from a report.") from None
+
+
+def _key(trial: AssignedTrial) -> tuple[str, ...]:
+    return tuple(map(_as_saved, (trial.file, trial.participant, trial.name)))
+
+
+def _as_saved(name: str) -> str:
+    return cell(composed(" ".join(name.split())))
+
+
+def _corrected(trial: AssignedTrial, rows: list[Row]) -> AssignedTrial:
+    final, lines, corrected = list(trial.final), trial.lines, {}
+    for row in rows:
+        index, line = _index(row, trial), _line(row, trial)
+        if index in corrected:
+            raise InputError(
+                f"{row.place} corrects fixation {index} again. Remove one of the rows."
+            )
+        corrected[index] = lines[index]
+        drift = before.drift if (before := final[index]) else 0.0
+        final[index] = None if line is None else Assignment(line, line, 1.0, np.zeros(0), drift)
+    return replace(trial, final=final, corrected=corrected)
+
+
+def _index(row: Row, trial: AssignedTrial) -> int:
+    index = row.number("fixation")
+    if index.is_integer() and 0 <= index < len(trial.fixations):
+        fixation = trial.fixations[int(index)]
+        if all(abs(row.number(k) - getattr(fixation, k)) <= 10**-n for k, n in _DECIMALS.items()):
+            return int(index)
+    raise InputError(
+        f"{row.place} belongs to another log: trial {trial.name} of {trial.file} has no such "
+        f"fixation. {_ANOTHER} Use the same options, such as --eye, as for that report."
+    )
+
+
+def _line(row: Row, trial: AssignedTrial) -> int | None:
+    text = row.cells["corrected_line"]
+    if text.lower() == DISCARD:
+        return None
+    if text in map(str, range(len(trial.layout))):
+        return int(text)
+    raise InputError(
+        f"{row.place}: corrected_line is {text[:40]!r}. "
+        f"Give a line from 0 to {len(trial.layout) - 1}, or the word {DISCARD}."
+    )

@@ -1,0 +1,136 @@
+"""A trial's fixations as the measures count them, and the optional cleaning of those."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from psychopy_confla.core.layout import Layout
+from psychopy_confla.core.places import Places
+from psychopy_confla.errors import require_number
+from psychopy_confla.files.recorded import AssignedTrial
+from psychopy_confla.log.placing import blinks_between
+
+
+@dataclass(frozen=True)
+class Look:
+    """A fixation on a line. ``along`` is in pixels in the direction of reading.
+
+    ``order`` is its word's index; in the margin it lies between those of the words on either side.
+    """
+
+    index: int
+    line: int
+    along: float
+    word: int | None
+    order: float
+    landing: int | None
+    ms: float
+    confidence: float
+    blink_before: bool | None
+    blink_after: bool | None
+    corrected: bool
+
+
+def looks_of(trial: AssignedTrial, places: Places, left_out: Counter[str]) -> list[Look]:
+    """Those that have a line, for as long as the text was there. ``left_out`` counts the rest."""
+    layout, blinks, looks = trial.layout, blinks_between(trial.fixations, trial.gaps), []
+    onset = -math.inf if trial.onset is None else trial.onset
+    for index, (fixation, final) in enumerate(zip(trial.fixations, trial.final, strict=True)):
+        if final is None or fixation.end <= onset:
+            left_out["discarded, or made while no text was shown"] += 1
+        elif (line := final.final_line) is None:
+            left_out["off the text"] += 1
+        else:
+            place = places.at(line, fixation.x)
+            look = Look(
+                index=index,
+                line=line,
+                along=fixation.x * layout.forward,
+                word=place.word_index if place else None,
+                order=place.word_index if place else _order_in_margin(layout, line, fixation.x),
+                landing=place.landing if place else None,
+                ms=round(1000 * (fixation.end - max(fixation.start, onset)), 3),
+                confidence=final.confidence,
+                blink_before=blinks[index],
+                blink_after=blinks[index + 1],
+                corrected=index in trial.corrected,
+            )
+            looks.append(look)
+    return looks
+
+
+def _order_in_margin(layout: Layout, line: int, x: float) -> float:
+    beyond = (x > layout.lines[line].left) != layout.rtl
+    return layout.first_words[line + beyond] - 0.5
+
+
+def leaps_ahead(lines: Iterable[int]) -> bool:
+    """Whether a fixation passed over a whole line that was read only afterwards."""
+    furthest, passed_over = -1, set[int]()
+    for line in lines:
+        if line in passed_over:
+            return True
+        passed_over.update(range(furthest + 1, line))
+        furthest = max(furthest, line)
+    return False
+
+
+@dataclass(frozen=True)
+class Cleaning:
+    """Limits in milliseconds. Merging comes first."""
+
+    merge: float = 0.0
+    shortest: float = 0.0
+    longest: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, limit in vars(self).items():
+            if limit:
+                require_number(f"--{name}, in milliseconds,", limit, least=1)
+        if self.longest is not None:
+            require_number("--longest", self.longest, above=self.shortest)
+
+    def apply(self, looks: list[Look], layout: Layout, tally: Counter[str]) -> list[Look]:
+        """What remains. ``tally`` counts the others by what became of them."""
+        kept = []
+        for look in self._merged(looks, layout.character_width, tally):
+            if look.ms < self.shortest:
+                tally[f"removed as under {self.shortest:g} ms"] += 1
+            elif self.longest and look.ms > self.longest:
+                tally[f"removed as over {self.longest:g} ms"] += 1
+            else:
+                kept.append(look)
+        return kept
+
+    def _merged(self, looks: list[Look], reach: float, tally: Counter[str]) -> list[Look]:
+        looks, at = list(looks), 0
+        while at < len(looks):
+            look = looks[at]
+            distances = {
+                other: abs(looks[other].along - look.along)
+                for other in (at - 1, at + 1)
+                if 0 <= other < len(looks) and looks[other].line == look.line
+                if not (look.blink_before if other < at else look.blink_after)
+            }
+            nearest = min(distances, key=distances.__getitem__, default=None)
+            if look.ms >= self.merge or nearest is None or distances[nearest] > reach:
+                at += 1
+                continue
+            first, second = sorted((at, nearest))
+            looks[first : second + 1] = [_joined(looks[first], looks[second])]
+            tally[f"merged as under {self.merge:g} ms"] += 1
+            at = first
+        return looks
+
+
+def _joined(first: Look, second: Look) -> Look:
+    """At the place of the longer."""
+    return replace(
+        max(first, second, key=lambda look: look.ms),
+        ms=first.ms + second.ms,
+        confidence=min(first.confidence, second.confidence),
+        blink_before=first.blink_before,
+        blink_after=second.blink_after,
+        corrected=first.corrected or second.corrected,
+    )

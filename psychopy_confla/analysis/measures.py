@@ -1,0 +1,173 @@
+"""Reading measures for each word. docs/measures.md defines them."""
+
+import itertools
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from psychopy_confla.analysis.looks import Cleaning, Look, leaps_ahead, looks_of
+from psychopy_confla.analysis.targets import Target, targets_of
+from psychopy_confla.core.layout import Layout
+from psychopy_confla.core.places import Places
+from psychopy_confla.files.checks import Doubts
+from psychopy_confla.files.doubts import some
+from psychopy_confla.files.recorded import AssignedTrial
+
+_OF_FIRST_VISIT = (
+    *("first_fixation_ms", "single_fixation_ms", "gaze_ms", "go_past_ms"),
+    *("landing_position", "launch_site", "first_pass_regression"),
+)
+COLUMNS = (
+    *("file", "participant", "trial", "word_index", "word", "line", "begins_line", "ends_line"),
+    *("skipped", *_OF_FIRST_VISIT, "total_ms", "fixations"),
+    *("regressions_in", "entered_backwards", "regressions_out", "undersweep", "blink"),
+    *("least_confidence", "corrected", "cleaned", "target", "preview", "valid", "problem"),
+)
+
+
+def measure(
+    trials: Iterable[AssignedTrial],
+    cleaning: Cleaning,
+    *,
+    first_pass_only: bool,
+    tell: Callable[[str], None],
+    skip: Callable[[str], None],
+) -> Iterator[dict[str, Any]]:
+    """A row for each word. ``tell`` hears what became of each file's fixations."""
+    for file, of_file in itertools.groupby(trials, lambda trial: trial.file):
+        doubts, tally, total, wordless = Doubts(Path(file)), Counter[str](), 0, []
+        for trial in of_file:
+            if not trial.layout.words:
+                wordless.append(trial.name)
+                continue
+            total += len(trial.fixations)
+            for row in _rows(trial, cleaning, tally, doubts):
+                emptied = _OF_FIRST_VISIT if first_pass_only and row["skipped"] else ()
+                yield row | dict.fromkeys(emptied)
+        if wordless:
+            skip(
+                f"Trial {some(wordless)} of {file} was skipped, as it has lines but no words. "
+                "Give --lines with a box for each word or character."
+            )
+        doubts.say()
+        if counts := [f"{count} {fate}" for fate, count in tally.items() if count]:
+            tell(f"{file}, of {total} fixations: {'; '.join(counts)}.")
+
+
+def _rows(
+    trial: AssignedTrial, cleaning: Cleaning, tally: Counter[str], doubts: Doubts
+) -> Iterator[dict[str, Any]]:
+    layout, places, targets = trial.layout, Places(trial.layout), targets_of(trial)
+    uncleaned = looks_of(trial, places, tally)
+    looks = cleaning.apply(uncleaned, layout, tally)
+    tally["in the margin, on no word"] += sum(look.word is None for look in looks)
+    cleaned = Counter(look.word for look in uncleaned) - Counter(look.word for look in looks)
+    for doubt in _doubts(trial, looks):
+        doubts.add(trial, doubt)
+    scanpath, about = _Scanpath(looks, layout, places), trial.cells(COLUMNS)
+    for line, (first, end) in enumerate(itertools.pairwise(layout.first_words)):
+        for word in range(first, end):
+            yield {
+                **about,
+                "word_index": word,
+                "word": layout.words[word].text,
+                "line": line,
+                "begins_line": word == first,
+                "ends_line": word == end - 1,
+                **scanpath.measures_of(word),
+                "cleaned": cleaned[word],
+                **_target_cells([each for each in targets if word in each.words]),
+            }
+
+
+def _doubts(trial: AssignedTrial, looks: list[Look]) -> Iterator[str]:
+    if leaps_ahead(look.line for look in looks):
+        yield (
+            "a fixation lies lines ahead of the reading, so the words before it count as skipped. "
+            "If it is a stray one, discard it in the report."
+        )
+    if trial.logged.summary.get("durations_usable") is False:
+        yield "gaze was so noisy that fixations merge. Do not analyse their durations."
+    if trial.logged.details("text_changed") or trial.logged.details("text_moved"):
+        yield "the text changed or moved during the trial, so fixations may be on the wrong words."
+    if any("valid" not in result for result in trial.logged.details("boundary")):
+        yield "valid says only that a change was in time, as this log has no other check of it."
+
+
+def _target_cells(targets: list[Target]) -> dict[str, Any]:
+    """A compound may hold two targets."""
+    if not targets:
+        return {}
+    problems = [each.problem for each in targets if each.problem]
+    return {
+        "target": ";".join(each.text for each in targets),
+        "preview": ";".join(each.preview for each in targets),
+        "valid": not problems,
+        "problem": ";".join(problems),
+    }
+
+
+class _Scanpath:
+    """One trial's looks. Methods take positions in that list."""
+
+    def __init__(self, looks: list[Look], layout: Layout, places: Places) -> None:
+        self._looks, self._character, self._places = looks, layout.character_width, places
+        self._on_word: dict[int | None, list[int]] = defaultdict(list)
+        for at, look in enumerate(looks):
+            self._on_word[look.word].append(at)
+        # The furthest word before each look, and then at the end.
+        self._furthest = list(itertools.accumulate((e.order for e in looks), max, initial=-1.0))
+
+    def measures_of(self, word: int) -> dict[str, Any]:
+        if not (own := self._on_word[word]):
+            passed = self._furthest[-1] > word
+            none = dict.fromkeys(("total_ms", "fixations", "regressions_in", "regressions_out"), 0)
+            return {"skipped": passed or None, **none}
+        looks = [self._looks[at] for at in own]
+        return {
+            **self._first_visit(own[0], word),
+            "total_ms": _time(looks),
+            "fixations": len(own),
+            "regressions_in": sum(map(self._follows_regression, own[1:])),
+            "regressions_out": sum(self._follows_regression(at + 1) for at in own),
+            "least_confidence": round(min(look.confidence for look in looks), 4),
+            "corrected": any(look.corrected for look in looks),
+        }
+
+    def _first_visit(self, at: int, word: int) -> dict[str, Any]:
+        visit = list(itertools.takewhile(lambda look: look.word == word, self._looks[at:]))
+        until_past = itertools.takewhile(lambda look: look.order <= word, self._looks[at:])
+        blinks = [blink for look in visit for blink in (look.blink_before, look.blink_after)]
+        return {
+            "skipped": self._furthest[at] > word,
+            "first_fixation_ms": _time(visit[:1]),
+            "single_fixation_ms": _time(visit) if len(visit) == 1 else None,
+            "gaze_ms": _time(visit),
+            "go_past_ms": _time(until_past),
+            "landing_position": visit[0].landing,
+            "launch_site": self._launch_site(at, word),
+            "first_pass_regression": self._follows_regression(at + len(visit)),
+            "entered_backwards": self._follows_regression(at),
+            "undersweep": self._is_undersweep(at),
+            "blink": None if None in blinks else any(blinks),
+        }
+
+    def _follows_regression(self, at: int) -> bool:
+        return 0 < at < len(self._looks) and self._looks[at].order < self._looks[at - 1].order
+
+    def _launch_site(self, at: int, word: int) -> float | None:
+        if at == 0 or (launch := self._looks[at - 1]).line != self._looks[at].line:
+            return None
+        return round((self._places.start_of(launch.line, word) - launch.along) / self._character, 2)
+
+    def _is_undersweep(self, at: int) -> bool:
+        if not 0 < at < len(self._looks) - 1:
+            return False
+        before, look, after = self._looks[at - 1 : at + 2]
+        swept = look.line == before.line + 1 and look.along < before.along
+        return swept and after.line == look.line and after.along <= look.along - self._character
+
+
+def _time(looks: Iterable[Look]) -> float:
+    return round(sum(look.ms for look in looks), 1)

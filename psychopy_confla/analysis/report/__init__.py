@@ -1,0 +1,1 @@
+"""The HTML pages on which a participant is checked, and lines are corrected."""

@@ -1,0 +1,116 @@
+"""A paragraph for a paper's methods, from what the recordings say of themselves."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from statistics import mean, median
+
+from psychopy_confla.analysis.report.quality import Quality
+from psychopy_confla.version import __version__
+
+REFERENCE = (
+    "Kaltenberger, Chen, Thaqi and Kasneci (2026). Sure About That Line? Approaching "
+    "Confidence-Based, Real-Time Line Assignment in Reading Gaze Data. "
+    "https://doi.org/10.1145/3803540"
+)
+_SOURCES = {
+    "eyelink": "recorded with an SR Research EyeLink",
+    "eyelink_dummy": "taken from the EyeLink's dummy mode",
+    "tobii": "recorded with a Tobii eye tracker",
+    "iohub": "recorded through PsychoPy's ioHub",
+    "simulated": "simulated",
+    "mouse": "imitated with the mouse",
+    "replay": "replayed from an earlier recording",
+}
+_MODELS = {
+    "drift": "its drift model, which estimates the tracker's vertical error along with the line "
+    "and builds on CONF-LA (Kaltenberger et al., 2026)",
+    "paper": "its implementation of CONF-LA (Kaltenberger et al., 2026)",
+}
+
+
+def methods_paragraph(trials: list[Quality]) -> str:
+    """Where trials differ in how they were recorded, each way has its sentence."""
+    parts = (_recording, _calibration, _assignment, _corrections, _boundaries)
+    return " ".join(dict.fromkeys(sentence for part in parts for sentence in part(trials)))
+
+
+def _recording(trials: list[Quality]) -> Iterator[str]:
+    for about in (trial.about for trial in trials if trial.about):
+        source = about["source"]
+        how = _SOURCES.get(source["source"], f"taken from a custom source ({source['source']})")
+        eye = {"left": "left eye", "right": "right eye"}.get(source.get("eye"))
+        known = ", ".join(filter(None, (source.get("model"), eye)))
+        width, height = about["screen"]
+        yield (
+            f"Text was presented with PsychoPy at {width:.0f} × {height:.0f} pixels, and gaze was "
+            f"{how}{f' ({known})' if known else ''}."
+        )
+    if rates := [trial.rate for trial in trials if trial.rate]:
+        loss = mean(trial.data_loss or 0 for trial in trials if trial.about)
+        rate = float(f"{median(rates):.2g}")
+        yield f"Gaze was sampled at about {rate:.0f} Hz, and {loss:.1%} of samples were lost."
+    for about in (trial.about for trial in trials if trial.about):
+        own = about["tracker_fixations"]
+        finder = "the tracker" if own else "velocity and dispersion thresholds that adapt to noise"
+        yield f"Fixations were detected by {finder}."
+
+
+def _calibration(trials: list[Quality]) -> Iterator[str]:
+    done = [each for trial in trials for each in trial.notes("calibration") if each["calibrated"]]
+    if done:
+        errors = [each["error_degrees"] for each in done if each.get("error_degrees") is not None]
+        error = f", with a mean error at validation of {mean(errors):.2f}°" if errors else ""
+        often = "once" if len(done) == 1 else f"{len(done)} times in all"
+        yield f"The tracker was calibrated {often}{error}."
+    if checked := sum(bool(trial.notes("drift_check")) for trial in trials):
+        share = "each trial" if checked == len(trials) else f"{checked} of {len(trials)} trials"
+        yield f"Gaze was checked on a fixation target before {share}."
+
+
+def _assignment(trials: list[Quality]) -> Iterator[str]:
+    for trial in trials:
+        when = "online" if trial.live else "offline"
+        version = trial.about["version"] if trial.live else __version__
+        yield (
+            f"Fixations were assigned to lines of text {when} with psychopy-confla {version}, "
+            f"using {_MODELS[trial.assigner['model']]}."
+        )
+    if total := sum(trial.fixations for trial in trials):
+        yield (
+            "For analysis, each assignment was then revised in the light of the whole trial, "
+            f"which changed the line of {sum(trial.smoothed for trial in trials) / total:.1%} "
+            f"of the {total:,} fixations."
+        )
+
+
+def _corrections(trials: list[Quality]) -> Iterator[str]:
+    moved, discarded = sum(e.moved for e in trials), sum(e.discarded for e in trials)
+    if moved or discarded:
+        share = (moved + discarded) / sum(trial.fixations for trial in trials)
+        yield (
+            f"On visual inspection, {share:.1%} of fixations were corrected manually "
+            f"({moved} moved to another line, {discarded} discarded)."
+        )
+
+
+def _boundaries(trials: list[Quality]) -> Iterator[str]:
+    if not (targets := [target for trial in trials for target in trial.targets]):
+        return
+    valid = [each for each in targets if not each.problem]
+    invalid = counted(each.problem for each in targets if each.problem)
+    yield (
+        f"Of {len(targets):,} boundary changes, {len(valid):,} ({len(valid) / len(targets):.0%}) "
+        f"met the criteria for analysis{f' (the others: {invalid})' if invalid else ''}."
+    )
+    if delays := [each.delay for each in valid if each.delay is not None]:
+        typical = 1000 * median(delays)
+        yield (
+            f"For these, the screen was updated a median of {abs(typical):.0f} ms "
+            f"{'after' if typical > 0 else 'before'} the onset of the next fixation, "
+            "not counting the monitor's own lag."
+        )
+
+
+def counted(names: Iterable[str]) -> str:
+    """As in "late, 3; blink, 1"."""
+    return "; ".join(f"{name}, {count}" for name, count in Counter(names).most_common())

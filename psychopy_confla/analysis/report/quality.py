@@ -1,0 +1,105 @@
+"""How well a trial went, in few enough figures to keep for a whole study."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from psychopy_confla.analysis.looks import leaps_ahead
+from psychopy_confla.analysis.targets import Target, targets_of
+from psychopy_confla.files.recorded import AssignedTrial, Note
+
+_MOST_SHARE = 0.1
+_MOST_DRIFT = 0.75  # Lines.
+SET_UP = (
+    *("calibration", "calibration_rejected", "drift_check", "drift_check_failed"),
+    *("recalibration_suggested", "link_lost", "link_restored", "link_reopened"),
+    *("reopening_failed", "recording_failed", "recording_stopped", "other_eye"),
+)
+
+
+@dataclass(frozen=True)
+class Quality:
+    """``about`` is the log's description of the trial, and is empty for other recordings."""
+
+    fixations: int
+    deferred: int
+    smoothed: int
+    moved: int
+    discarded: int
+    data_loss: float | None
+    rate: float | None
+    targets: list[Target]
+    set_up: list[Note]
+    flags: list[str]
+    about: dict[str, Any]
+    assigner: dict[str, Any]
+    live: bool
+
+    @property
+    def doubts(self) -> list[str]:
+        """The reasons to check it by eye."""
+        shares = {
+            "deferred": self.deferred / (self.fixations or 1),
+            "changed by smoothing": self.smoothed / (self.fixations or 1),
+            "data loss": self.data_loss or 0,
+        }
+        return [name for name, share in shares.items() if share > _MOST_SHARE] + self.flags
+
+    def notes(self, kind: str) -> list[dict[str, Any]]:
+        return [note.details for note in self.set_up if note.kind == kind]
+
+
+def quality_of(trial: AssignedTrial) -> Quality:
+    logged, lines, targets = trial.logged, trial.lines, targets_of(trial)
+    scored = [
+        (answer, trial.corrected.get(index, lines[index]))
+        for index, answer in enumerate(trial.answers)
+        if answer
+    ]
+    discarded = sum(lines[index] is None for index in trial.corrected)
+    return Quality(
+        fixations=len(trial.fixations),
+        deferred=sum(answer.line is None for answer, _ in scored),
+        smoothed=sum(line not in (None, answer.best_line) for answer, line in scored),
+        moved=len(trial.corrected) - discarded,
+        discarded=discarded,
+        data_loss=logged.summary.get("data_loss"),
+        rate=_rate(trial),
+        targets=targets,
+        set_up=[note for note in logged.notes if note.kind in SET_UP],
+        flags=_flags(trial, targets),
+        about={key: value for key, value in logged.about.items() if key != "layout"},
+        assigner=trial.assigner or logged.about["assigner"],
+        live=trial.assigner is None,
+    )
+
+
+def _flags(trial: AssignedTrial, targets: list[Target]) -> list[str]:
+    logged, summary = trial.logged, trial.logged.summary
+    drift = max((abs(each.drift) for each in trial.answers if each), default=0)
+    problems = {target.problem for target in targets}
+    flags = {
+        "no fixations": not trial.fixations,
+        "cut short": logged.about and not summary,
+        "failed check": any(each.get("passed") is False for each in logged.details("drift_check")),
+        "tracking lost": logged.details("tracking_lost"),
+        "tracker fault": summary.get("tracker_fault"),
+        f"drift above {_MOST_DRIFT} lines": drift > _MOST_DRIFT * trial.layout.pitch,
+        "lines out of order": leaps_ahead(line for line in trial.lines if line is not None),
+        "late display change": "late" in problems,
+        "invalid display change": problems - {None, "late"},
+        "dropped frames": summary.get("dropped_frames"),
+        "too noisy for durations": summary.get("durations_usable") is False,
+        "display warning": logged.details("warning"),
+        "text changed": logged.details("text_changed"),
+        "text moved": logged.details("text_moved"),
+    }
+    return [name for name, raised in flags.items() if raised]
+
+
+def _rate(trial: AssignedTrial) -> float | None:
+    """Samples a second, as the source stated them, or else as they arrived."""
+    about, ends = trial.logged.about, [e for e in trial.logged.notes if e.kind == "trial_end"]
+    if stated := about.get("source", {}).get("rate"):
+        return float(stated)
+    seconds = ends[0].time - about["start"] if about and ends else 0
+    return trial.logged.summary["samples"] / seconds if seconds > 0 else None

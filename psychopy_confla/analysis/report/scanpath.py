@@ -1,0 +1,134 @@
+"""A trial's page with its fixations. They are drawn as recorded; report.js puts them on lines."""
+
+import json
+import math
+from collections.abc import Iterator
+
+from psychopy_confla.analysis.corrections import row_beginning
+from psychopy_confla.analysis.report.markup import Markup, tag
+from psychopy_confla.analysis.targets import Target
+from psychopy_confla.core.layout import Layout
+from psychopy_confla.core.places import Places
+from psychopy_confla.files.recorded import AssignedTrial
+
+# In lines. A line's fixations run on a track above its letters, so that both can be read.
+_TRACK, _LETTERS, _LARGEST_RADIUS = -0.27, 0.2, 0.24
+# Seconds at which a fixation's circle has its largest size.
+_LONG = 0.5
+
+
+def scanpath(trial: AssignedTrial, targets: list[Target]) -> Markup:
+    layout, places = trial.layout, Places(trial.layout)
+    # Marks are sized by the lines, unless those lie very far apart for their letters.
+    unit = min(layout.pitch, 5 * layout.character_width)
+    left, top, right, bottom = _view(layout, unit)
+    return tag(
+        "svg",
+        *_text(layout, places, unit, left),
+        *(mark for target in targets for mark in _target(target, layout, places, unit)),
+        *_checks(trial, unit),
+        tag("path", class_="recorded saccades", d=_recorded_path(trial)),
+        tag("path", class_="assigned saccades"),
+        *(_fixation(trial, index, unit) for index in range(len(trial.fixations))),
+        class_="scanpath",
+        viewBox=f"{left:.0f} {top:.0f} {right - left:.0f} {bottom - top:.0f}",
+        tabindex=0,
+        role="application",
+        aria_label=f"Fixations of trial {trial.name}",
+        data_tracks=json.dumps((layout.centres + _TRACK * unit).round(1).tolist()),
+    )
+
+
+def _view(layout: Layout, unit: float) -> tuple[float, float, float, float]:
+    left, right = min(e.left for e in layout.lines), max(e.right for e in layout.lines)
+    # A short text would otherwise be drawn huge.
+    spare = max(1.5 * unit, (60 * layout.character_width - (right - left)) / 2)
+    top, bottom = layout.centres[0] - 1.5 * unit, layout.centres[-1] + 1.5 * unit
+    return left - spare, top, right + spare, bottom
+
+
+def _text(layout: Layout, places: Places, unit: float, margin: float) -> Iterator[Markup]:
+    size = min(0.5 * unit, 1.7 * layout.character_width)
+    for number, line in enumerate(layout.lines):
+        y = line.centre + _LETTERS * unit
+        top, height = line.centre - 0.48 * unit, 0.96 * unit
+        yield tag("rect", class_="band", x=line.left, y=top, width=line.width, height=height)
+        label = {"x": margin + 0.3 * unit, "y": line.centre, "font_size": 0.35 * unit}
+        yield tag("text", number, class_="label", data_shade=number % 4, **label)
+        words = enumerate(line.words, layout.first_words[number])
+        boxes = [(word.text, *places.edges_of(number, index)) for index, word in words]
+        for text, left, right in boxes or [(line.text, line.left, line.right)]:
+            yield tag(
+                "text",
+                text,
+                class_="word",
+                x=(left + right) / 2,
+                y=y,
+                font_size=size,
+                textLength=right - left,
+                lengthAdjust="spacingAndGlyphs",
+                direction="rtl" if layout.rtl else None,
+            )
+
+
+def _target(target: Target, layout: Layout, places: Places, unit: float) -> Iterator[Markup]:
+    edges = [edge for word in target.words for edge in places.edges_of(target.line, word)]
+    top = layout.lines[target.line].centre - 0.48 * unit
+    title = tag("title", f"{target.preview} → {target.text}: {target.problem or 'valid'}")
+    if edges:
+        box = {"x": min(edges), "y": top, "width": max(edges) - min(edges), "height": 0.96 * unit}
+        yield tag("rect", title, class_="target invalid" if target.problem else "target", **box)
+    if target.boundary_x is not None:
+        top = layout.lines[target.boundary_line].centre - 0.55 * unit
+        yield tag(
+            "path", class_="boundary", d=f"M{target.boundary_x:.1f} {top:.1f}v{1.1 * unit:.1f}"
+        )
+
+
+def _checks(trial: AssignedTrial, unit: float) -> Iterator[Markup]:
+    """A cross on the target, with a stroke to where gaze rested."""
+    for check in trial.logged.details("drift_check"):
+        arm, centre = round(0.2 * unit), f"M{check['x']:.1f} {check['y']:.1f}"
+        error = f"{check['error_x'] or 0:.1f} {check['error_y'] or 0:.1f}"
+        path = f"{centre}m{-arm} 0h{2 * arm}{centre}m0 {-arm}v{2 * arm}{centre}l{error}"
+        yield tag("path", tag("title", "The check before the text"), class_="check", d=path)
+
+
+def _recorded_path(trial: AssignedTrial) -> str | None:
+    points = " ".join(f"{each.x:.1f},{each.y:.1f}" for each in trial.fixations)
+    return f"M{points}" if points else None
+
+
+def _fixation(trial: AssignedTrial, index: int, unit: float) -> Markup:
+    fixation, final = trial.fixations[index], trial.final[index]
+    line, seconds = final.final_line if final else None, fixation.end - fixation.start
+    radius = _LARGEST_RADIUS * unit * math.sqrt(min(max(seconds / _LONG, 0.15), 1))
+    about = f"Fixation {index}, {1000 * seconds:.0f} ms"
+    if final and index not in trial.corrected:
+        about += f", confidence {final.confidence:.2f}"
+    dot = 0.1 * unit
+    return tag(
+        "g",
+        tag("title", about),
+        tag(
+            "rect",
+            class_="recorded",
+            x=fixation.x - dot / 2,
+            y=fixation.y - dot / 2,
+            width=dot,
+            height=dot,
+        ),
+        tag(
+            "g",
+            tag("circle", r=radius),
+            tag("text", index, font_size=0.19 * unit),
+            class_="mark",
+            transform=f"translate({fixation.x:.1f} {fixation.y:.1f})",
+        ),
+        class_="fixation unsure" if final and final.line is None else "fixation",
+        data_x=fixation.x,
+        data_y=fixation.y,
+        data_line=line,
+        data_model_line=trial.corrected.get(index, line),
+        data_row=row_beginning(trial, index),
+    )

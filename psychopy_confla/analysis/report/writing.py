@@ -1,0 +1,56 @@
+"""Writes a page for each participant, and an overview of them."""
+
+import contextlib
+import itertools
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from psychopy_confla.analysis.report.overview import Participant, overview_page
+from psychopy_confla.analysis.report.participant import participant_page
+from psychopy_confla.analysis.report.quality import quality_of
+from psychopy_confla.files.output import whole_file
+from psychopy_confla.files.recorded import AssignedTrial, stem_of
+from psychopy_confla.log.reading import refusing_edits
+
+_OVERVIEW, _ENDING = "overview.html", "_report.html"
+
+
+def write_reports(
+    trials: Iterable[AssignedTrial], folder: Path, skipped: list[str], *, of_folder: bool
+) -> Path | None:
+    """Return the page to open first. ``skipped`` fills with messages as the trials are read."""
+    participants, taken = [], set[str]()
+    for name, own in _by_participant(trials):
+        while name.casefold() in taken:
+            name += "_"
+        taken.add(name.casefold())
+        first = own[0]
+        problems = [each for each in skipped if stem_of(first.file) in each]
+        # Nothing else has looked at the values in a log's events.
+        with refusing_edits(first.file) if first.logged.about else contextlib.nullcontext():
+            qualities = [quality_of(trial) for trial in own]
+            _write(folder / (name + _ENDING), participant_page(name, own, qualities, problems))
+        participants.append(Participant(first.participant, first.file, name + _ENDING, qualities))
+    if len(participants) > 1 or (participants and of_folder):
+        _write(folder / _OVERVIEW, overview_page(participants, skipped))
+        return folder / _OVERVIEW
+    return folder / participants[0].page if participants else None
+
+
+def _by_participant(trials: Iterable[AssignedTrial]) -> Iterator[tuple[str, list[AssignedTrial]]]:
+    """Each one's trials in a file, under a name for their page. A log is one participant's."""
+    for file, of_file in itertools.groupby(trials, lambda trial: trial.file):
+        grouped = defaultdict(list)
+        for trial in of_file:
+            grouped["" if trial.logged.about else trial.participant].append(trial)
+        for participant, own in grouped.items():
+            suffix = "_" + re.sub(r"[^\w-]", "_", participant)[:60] if len(grouped) > 1 else ""
+            yield stem_of(file) + suffix, own
+
+
+def _write(path: Path, page: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with whole_file(path) as file:
+        file.write(page)

@@ -1,0 +1,14 @@
+import pytest
+
+from tests.support.gaze import read
+
+
+@pytest.fixture
+def log(reader, tmp_path):
+    """The fixation table of two trials, each with seven fixations on each of three lines."""
+    for item in ("a", "b"):
+        reader.start({"item": item})
+        read(reader, [0, 1, 2])
+        reader.stop()
+    reader.log.close()
+    return tmp_path / "p01_fixations.csv"

@@ -1,0 +1,161 @@
+"""The report, used in a real browser."""
+
+import os
+import shutil
+
+import pytest
+from selenium import webdriver
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.wait import WebDriverWait
+
+from psychopy_confla import LineTracker
+from psychopy_confla.core.layout import monospaced_layout
+from tests.support.builder import read_csv
+from tests.support.formats import confla
+from tests.support.gaze import Scripted, read
+
+FLAGS = (
+    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync --window-size=1300,1000"
+)
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    program, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (program and driver):
+        pytest.skip("needs chromium and chromedriver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = program
+    as_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    for flag in FLAGS.split() + ["--no-sandbox"] * as_root:
+        options.add_argument(flag)
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
+        yield browser
+
+
+class Page:
+    def __init__(self, browser, downloads):
+        self.browser, self._downloads = browser, downloads
+        behaviour = {"behavior": "allow", "downloadPath": str(downloads)}
+        browser.execute_cdp_cmd("Browser.setDownloadBehavior", behaviour)
+
+    def open(self, path):
+        self.browser.get(path.as_uri())
+
+    def all(self, selector):
+        return self.browser.find_elements(By.CSS_SELECTOR, selector)
+
+    def mark(self, trial, fixation):
+        mark = self.all(f"#trial{trial} .mark")[fixation]
+        self.browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", mark)
+        return mark
+
+    def lines(self, trial):
+        """By the colours that are shown."""
+        shown = self.all(f"#trial{trial} .fixation")
+        return "".join(each.get_attribute("data-shade") or "-" for each in shown)
+
+    def press(self, keys, holding=None):
+        chain = ActionChains(self.browser)
+        if holding:
+            chain.key_down(holding).send_keys(keys).key_up(holding).perform()
+        else:
+            chain.send_keys(keys).perform()
+
+    def save(self):
+        self.all("#save")[0].click()
+        wait = WebDriverWait(self.browser, 30, poll_frequency=0.05)
+        return wait.until(lambda _: next(self._downloads.glob("*.csv"), None))
+
+
+@pytest.fixture
+def page(chromium, tmp_path):
+    (tmp_path / "downloads").mkdir()
+    return Page(chromium, tmp_path / "downloads")
+
+
+def line_times(result):
+    rows = [row for row in result.rows if row["trial"] == "1"]
+    return [sum(float(row["total_ms"]) for row in rows if row["line"] == n) for n in "012"]
+
+
+def test_a_run_that_is_dragged_reaches_the_measures(log, page):
+    confla("report", log)
+    page.open(log.with_name("p01_report.html"))
+    above, mark = page.mark(1, 2), page.mark(1, 9)
+    ActionChains(page.browser).double_click(mark).drag_and_drop(mark, above).perform()
+    assert (page.lines(0), page.lines(1)) == ("000000011111112222222", "000000000000002222222")
+    assert "7 corrected, not saved" in page.all("#status")[0].text
+    saved = page.save()
+    assert saved.name == "p01_corrections.csv"
+    first, second, third = line_times(confla("measures", log))
+    corrected = line_times(confla("measures", log, "--corrections", saved))
+    assert second > 1000
+    assert corrected == pytest.approx([first + second, 0, third])
+
+    # Work goes on from the saved file, and the next save holds all of it.
+    confla("report", log, "--corrections", saved)
+    saved.unlink()
+    page.open(log.with_name("p01_report.html"))
+    page.mark(1, 7).click()
+    page.all("#restore")[0].click()
+    page.mark(1, 20).click()
+    page.all("#discard")[0].click()
+    assert [row["corrected_line"] for row in read_csv(page.save())] == [*"000000", "discard"]
+
+
+def test_the_keyboard_alone_corrects_and_undoes(log, page):
+    confla("report", log)
+    page.open(log.with_name("p01_report.html"))
+    page.press("nn" + Keys.UP + Keys.RIGHT)
+    page.press(Keys.RIGHT * 2, holding=Keys.SHIFT)
+    page.press(Keys.DOWN + Keys.END + "rd")
+    assert page.lines(1) == "01110001111111-------"
+    page.press("z", holding=Keys.CONTROL)
+    assert page.lines(1) == "011100011111112222222"
+    page.press("zz", holding=Keys.CONTROL)
+    assert page.lines(1) == page.lines(0)
+    page.press("y", holding=Keys.CONTROL)
+    assert [row["fixation"] for row in read_csv(page.save())] == ["1", "2", "3"]
+
+
+def test_markup_and_formulas_stay_text(win, page, tmp_path):
+    words = ["<script>document.title=1</script>", "=1+1", "</svg><b>", '"&amp;', "@home"]
+    layout = monospaced_layout(
+        [" ".join(words)] * 2, left=140, first_centre=120, pitch=60, character_width=16
+    )
+    reader = LineTracker(win, layout, Scripted(), log=tmp_path / "=p#1")
+    reader.start({"participant": '=1+1,"<b>', "<b>": words[0]})
+    reader.source.look(reader, [(word.left + 9, 120) for word in layout.lines[0].words])
+    read(reader, [1])
+    reader.stop()
+    reader.log.close()
+    assert confla("report", tmp_path).status == 0
+    page.open(tmp_path / "overview.html")
+    (link,) = page.all("a")
+    assert (link.text, page.all("b")) == ('=1+1,"<b>', [])
+    link.click()
+    assert [each.text for each in page.all(".word")] == words * 2
+    assert (len(page.all("script")), page.all("b")) == (1, [])
+    page.press("nd")
+    saved = page.save()
+    tables = [read_csv(saved), read_csv(tmp_path / "=p#1_fixations.csv")]
+    tables += [
+        confla(each, tmp_path, "--corrections", saved).rows for each in ("assign", "measures")
+    ]
+    assert (tables[2][1]["final_word"], tables[3][1]["word"]) == ("'=1+1", "'=1+1")
+    assert tables[3][0]["skipped"] == "True"
+    cells = [cell for rows in tables for row in rows for cell in row.values()]
+    assert not [cell for cell in cells if cell.startswith(("=", "@"))]
+
+
+def test_a_folder_of_real_recordings_gets_an_overview(recordings, page, tmp_path):
+    folder = recordings / "oral_reading"
+    confla("report", folder, "--lines", folder / "{picture_name}.region.csv", "-o", tmp_path)
+    page.open(tmp_path / "overview.html")
+    assert [each.text for each in page.all("td:first-child")] == ["1950138", "1950168"]
+    assert "of the 1,183 fixations" in page.all("#methods")[0].text
+    page.all("a")[0].click()
+    assert (len(page.all(".fixation")), len(page.all(".plots .axis"))) == (590, 6)

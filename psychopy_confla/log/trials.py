@@ -101,6 +101,8 @@ def assigned_trials(
     log = Log(prefix)
     if log.without_layout:
         skip(log.missing_layouts)
+    elif not log.trials:
+        warn(f"The log {prefix} holds no trial. The study may have ended before its first text.")
     trials, lacking = [], []
     with refusing_edits(prefix):
         ours = all(trial["version"] == __version__ for trial in log.trials.values())

@@ -30,8 +30,7 @@ class Participant(NamedTuple):
 def overview_page(participants: list[Participant], problems: list[str]) -> str:
     rows = (
         [
-            tag("a", each.name, href=quote(each.page, errors="replace")),
-            each.file,
+            tag("a", each.name, href=quote(each.page, errors="replace"), title=each.file),
             len(each.trials),
             *figures(each.trials),
             sum(len(trial.notes("drift_check_failed")) for trial in each.trials),
@@ -39,7 +38,7 @@ def overview_page(participants: list[Participant], problems: list[str]) -> str:
         ]
         for each in participants
     )
-    headings = ("Participant", "File", "Trials", *FIGURES, "Failed checks", "Trials to check")
+    headings = ("Participant", "Trials", *FIGURES, "Failed checks", "Trials to check")
     return document(
         "Line tracking: overview",
         *(tag("p", problem, class_="doubt") for problem in problems),

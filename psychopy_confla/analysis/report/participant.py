@@ -10,10 +10,10 @@ from psychopy_confla.analysis.report.overview import FIGURES, figures, methods_s
 from psychopy_confla.analysis.report.plots import plots
 from psychopy_confla.analysis.report.quality import Quality
 from psychopy_confla.analysis.report.scanpath import scanpath
-from psychopy_confla.files.recorded import AssignedTrial, Note
+from psychopy_confla.files.recorded import AssignedTrial
 
 _LONGEST_VALUE = 60
-_PLAIN_KINDS = {"drift_check": "check", "drift_check_failed": "failed check"}
+_IN_PIXELS = ("error_x", "error_y", "vertical_error")
 
 
 def participant_page(
@@ -30,7 +30,7 @@ def participant_page(
         f"Line tracking: {name}",
         *(tag("p", problem, class_="doubt") for problem in problems),
         table(("Trial", *FIGURES, "Check by eye"), rows),
-        set_up and tag("section", tag("h2", "Calibrations, checks and faults"), set_up),
+        set_up and tag("section", tag("h2", "Calibrations, failed checks and faults"), set_up),
         shipped("controls.html"),
         tag(
             "main",
@@ -73,6 +73,8 @@ def _section(at: int, trial: AssignedTrial, quality: Quality) -> Markup:
 
 
 def _remarks(trial: AssignedTrial) -> Iterator[str]:
+    for check in trial.logged.details("drift_check"):
+        yield f"The check before the text: {_result(check)}."
     if delays := [e["decided"] - e["landed"] for e in trial.logged.details("line_change")]:
         yield f"The line changed a median of {1000 * median(delays):.0f} ms after landing."
     for warning in trial.logged.details("warning"):
@@ -83,16 +85,16 @@ def _set_up_rows(trials: list[AssignedTrial], qualities: list[Quality]) -> Itera
     """Each with the trial that it led up to, or fell in."""
     notes = [(t.name, note) for t, q in zip(trials, qualities, strict=True) for note in q.set_up]
     for name, note in notes:
-        kind = _PLAIN_KINDS.get(note.kind, note.kind.replace("_", " "))
-        yield [name, f"{(note.time - notes[0][1].time) / 60:.1f}", kind, _result(note)]
+        if note.kind != "drift_check":
+            minute = f"{(note.time - notes[0][1].time) / 60:.1f}"
+            yield [name, minute, note.kind.replace("_", " "), _result(note.details)]
 
 
-def _result(note: Note) -> str:
-    shown = {key: value for key, value in note.details.items() if key not in ("x", "y")}
+def _result(details: dict[str, Any]) -> str:
     return "; ".join(
-        f"{key.replace('_', ' ')}: {_plain(value)}"
-        for key, value in shown.items()
-        if value is not None and value != ""
+        f"{key.replace('_', ' ')} = {_plain(value)}{' px' * (key in _IN_PIXELS)}"
+        for key, value in details.items()
+        if key not in ("x", "y") and value not in (None, "")
     )
 
 

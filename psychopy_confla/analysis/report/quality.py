@@ -9,7 +9,7 @@ from psychopy_confla.files.recorded import AssignedTrial, Note
 
 _MOST_SHARE = 0.1
 _MOST_DRIFT = 0.75  # Lines.
-SET_UP = (
+_SET_UP = (
     *("calibration", "calibration_rejected", "drift_check", "drift_check_failed"),
     *("recalibration_suggested", "link_lost", "link_restored", "link_reopened"),
     *("reopening_failed", "recording_failed", "recording_stopped", "other_eye"),
@@ -65,7 +65,7 @@ def quality_of(trial: AssignedTrial) -> Quality:
         data_loss=logged.summary.get("data_loss"),
         rate=_rate(trial),
         targets=targets,
-        set_up=[note for note in logged.notes if note.kind in SET_UP],
+        set_up=[note for note in logged.notes if note.kind in _SET_UP],
         flags=_flags(trial, targets),
         about={key: value for key, value in logged.about.items() if key != "layout"},
         assigner=trial.assigner or logged.about["assigner"],

@@ -34,7 +34,7 @@ def test_the_boundary_study_gives_mean_gaze_durations(tmp_path, monkeypatch):
     exp = experiment.Experiment()
     exp.loadFromXML(str(study / "boundary.psyexp"))
     set_params(exp.getComponentFromName("reader"), speed="2")
-    set_params(exp.getComponentFromName("display"), latest="0.5")  # However slow the frames.
+    set_params(exp.getComponentFromName("display"), latest="0.5")
     run(compile_experiment(exp, study), meanwhile=lambda _: xdotool("key", "space", "y"))
     # What the report saves where nothing needed correcting.
     header = "file,participant,trial,fixation,start,x,y,corrected_line\n"

@@ -19,7 +19,6 @@ class Look:
     ``order`` is its word's index; in the margin it lies between those of the words on either side.
     """
 
-    index: int
     line: int
     along: float
     word: int | None
@@ -44,7 +43,6 @@ def looks_of(trial: AssignedTrial, places: Places, left_out: Counter[str]) -> li
         else:
             place = places.at(line, fixation.x)
             look = Look(
-                index=index,
                 line=line,
                 along=fixation.x * layout.forward,
                 word=place.word_index if place else None,

@@ -1,5 +1,6 @@
 """The report, used in a real browser."""
 
+import json
 import os
 import shutil
 
@@ -11,6 +12,8 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 from psychopy_confla import LineTracker
 from psychopy_confla.core.layout import monospaced_layout
+from psychopy_confla.files.tables import csv_text
+from psychopy_confla.log.reading import log_prefix, read_logged_trials
 from tests.support.builder import read_csv
 from tests.support.formats import confla
 from tests.support.gaze import Scripted, read
@@ -159,3 +162,15 @@ def test_a_folder_of_real_recordings_gets_an_overview(recordings, page, tmp_path
     assert "of the 1,183 fixations" in page.all("#methods")[0].text
     page.all("a")[0].click()
     assert (len(page.all(".fixation")), len(page.all(".plots .axis"))) == (590, 6)
+
+
+def test_the_methods_give_a_trackers_rate_from_its_samples(log):
+    """Scripted gaze states no rate, as an EyeLink's does not."""
+    events = log.with_name("p01_events.csv")
+    starts = [about["start"] for about in read_logged_trials(log_prefix(log)).values()]
+    rows = read_csv(events)
+    for row, start in zip((e for e in rows if e["kind"] == "trial_end"), starts, strict=True):
+        row["time"] = start + json.loads(row["details"])["samples"] / 500 + 0.15
+    events.write_text(csv_text([rows[0], *(row.values() for row in rows)]), "utf-8")
+    confla("report", log)
+    assert "sampled at about 500 Hz" in log.with_name("p01_report.html").read_text("utf-8")

@@ -9,6 +9,7 @@ from psychopy_confla.files.recorded import AssignedTrial, Note
 
 _MOST_SHARE = 0.1
 _MOST_DRIFT = 0.75  # Lines.
+_USUAL_RATES = (30, 60, 90, 120, 150, 250, 300, 500, 600, 1000, 1200, 2000)
 _SET_UP = (
     *("calibration", "calibration_rejected", "drift_check", "drift_check_failed"),
     *("recalibration_suggested", "link_lost", "link_restored", "link_reopened"),
@@ -102,4 +103,8 @@ def _rate(trial: AssignedTrial) -> float | None:
     if stated := about.get("source", {}).get("rate"):
         return float(stated)
     seconds = ends[0].time - about["start"] if about and ends else 0
-    return trial.logged.summary["samples"] / seconds if seconds > 0 else None
+    if seconds <= 0:
+        return None
+    # A trial lasts a little longer than its recording, so the count falls a little short.
+    counted = trial.logged.summary["samples"] / seconds
+    return next((rate for rate in _USUAL_RATES if 0.85 <= counted / rate <= 1.02), counted)

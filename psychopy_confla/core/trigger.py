@@ -92,6 +92,8 @@ class Trigger:
             "launch_line": launch.line if launch else None,
             "landing_x": landing.fixation.x if landing else None,
             "landing_line": landing.line if landing else None,
+            "target_left": boundary.target_left,
+            "target_right": boundary.target_right,
         }
 
     def _take_rest(self, rest: Rest) -> list[Boundary]:

@@ -46,10 +46,14 @@ def private_attributes(source):
     return [
         name
         for owner, name in found
-        if name.startswith("_") and not name.endswith("__") and ast.unparse(owner) not in OWN
+        if name.startswith("_")
+        and not name.endswith("__")
+        and name not in OF_NAMED_TUPLES
+        and ast.unparse(owner) not in OWN
     ]
 
 
+OF_NAMED_TUPLES = ("_fields", "_replace")
 BY_NAME, OWN = ("getattr", "hasattr", "setattr", "delattr"), ("self", "cls", "super()")
 
 

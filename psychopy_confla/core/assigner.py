@@ -9,7 +9,7 @@ from typing import Any
 
 from psychopy_confla.core.assignment import Assignment, DriftPrior
 from psychopy_confla.core.drift.model import DriftModel
-from psychopy_confla.core.drift.settings import DriftSettings
+from psychopy_confla.core.drift.settings import CHANCES, FROM_ANYWHERE, POSITIVE, DriftSettings
 from psychopy_confla.core.events import Revision
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout
@@ -20,20 +20,8 @@ MODELS = ("drift", "paper")
 BEGINNINGS = ("top", "anywhere")
 _DEFAULT_PIXELS_PER_CM = 36.0
 _FARTHEST_PIXEL = 1e9
-_POSITIVE = ("sigma_scale", "noise", "least_noise", "sweep_softness", "offset_sd", "jump", "step")
-_CHANCES = (
-    "threshold",
-    "vote_share",
-    "vote_weight",
-    "first_line",
-    "early_sweep",
-    "sweep_up",
-    "pull",
-    "steady",
-    "recovery",
-    "excursion_memory",
-    "learning",
-)
+_POSITIVE = ("sigma_scale", *POSITIVE)
+_CHANCES = ("vote_share", "vote_weight", *CHANCES)
 
 
 class LineAssigner:
@@ -139,7 +127,7 @@ def _check(fixation: Fixation) -> None:
 
 
 def _read_settings(model: str, begins: str, given: dict[str, Any], lookahead: int) -> Any:
-    defaults: Any = DriftSettings()
+    defaults: Any = DriftSettings(**({} if begins == "top" else FROM_ANYWHERE))
     if model == "paper":
         preset = str(given.pop("preset", "1"))
         require_choice("preset", preset, PRESETS)
@@ -148,12 +136,14 @@ def _read_settings(model: str, begins: str, given: dict[str, Any], lookahead: in
     known = asdict(defaults)
     for name, value in given.items():
         require_choice(f"setting of the {model} model", name, known)
-        number = require_number(
-            name,
-            value,
-            above=0 if name in _POSITIVE else -math.inf,
-            least=0,
-            most=1 if name in _CHANCES else math.inf,
-        )
-        given[name] = type(known[name])(number)
+        given[name] = _read_setting(name, value, known[name])
     return replace(defaults, **given)
+
+
+def _read_setting(name: str, value: Any, usual: Any) -> Any:
+    if isinstance(usual, tuple):
+        if not isinstance(value, list | tuple) or len(value) != len(usual):
+            raise InputError(f"{name} must be a list of {len(usual)} numbers, not {value!r}.")
+        return tuple(require_number(name, each, above=0) for each in value)
+    above, most = 0 if name in _POSITIVE else -math.inf, 1 if name in _CHANCES else math.inf
+    return type(usual)(require_number(name, value, above=above, least=0, most=most))

@@ -11,6 +11,8 @@ from psychopy_confla.core.layout import Layout, Line
 
 # No saccade lasts this long; a longer pause between two fixations is rendered as a blink.
 _LONGEST_SACCADE = 0.1
+#: A look at a neighbouring line falls short: the mean and the spread of its height, in lines.
+STEP_HEIGHT = (0.9, 0.234)
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +33,11 @@ class Habits:
     blinks: float = 0.03
 
 
+def step_across(chance: random.Random) -> float:
+    """How far sideways a look at another line goes, in line widths. Most are nearly vertical."""
+    return chance.gauss(0, 0.05) if chance.random() < 0.65 else chance.uniform(-0.3, 0.3)
+
+
 def read_page(layout: Layout, *, seed: int = 0, habits: Habits | None = None) -> list[Look]:
     """The fixations of someone who reads the page once, from time 0."""
     habits = habits or Habits()
@@ -41,6 +48,8 @@ def read_page(layout: Layout, *, seed: int = 0, habits: Habits | None = None) ->
         y = layout.lines[line].centre + chance.gauss(0, 0.05 * layout.pitch)
         if looks:
             last = looks[-1].fixation
+            if line < looks[-1].line:
+                y = last.y + chance.gauss(*STEP_HEIGHT) * (y - last.y)
             characters = math.hypot(x - last.x, y - last.y) / layout.character_width
             blink = chance.random() < habits.blinks
             # The main sequence: 21 ms, and 2.2 ms more for each degree of three characters.
@@ -74,8 +83,8 @@ def _places(
                 yield place(index, along - chance.uniform(3, 8) * character)
             if along >= reread_at:
                 reread_at = math.inf
-                earlier = chance.uniform(0.1, 0.6) * layout.lines[index - 1].width
-                for step in range(chance.randint(2, 3)):
+                earlier = max(along + step_across(chance) * layout.width, 0.0)
+                for step in range(chance.randint(1, 3)):
                     yield place(index - 1, earlier + 7 * step * character)
             along += max(3.0, chance.gauss(7.5, 2.0)) * character
         yield place(index, last)

@@ -62,3 +62,7 @@ class Scripted(GazeSource):
 def read(reader, lines):
     """Have a reader on a Scripted source read these lines."""
     return reader.source.look(reader, reading(reader.layout, lines))
+
+
+def lines_of(assigner, points):
+    return [assigner.update(fixation).line for fixation in fixations_at(points)]

@@ -3,95 +3,162 @@
 The error is a weighted sum of seven parts, each a function of the place on the page.
 """
 
-import math
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from psychopy_confla.core.drift.links import (
+    AWAY,
+    ENTERED,
+    KIND,
+    KINDS,
+    LEFT,
+    SLOTS,
+)
+from psychopy_confla.core.drift.maths import Array, Maths, Number
 from psychopy_confla.core.drift.settings import DriftSettings
 
-Array = NDArray[np.float64]
-
-OFFSET, SLOPE, BEND, STRETCH, PATCH, TILT, EXCURSION = PARTS = range(7)
-# Kinds of tracker. Each scales the settings' spread of every part, and then their wander.
-_KINDS = np.array(
-    [
-        [0.2, 0.69, 0.69, 0.52, 0.34, 0.34, 1.4, 0.24],  # Steady.
-        [1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0],  # Uneven.
-        [1.2, 0.59, 0.59, 7.1, 0.28, 0.28, 1.6, 0.58],  # Stretched.
-        [1.5, 0.74, 0.74, 2.0, 1.2, 1.2, 0.97, 2.5],  # Wandering.
-        [1.2, 0.7, 0.7, 0.76, 0.25, 0.25, 1.5, 0.45],  # Shifted.
-    ]
-)
-_UNSTEADY_SHARES = (0.44, 0.065, 0.12, 0.37)
-# The bend's spread in slope_sd, and the tilt's in patch_sd.
-_BEND, _TILT = 2.4, 0.86
-# Where along the line the slope adds nothing.
-_PIVOT = 0.14
-# Rates of fading: for each fixation, each line width moved, and each line moved.
-_PATCH_WITH_TIME, _PATCH_ALONG, _PATCH_DOWN = 0.0073, 0.057, 0.29
-_TILT_DOWN, _EXCURSION_ALONG = 0.37, 2.6
+OFFSET, SLOPE, BEND, STRETCH, PATCH, TILT, EXCURSION = range(PARTS := 7)
+# A covariance matrix is kept as one long row. These put a vector on its rows, or on its columns.
+_ROWS, _COLUMNS = np.eye(PARTS).repeat(PARTS, axis=1), np.tile(np.eye(PARTS), PARTS)
+_DIAGONAL = _ROWS * _COLUMNS
+_OFFSET_ALONE, _STRETCH_ALONE = np.eye(PARTS)[[OFFSET, STRETCH]]
+# Within a kind, the lines share one covariance and the slot away has its own: two groups. These
+# give each link its group's value, and sum links by the group left and by what is entered.
+_GROUP_LEFT, _GROUP_ENTERED = LEFT // AWAY, ENTERED // AWAY
+_BY_GROUP = np.eye(2 * KINDS)[:, 2 * KIND + _GROUP_LEFT].copy()
+_GROUP_TO_SLOT = np.eye(2 * SLOTS)[(2 * ENTERED + _GROUP_LEFT)[KIND == 0]]
+_GROUP_TO_GROUP = np.eye(4)[(2 * _GROUP_ENTERED + _GROUP_LEFT)[KIND == 0]]
+_BOTH_GROUPS = np.ones((2, PARTS * PARTS))
+# The last kind of tracker ignores what is known beforehand, in case that is wrong.
+_HEEDS_PRIOR = np.array([1.0] * (KINDS - 1) + [0.0]).repeat(SLOTS)[:, None]
+# Where along the line the slope adds nothing: about its first word.
+_PIVOT = 0.1
 # However long the page, the error that builds up down it is that of this many lines.
 _STRETCHED_LINES = 12
 
 
+class Estimates(NamedTuple):
+    """The parts' mean for each hypothesis, and their covariance for each kind and group."""
+
+    means: Array
+    covariances: Array
+
+
+class Forecast(NamedTuple):
+    """The error expected at a fixation, for each link, and its variance."""
+
+    errors: Array
+    variances: Array
+    #: Each part's weight at that place, and its covariance with the error there.
+    parts: Array
+    gains: Array
+
+
+class Evidence(NamedTuple):
+    """For each link: its probability, and for the Kalman update, that over its residual's variance
+    (``precisions``) and that times its residual (``pulls``)."""
+
+    flows: Array
+    precisions: Array
+    pulls: Array
+
+
+class Saccade(NamedTuple):
+    """Its size both ways, and the chance that gaze was lost for longer than a blink meanwhile."""
+
+    along: Number
+    down: Number
+    lost: Number
+
+
+def _outer(vectors: Array) -> Array:
+    """Each row's outer product with itself, laid out as a covariance is."""
+    return vectors.dot(_ROWS) * vectors.dot(_COLUMNS)
+
+
 class ErrorField:
-    """Covariances are those of all kinds of tracker, one below the other.
-
-    ``offset`` is known beforehand, and ``doubt`` is added to its spread.
-    """
-
-    def __init__(self, settings: DriftSettings, lines: int, offset: float, doubt: float) -> None:
-        self._settings = settings
-        spreads = (
-            settings.offset_sd,
-            settings.slope_sd,
-            settings.slope_sd * _BEND,
-            settings.stretch_sd * min(1.0, _STRETCHED_LINES / lines),
-            settings.patch_sd,
-            settings.patch_sd * _TILT,
-            settings.excursion_sd,
+    def __init__(self, maths: Maths, settings: DriftSettings, lines: Number) -> None:
+        self._maths, self._settings, array = maths, settings, maths.arrays.array
+        slope, patch = array(settings.kind_slope), array(settings.kind_patch)
+        stretch = settings.stretch_sd * maths.clip(_STRETCHED_LINES / lines, 0.0, 1.0)
+        others = [
+            settings.slope_sd * slope,
+            settings.bend_sd * slope,
+            stretch * array(settings.kind_stretch),
+            settings.patch_sd * patch,
+            settings.tilt_sd * patch,
+            settings.excursion_sd * array(settings.kind_excursion),
+        ]
+        # Offsets of whole lines can be allowed for only as far as the first line is known.
+        offsets = maths.arrays.hypot(
+            settings.offset_sd * array(settings.kind_offset),
+            settings.top_offset_sd * settings.sure_of_top,
         )
-        count = len(PARTS)
-        #: The chance of each kind of tracker, and the covariance, before any gaze.
-        self.chances = np.array(
-            [settings.steady, *((1 - settings.steady) * share for share in _UNSTEADY_SHARES)]
+        self._at_first = array([offsets, *others]).T ** 2
+        self._renewed = array([array(settings.kind_wander), *others]).T.repeat(2, axis=0) ** 2
+
+    def at_start(self, offset: Number, doubt: Number) -> Estimates:
+        """``offset`` is known beforehand, and ``doubt`` is added to its spread."""
+        variances = self._at_first + doubt**2 * _OFFSET_ALONE
+        return Estimates(
+            offset * _HEEDS_PRIOR * _OFFSET_ALONE,
+            variances.repeat(2, axis=0).dot(_DIAGONAL),
         )
-        self.covariance = np.vstack([np.diag(kind[:count] * spreads) ** 2 for kind in _KINDS])
-        #: Each kind's parts before any gaze. The last kind starts from nothing, in case what is
-        #: known is wrong.
-        self.errors = np.zeros((len(_KINDS), count))
-        self.errors[:-1, OFFSET] = offset
-        self._renewed = self.covariance.copy()
-        self._renewed[OFFSET::count, OFFSET] = _KINDS[:, count] ** 2
-        self.covariance[OFFSET::count, OFFSET] += doubt**2
-        self._row, self._column = np.indices(self.covariance.shape)
-        kind, self._part = np.divmod(self._row, count)
-        self._kind, self._other_row = kind[:, 0].copy(), kind * count + self._column
 
-    def after_saccade(self, covariance: Array, along: float, down: float) -> tuple[Array, Array]:
-        """The share of each part that is left after a saccade of this size, and the covariance."""
-        settings = self._settings
-        patch = math.exp(-_PATCH_WITH_TIME - _PATCH_ALONG * along - _PATCH_DOWN * down)
-        tilt = math.exp(-_TILT_DOWN * down)
-        excursion = settings.excursion_memory * math.exp(-_EXCURSION_ALONG * along)
-        wander = settings.wander**2 + (settings.saccade_wander * along) ** 2
-        kept = np.array((1 - settings.pull, 1.0, 1.0, 1.0, patch, tilt, excursion))
-        fresh = np.array((wander, 0.0, 0.0, 0.0, 1 - patch**2, 1 - tilt**2, 1 - excursion**2))
-        faded = kept[self._part]
-        faded *= kept[self._column]
-        faded *= covariance
-        faded += self._renewed * fresh[self._part]
-        return kept, faded
+    def predict(self, before: Estimates, saccade: Saccade, noise: Number) -> Estimates:
+        """Each part fades and is renewed. More is renewed for a reader of greater ``noise``."""
+        settings, exp, array = self._settings, self._maths.exp, self._maths.arrays.array
+        along, down, lost = saccade
+        # A small move up or down may itself be error, so it must not make more error expected.
+        logistic = self._maths.logistic
+        surely_moved = logistic(20 * (along - 0.25)) + logistic(6 * (down - 1.6))
+        down = down * self._maths.clip(surely_moved, 0.0, 1.0)
+        patch = exp(
+            -settings.patch_fading
+            - settings.patch_fading_along * along
+            - settings.patch_fading_down * down
+        )
+        tilt = exp(-settings.tilt_fading_down * down)
+        excursion = settings.excursion_memory * exp(-settings.excursion_fading * along)
+        kept = array((1 - settings.pull, 1.0, 1.0, 1.0, patch, tilt, excursion))
 
-    def after_fixation(self, covariance: Array, gain: Array, precision: Array) -> Array:
-        """The Kalman update, with a precision for each kind."""
-        learnt = gain[self._row]
-        learnt *= (gain * precision[self._kind])[self._other_row]
-        return covariance - learnt
+        unrest = noise / settings.noise**2
+        scale = unrest**settings.unrest_with_noise
+        wander = scale * (settings.wander**2 + (settings.saccade_wander * along) ** 2)
+        passing = scale * (1 - patch**2), scale * (1 - tilt**2), unrest * (1 - excursion**2)
+        fresh = array((wander + lost * settings.slip**2, 0.0, 0.0, 0.0, *passing))
+        added = (self._renewed * fresh).dot(_DIAGONAL)
+        return Estimates(before.means * kept, before.covariances * _outer(kept) + added)
 
+    def forecast(
+        self, estimates: Estimates, along: Number, height: Number, lines: Array
+    ) -> Forecast:
+        """For gaze at this place, if it is on each of the ``lines``, given by their heights."""
+        centred = along - 0.5
+        parts = self._maths.arrays.array(
+            (1.0, along - _PIVOT, centred * centred - 1 / 12, height, 1.0, centred, 1.0)
+        )
+        # The stretch counts at the line that is read: at the gaze, it could explain any noise.
+        by_line = parts[:, None] + _STRETCH_ALONE[:, None].dot((lines - height)[None])
+        gains = estimates.covariances.reshape(-1, PARTS).dot(parts).reshape(-1, PARTS)
+        errors, variances = estimates.means.dot(by_line).ravel(), gains.dot(parts).dot(_BY_GROUP)
+        return Forecast(errors, variances, parts, gains)
 
-def parts_at(along: float, row: float) -> Array:
-    """Each part's weight at this place."""
-    centred = along - 0.5
-    return np.array((1.0, along - _PIVOT, centred * centred - 1 / 12, row, 1.0, centred, 1.0))
+    def correct(self, before: Estimates, forecast: Forecast, evidence: Evidence) -> Estimates:
+        """Each link's Kalman update. The means are summed over the links into each hypothesis, by
+        their probabilities; the covariances are averaged over those into each group."""
+        matmul, (flows, precisions, pulls) = self._maths.matmul, evidence
+
+        def summed(links: Array, into: Array) -> Array:
+            return links.reshape(KINDS, -1).dot(into).reshape(KINDS, -1, 2)
+
+        inflows = flows.reshape(KINDS, SLOTS, SLOTS).swapaxes(1, 2)
+        means = matmul(inflows, before.means.reshape(KINDS, SLOTS, -1))
+        means = means + matmul(summed(pulls, _GROUP_TO_SLOT), forecast.gains.reshape(KINDS, 2, -1))
+
+        inflows, learnt = summed(flows, _GROUP_TO_GROUP), _outer(forecast.gains)
+        kept = matmul(inflows, before.covariances.reshape(KINDS, 2, -1))
+        kept = kept - matmul(summed(precisions, _GROUP_TO_GROUP), learnt.reshape(KINDS, 2, -1))
+        totals = inflows.reshape(-1, 2).dot(_BOTH_GROUPS)
+        return Estimates(means, kept.reshape(totals.shape) / totals)

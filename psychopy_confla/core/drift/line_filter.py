@@ -1,217 +1,260 @@
-"""Tracks the line and the tracker's vertical error together.
+"""Tracks the line and the tracker's vertical error together. docs/models.md has the equations.
 
-A hypothesis is a kind of tracker and one of the lines around the gaze. Each has a weight, and a
-Kalman filter's estimate of the error that it implies; those of one kind share their covariance.
-
-The arrays are so small that NumPy's overhead is all of their cost. So they are kept in two
-dimensions, spread by index arrays rather than by broadcasting, and summed by products.
+Each hypothesis (see links.py) has a weight, and a Kalman filter's estimate of the error.
 """
 
-import bisect
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from psychopy_confla.core.drift.error_field import PARTS, STRETCH, Array, ErrorField, parts_at
-from psychopy_confla.core.drift.moves import Freedom, Moves
+from psychopy_confla.core.drift.error_field import (
+    ErrorField,
+    Estimates,
+    Evidence,
+    Forecast,
+    Saccade,
+)
+from psychopy_confla.core.drift.links import (
+    AWAY,
+    BY_ENTERED,
+    BY_ORIGIN,
+    ENTERED,
+    INTO_HYPOTHESIS,
+    INTO_SLOT,
+    KINDS,
+    LEFT,
+    ONTO_LINE,
+    OVER_KINDS,
+    SLOTS,
+)
+from psychopy_confla.core.drift.maths import Array, Maths, Number
+from psychopy_confla.core.drift.moves import LEAST_CHANCE, Chances, Habits, Move, Moves
+from psychopy_confla.core.drift.page import Gaze, Page, Window
 from psychopy_confla.core.drift.settings import DriftSettings
-from psychopy_confla.core.layout import Layout
 
-_WINDOW, _PARTS = 5, len(PARTS)
-# Residuals follow Student's t with five degrees of freedom; this is its density's constant.
-_DEGREES, _T_SCALE = np.array(5.0), 0.38 * 5**3
-# How far an outlier counts as a noisier measurement, and the share of each that is trusted.
-_ROBUSTNESS, _TRUST = 0.11, 0.83
-# The noise is steered towards this mean of squared standard residuals, each capped; and its limit.
-_USUAL_SURPRISE, _MOST_SURPRISE, _MOST_NOISE = 0.47, 6.0, 0.5
-# After a fixation that was not reading: what is added to ``not_reading`` on a page of up to so
-# many lines, and to the reader's freedom, since they may come back anywhere.
-_STAYING_AWAY, _USUAL_LINES, _COMING_BACK = 0.019, 12, 0.5
-# Lines above or below the text from which gaze is seldom reading, and its density there.
-_OFF_TEXT, _OFF_TEXT_DENSITY = 1.1, 0.1
-# A chance that is too slight to count.
-_SLIGHT = 0.001
+# Seconds by which a pause between fixations exceeds the one before, where there was a blink, and
+# where gaze was lost for longer. Slow trackers and filtered tables have long pauses throughout.
+_BLINK, _LOSS = 0.09, 0.35
+# In lines: the greatest scatter, and the error beyond which gaze is hardly reading at all.
+_MOST_NOISE, _MOST_ERROR = 0.7, 3.5
+# In lines beyond the text's reach: too far for a row that a wrong lock has pushed off the page.
+_FURTHER = 0.35
+# The share of the quick learning of the scatter that is left after each fixation.
+_SETTLING = 0.95
+# Gives each link the sum over those from the same hypothesis.
+_WHOLE_ROW = np.ones((SLOTS, SLOTS))
+_STILL_AWAY = (LEFT == AWAY) * (ENTERED == AWAY) * 1.0
 
 
-@dataclass(slots=True)
-class Reader:
-    """The likeliest story of the last fixation that was reading. ``line`` is -1 before it."""
+class Belief(NamedTuple):
+    """All that is kept from one fixation to the next."""
 
-    line: int
-    along: float
-    place: float
-    row: float
-    error: float
-    noise: float
-    freedom: Freedom
-
-
-@dataclass(slots=True)
-class Belief:
-    """A row for each hypothesis: by kind, then by line from ``window`` on."""
-
-    window: int
+    #: The first line of the window, and each hypothesis's weight and estimate.
+    first: Number
     weights: Array
+    estimates: Estimates
+    #: Where the fixation was: its place along the line, its corrected height, and the mean error;
+    #: and the pause before it.
+    along: Number
+    height: Number
+    error: Number
+    pause: Number
+    #: The variance of this reader's scatter, and how new to the filter they are, from 1 to 0.
+    noise: Number
+    novelty: Number
+    habits: Habits
+
+
+class Links(NamedTuple):
+    """For each link: its probability, if the line entered is read or if it is only glanced at."""
+
+    reading: Array
+    glancing: Array
+    #: How far gaze lay below what the link foretold, and the variance of that.
+    residuals: Array
+    variances: Array
+    #: From 1 for no residual, towards 0.
+    fit: Array
+
+
+class Step(NamedTuple):
+    """What answers for one fixation are made from, at once or in the light of later ones."""
+
+    first: Number
+    #: The chance that gaze is on each slot's line, and lastly that it is off the text.
+    slots: Array
+    #: For each slot, the error if the reader's place is there, and the chance of that.
     errors: Array
-    covariance: Array
-    best: int
-    reader: Reader
-    away: float
-
-
-@dataclass(slots=True)
-class Step:
-    """One fixation's result. ``lines`` has the probability of each from ``window`` on.
-
-    ``links`` has a weight for each move from an earlier hypothesis to a line, and ``reading`` the
-    part of it in which gaze was reading. They are None where the belief was left as it was.
-    """
-
-    belief: Belief
-    window: int
-    lines: list[float]
-    parts: Array
-    links: Array | None = None
-    reading: Array | None = None
+    places: Array
+    weights: Array
+    reading: Array
+    glancing: Array
+    keeps: Array
 
 
 class LineFilter:
-    """Heights are in lines below the first. ``offset`` and ``doubt`` are known beforehand."""
+    def __init__(self, maths: Maths, settings: DriftSettings, page: Page) -> None:
+        self._maths, self._settings, self._page = maths, settings, page
+        self._windows = maths.rows(Window, page.windows)
+        self._field = ErrorField(maths, settings, page.lines)
+        self._moves = Moves(maths, settings, page)
+        unsteady = maths.arrays.array(settings.unsteady_shares)
+        unsteady = (1 - settings.steady) * unsteady / unsteady.sum()
+        self._shares = maths.arrays.array([settings.steady, *unsteady]) + LEAST_CHANCE
+        # The chance of each kind of tracker, in rows, given the kind a fixation ago.
+        change = settings.recovery + LEAST_CHANCE
+        self._switch = (1 - change) * np.eye(KINDS) + change * self._shares[:, None]
 
-    def __init__(
-        self, layout: Layout, settings: DriftSettings, offset: float, doubt: float
-    ) -> None:
-        size = self._size = min(_WINDOW, len(layout))
-        self._settings, self._field = settings, ErrorField(settings, len(layout), offset, doubt)
-        kinds = len(self._field.chances)
-        self._moves = Moves(layout, settings, size, kinds)
-        self._staying_away = _STAYING_AWAY * min(1.0, _USUAL_LINES / len(layout))
-        rows = (layout.centres - layout.centres[0]) / layout.pitch
-        self._rows: list[float] = rows.tolist()
-        # The heights at which the window moves on, so that the nearest line is in its middle.
-        borders, count = (rows[1:] + rows[:-1]) / 2, len(rows) - size + 1
-        self._borders: list[float] = borders[size // 2 :][: count - 1].tolist()
-        # For each link, and each entry of the errors: where its hypothesis, kind and so on are.
-        self._origin, target = np.indices((kinds * size, size))
-        self._owner, self._part = np.indices((kinds * size, _PARTS))
-        self._kind, self._gain = self._origin // size, self._owner // size * _PARTS + self._part
-        self._targets = [rows[first + target] for first in range(count)]
-        self._moved = target - self._origin % size
-        self._by_kind, self._all = np.eye(kinds).repeat(size, axis=1), np.ones(kinds * size)
-        # Some weight always goes to a tracker with no error at all, so that a wrong lock can end.
-        chances = self._field.chances.repeat(size)
-        self._restarts = chances * settings.recovery + 1e-100
-        reader = Reader(-1, 0.0, 0.0, 0.0, offset, settings.noise**2, self._moves.usual)
-        errors = self._field.errors.repeat(size, axis=0)
-        self.start = Belief(0, chances / size, errors, self._field.covariance, 0, reader, 0.0)
+    def start(self, offset: Number, doubt: Number) -> Belief:
+        """Before any gaze, nobody is reading. ``offset`` is known beforehand, within ``doubt``."""
+        return Belief(
+            first=0,
+            weights=(self._shares[:, None] * (np.arange(SLOTS) == AWAY)).ravel(),
+            estimates=self._field.at_start(offset, doubt),
+            along=0.0,
+            height=0.0,
+            error=offset,
+            pause=0.0,
+            noise=self._settings.noise**2,
+            novelty=1.0,
+            habits=Habits(),
+        )
 
-    def advance(self, last: Belief, x: float, y: float) -> Step:
-        """Take in one fixation. ``last`` is left as it is."""
-        before, size, along = last.reader, self._size, self._moves.along(x)
-        place, row = _clip(along, -0.1, 1.1), _clip(y - before.error, 0.0, self._rows[-1])
-        saccade = abs(place - before.place), abs(row - before.row)
-        kept, covariance = self._field.after_saccade(last.covariance, *saccade)
-        errors, parts = last.errors * kept[self._part], parts_at(place, row)
-        gain = covariance.dot(parts)
-        variance = gain.reshape(-1, _PARTS).dot(parts) + before.noise
+    def advance(self, last: Belief, gaze: Gaze) -> tuple[Belief, Step]:
+        """Take in one fixation."""
+        move = self._locate(last, gaze)
+        # Predict.
+        saccade = Saccade(abs(move.landing - last.along), abs(move.height - last.height), move.lost)
+        predicted = self._field.predict(last.estimates, saccade, last.noise)
+        forecast = self._field.forecast(predicted, move.landing, move.height, move.entered.height)
+        chances = self._moves.chances(move, last.habits)
+        # Weigh.
+        links, slots = self._weigh(last, gaze, move, forecast, chances)
+        # Correct. A glance leaves the reader's place, and the estimate, as they were.
+        glances = links.glancing.reshape(-1, SLOTS).dot(_WHOLE_ROW).ravel()
+        flows, on_lines = links.reading + glances * chances.keeps, links.reading * ONTO_LINE
+        precisions = on_lines / links.variances
+        evidence = Evidence(flows, precisions, precisions * links.residuals)
+        corrected = self._field.correct(predicted, forecast, evidence)
+        # Merge.
+        weights, estimates = self._merge(flows, corrected)
 
-        corrected = y - errors.dot(parts)
-        height = corrected.item(last.best)
-        window = bisect.bisect(self._borders, height)
-        # The stretch counts at the line that is read: at the gaze, it could explain any noise.
-        targets, stretch = self._targets[window], errors[:, STRETCH][self._origin]
-        residuals = corrected[self._origin] - targets - stretch * (targets - row)
-        spread, weights = variance[self._kind], last.weights[self._origin]
-        surprise = residuals * residuals / spread
-        tail = surprise + _DEGREES
-        if before.line < 0:
-            moves = self._moves.at_start(window, along)
-        else:
-            (sweeps, jumps), returning = before.freedom, _COMING_BACK * last.away
-            freedom = sweeps + returning, jumps + returning
-            moves = self._moves.between(last.window, window, before.along, along, freedom)
-        links = reading = weights * moves / (np.sqrt(spread) * tail * tail * tail)
+        places = weights.dot(OVER_KINDS)
+        errors = (weights * estimates.means.dot(forecast.parts)).dot(OVER_KINDS) / places
+        first = move.first_entered
+        step = Step(
+            first, slots, errors, places, weights, links.reading, links.glancing, chances.keeps
+        )
+        belief = Belief(
+            first=first,
+            weights=weights,
+            estimates=estimates,
+            along=move.landing,
+            height=move.height,
+            error=self._maths.number(places.dot(errors)),
+            pause=gaze.pause,
+            noise=self._noise_after(last, links.fit, on_lines),
+            novelty=last.novelty * _SETTLING,
+            habits=self._habits_after(last.habits, move.entered, chances.free, flows, step),
+        )
+        return belief, step
 
-        lines = self._all.dot(reading).tolist()
-        idle = self._not_reading(last.away, y, height) / _T_SCALE
-        total = sum(lines) + idle + 1e-100
-        lines, away = [each / total for each in lines], idle / total
-        if away > 1 - _SLIGHT or (away > 0.5 and (window != last.window or before.line < 0)):
-            return Step(replace(last, away=away), window, lines, parts)
-        if away > _SLIGHT:
-            links = reading + weights * idle * (self._moved == last.window - window)
+    def at_end(self, step: Step) -> Array:
+        """The weights after a trial's last step: most readers stop on the last line."""
+        last = self._windows(step.first).line == self._page.lines - 1
+        weights = step.weights * (1 + self._settings.ends_on_last * last).dot(OVER_KINDS.T)
+        return weights / weights.sum()
 
-        pulls = reading * residuals / (spread + _ROBUSTNESS * before.noise * surprise)
-        weights, errors = self._merge(links, errors, pulls, gain, total)
-        covariance = self._field.after_fixation(covariance, gain, _TRUST * (1 - away) / variance)
-        best, reader = int(weights.argmax()), before
-        if away <= 0.5:
-            line, error = window + best % size, float(errors[best].dot(parts))
-            residual = height - self._rows[line]
-            noise = self._noise_after(before.noise, residual**2 / variance.item(best // size))
-            freedom, glance = self._judge(before, along, height)
-            reader = Reader(line, along, place, row, error, noise, freedom)
-            if glance > _SLIGHT:
-                lines = [each * (1 - glance) for each in lines]
-        belief = Belief(window, weights, errors, covariance, best, reader, away)
-        return Step(belief, window, lines, parts, links, reading)
+    def look_back(self, step: Step, later: Array) -> tuple[Array, Array]:
+        """A step's ``slots``, and the weights before it, given its own weights in hindsight."""
+        gain = self._switch.T.dot((later / step.weights).reshape(KINDS, SLOTS))
+        gain = gain.ravel().dot(INTO_HYPOTHESIS.T)
+        kept = (gain * step.keeps).reshape(-1, SLOTS).dot(_WHOLE_ROW).ravel()
+        links = step.reading * gain + step.glancing * kept
+        links = links / links.sum()
+        return links.dot(INTO_SLOT), links.dot(BY_ORIGIN.T)
 
-    def error_on(self, step: Step, line: int) -> float:
-        """The error at a step's fixation, if it was on this line."""
-        belief = step.belief
-        if step.links is None or line == belief.reader.line:
-            return belief.reader.error
-        on_line = slice(line - step.window, None, self._size)
-        return float(belief.errors[on_line][belief.weights[on_line].argmax()].dot(step.parts))
+    def _locate(self, last: Belief, gaze: Gaze) -> Move:
+        maths, page = self._maths, self._page
+        height = maths.clip(gaze.height - last.error, 0.0, page.bottom)
+        first = maths.bisect(page.borders, height)
+        # Off the text is beside it, or above or below it both as given and as corrected.
+        half = page.bottom / 2
+        outside = maths.logistic(8 * (abs(gaze.height - half) - half - 0.5))
+        past_reach = abs(gaze.height - last.error - half) - half - self._settings.text_reach
+        beyond = outside * maths.logistic(8 * past_reach)
+        beside = maths.logistic(8 * ((abs(gaze.along - 0.5) - 0.5) / page.saccade - 1.5))
+        return Move(
+            left=self._windows(last.first),
+            entered=self._windows(first),
+            first_left=last.first,
+            first_entered=first,
+            launch=last.along,
+            landing=maths.clip(gaze.along, -0.1, 1.1),
+            height=height,
+            lost=maths.logistic(20 * (gaze.pause - last.pause - _LOSS)),
+            off_text=beyond + beside - beyond * beside,
+            far_off=outside * maths.logistic(16 * (past_reach - _FURTHER)),
+        )
 
-    def smoothed(self, steps: Sequence[Step]) -> list[list[float]]:
-        """Each step's ``lines``, weighted anew in the light of the steps after it."""
-        smoothed, later = [], steps[-1].belief.weights
-        for step in reversed(steps):
-            if step.links is None or step.reading is None:
-                smoothed.append(step.lines)
-                continue
-            arrived = self._by_kind.dot(step.links).ravel() / step.links.sum()
-            factors = later / (arrived + self._restarts)
-            # Weight that goes back to a restart says nothing of what came before it.
-            factors += factors.dot(self._restarts)
-            by_link = factors.reshape(-1, self._size).repeat(self._size, axis=0)
-            earlier = (step.links * by_link).sum(axis=1)
-            smoothed.append((self._all.dot(step.reading * by_link) / earlier.sum()).tolist())
-            later = earlier / earlier.sum()
-        return smoothed[::-1]
+    def _weigh(
+        self, last: Belief, gaze: Gaze, move: Move, forecast: Forecast, chances: Chances
+    ) -> tuple[Links, Array]:
+        """Bayes' rule, with residuals that follow Student's t. Also gives the slots' chances."""
+        settings, maths, tails = self._settings, self._maths, self._settings.tails
+        residuals = (gaze.height - move.entered.height).dot(BY_ENTERED) - forecast.errors
+        blink = maths.logistic(40 * (gaze.pause - last.pause - _BLINK))
+        scatter = last.noise + blink * settings.blink_noise**2
+        variances = forecast.variances + (scatter + settings.step_noise**2 * chances.free)
+        squares = residuals * residuals
+        fit = variances / (variances + squares / tails)
+        density = maths.arrays.sqrt(fit ** (tails + 1) / variances)
 
-    def _not_reading(self, away: float, y: float, height: float) -> float:
-        """Its density, which is high off the text, unless only the correction puts gaze there."""
-        density, bottom = self._settings.not_reading + self._staying_away * away, self._rows[-1]
-        if not -_OFF_TEXT < height < bottom + _OFF_TEXT and not -0.5 < y < bottom + 0.5:
-            return density + _OFF_TEXT_DENSITY
-        return density
+        peak = (math.tau * (1 + 0.53 / tails)) ** -0.5  # Close to the t distribution's constant.
+        plausible = 1 / (1 + ((gaze.height - move.height) / _MOST_ERROR) ** 8)
+        density = density * (peak * plausible * self._moves.within(move, gaze.along)).dot(
+            BY_ENTERED
+        )
+        reading = density * chances.reading + chances.away
+        glancing = density * chances.glancing
+        before = last.weights.dot(BY_ORIGIN)
+        either = reading + glancing
+        before = before / before.dot(either)
+        # An outlier counts as a noisier measurement.
+        variances = variances + settings.robustness * squares
+        links = Links(before * reading, before * glancing, residuals, variances, fit)
+        return links, (before * either).dot(INTO_SLOT)
 
-    def _merge(
-        self, links: Array, errors: Array, pulls: Array, gain: Array, total: float
-    ) -> tuple[Array, Array]:
-        """Each new hypothesis's weight, and the mean of the corrected estimates that lead to it."""
-        size = self._size
-        inherited = links.reshape(-1, size, size).swapaxes(1, 2) @ errors.reshape(-1, size, _PARTS)
-        merged = self._by_kind.dot(pulls).ravel()[self._owner] * gain[self._gain]
-        merged += inherited.reshape(merged.shape)
-        weights = self._by_kind.dot(links).ravel() + self._restarts * total
-        merged /= weights[self._owner]
-        return weights / total, merged
+    def _merge(self, flows: Array, sums: Estimates) -> tuple[Array, Estimates]:
+        """Each hypothesis's weight and mean, once a little of each kind has changed its kind."""
+        weights = self._switch.dot(flows.dot(INTO_HYPOTHESIS).reshape(KINDS, SLOTS)).ravel()
+        means = self._switch.dot(sums.means.reshape(KINDS, -1)).reshape(len(weights), -1)
+        return weights, Estimates(means / weights[:, None], sums.covariances)
 
-    def _noise_after(self, noise: float, surprise: float) -> float:
-        excess = _clip(surprise, 0.0, _MOST_SURPRISE) - _USUAL_SURPRISE
-        noise *= 1 + self._settings.learning * excess
-        return _clip(noise, self._settings.least_noise**2, _MOST_NOISE)
+    def _noise_after(self, last: Belief, fit: Array, on_lines: Array) -> Number:
+        """The scatter is steered until residuals are as surprising as usual."""
+        settings, maths = self._settings, self._maths
+        usual = 1 - settings.usual_surprise / (settings.tails + 1)
+        excess = (settings.tails + 1) * maths.number(on_lines.dot(usual - fit))
+        rate = settings.learning * (1 + settings.early_learning * last.novelty)
+        noise = last.noise * maths.exp(rate * excess)
+        return maths.clip(noise, settings.least_noise**2, _MOST_NOISE**2)
 
-    def _judge(self, before: Reader, along: float, height: float) -> tuple[Freedom, float]:
-        if before.line < 0:
-            return before.freedom, 0.0
-        down = height - self._rows[before.line]
-        return self._moves.judge(before.freedom, before.line, along - before.along, down)
+    def _habits_after(
+        self, was: Habits, window: Window, free: Array, flows: Array, step: Step
+    ) -> Habits:
+        number = self._maths.number
 
+        def mean_line(chances: Array) -> Number:
+            return number(chances.dot(window.line)) / (1 - number(chances[AWAY]) + LEAST_CHANCE)
 
-def _clip(value: float, least: float, most: float) -> float:
-    return least if value < least else most if value > most else value
+        line, away = mean_line(step.places), number(step.places[AWAY])
+        return self._moves.learn(
+            was,
+            line=line,
+            reading=1 - away,
+            free=number(flows.dot(free)),
+            still_away=number(flows.dot(_STILL_AWAY)) / away,
+            glanced=mean_line(step.slots) - line,
+        )

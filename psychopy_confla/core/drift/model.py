@@ -7,7 +7,12 @@ from typing import Any
 import numpy as np
 
 from psychopy_confla.core.assignment import Assignment, DriftPrior
-from psychopy_confla.core.drift.line_filter import LineFilter, Step
+from psychopy_confla.core.drift.line_filter import Belief, LineFilter, Step
+from psychopy_confla.core.drift.links import (
+    AWAY,
+)
+from psychopy_confla.core.drift.maths import NUMPY, Array
+from psychopy_confla.core.drift.page import Ruler
 from psychopy_confla.core.drift.settings import DriftSettings
 from psychopy_confla.core.events import Revision
 from psychopy_confla.core.gaze import Fixation
@@ -17,8 +22,8 @@ from psychopy_confla.core.layout import Layout
 _AVERAGED = 15
 # The share of the error that is carried on, so that a wrong lock is not handed to the next page.
 _CARRIED = 0.75
-# In lines: how far the error moves between trials.
-_BETWEEN_TRIALS = 0.1
+# In lines: how far the error moves between trials, and the least rise of a look at the line above.
+_BETWEEN_TRIALS, _RISE = 0.1, 0.45
 
 
 class DriftModel:
@@ -28,28 +33,30 @@ class DriftModel:
         self, layout: Layout, settings: DriftSettings, prior: DriftPrior | None, lookahead: int
     ) -> None:
         self._threshold, self._lookahead = settings.threshold, lookahead
+        self._eagerness = settings.eagerness
         self._pitch, self._count = layout.pitch, len(layout)
-        self._top = float(layout.centres[0])
+        self._ruler = ruler = Ruler(layout)
+        self._filter = LineFilter(NUMPY, settings, ruler.page())
         offset, doubt = (prior.offset, prior.sd) if prior else (0.0, 0.0)
-        self._filter = LineFilter(layout, settings, offset / self._pitch, doubt / self._pitch)
-        self._belief = self._filter.start
+        self._belief = self._filter.start(offset / ruler.unit, doubt / ruler.unit)
+        self._last: Fixation | None = None
         self._pending: deque[Step] = deque()
         self._revised = 0
         self._early: list[float] = []
         self._late: deque[float] = deque(maxlen=_AVERAGED)
 
     def peek(self, fixation: Fixation) -> Assignment:
-        step = self._advance(fixation)
-        return self._answer(step, step.lines)
+        _, step = self._advance(fixation)
+        return self._answer(step, self._eager(step, fixation))
 
     def update(self, fixation: Fixation, revisions: Any) -> Assignment:
-        step = self._advance(fixation)
-        self._belief = step.belief
+        self._belief, step = self._advance(fixation)
+        slots, self._last = self._eager(step, fixation), fixation
         if self._lookahead:
             self._pending.append(step)
             if len(self._pending) > self._lookahead:
-                revisions.extend(self._revise(1))
-        answer = self._answer(step, step.lines)
+                revisions.extend(self._revise(1, step.weights))
+        answer = self._answer(step, slots)
         if answer.line is not None:
             self._late.append(answer.drift)
             if len(self._early) < _AVERAGED:
@@ -57,7 +64,9 @@ class DriftModel:
         return answer
 
     def finish(self) -> list[Revision]:
-        return self._revise(len(self._pending)) if self._pending else []
+        if not self._pending:
+            return []
+        return self._revise(len(self._pending), self._filter.at_end(self._pending[-1]))
 
     def carry(self) -> DriftPrior | None:
         """Error that grew may belong to the place or to the time, so both ends of it count."""
@@ -68,30 +77,52 @@ class DriftModel:
         doubts = _BETWEEN_TRIALS * self._pitch, (late - early) / 2, offset / 2
         return DriftPrior(offset, math.hypot(*doubts))
 
-    def _advance(self, fixation: Fixation) -> Step:
-        y = (fixation.y - self._top) / self._pitch
-        return self._filter.advance(self._belief, fixation.x, y)
+    def _advance(self, fixation: Fixation) -> tuple[Belief, Step]:
+        return self._filter.advance(self._belief, self._ruler.gaze(fixation, self._last))
 
-    def _answer(self, step: Step, lines: list[float]) -> Assignment:
-        most, first = max(lines), step.window
-        best = first + lines.index(most)
-        # Gaze that is not reading favours no line.
-        away = abs(1 - sum(lines)) / self._count
-        chances = [away] * self._count
-        for line, chance in enumerate(lines, first):
+    def _eager(self, step: Step, fixation: Fixation) -> list[float]:
+        """The slots' chances, with the line above favoured where gaze has just risen towards it.
+
+        A display that stays behind does more harm than one that leaves for a moment. Only the live
+        answer leans this way: in the filter, it would hide errors that grow upwards.
+        """
+        slots, places = step.slots.tolist(), step.places.tolist()
+        place = places.index(max(places))
+        rose = self._last and self._last.y - fixation.y > _RISE * self._pitch
+        if not (rose and 0 < place < AWAY):
+            return slots
+        added = (self._eagerness - 1) * max(slots[place - 1] - places[place - 1], 0.0)
+        slots[place - 1] += added
+        return [chance / (1 + added) for chance in slots]
+
+    def _answer(self, step: Step, slots: list[float]) -> Assignment:
+        lines = slots[: min(AWAY, self._count)]
+        most, off_text = max(lines), abs(1 - sum(lines))
+        slot = lines.index(most)
+        # Gaze off the text favours no line.
+        chances = [off_text / self._count] * self._count
+        for line, chance in enumerate(lines, step.first):
             chances[line] += chance
-        decided = best if most >= self._threshold and step.links is not None else None
-        drift = self._filter.error_on(step, best) * self._pitch
+        best, reading = step.first + slot, 2 * step.places[slot] > most
+        on_text = off_text < 0.5
         return Assignment(
-            decided, best, chances[best], np.array(chances), drift, away * self._count < 0.5
+            line=best if most >= self._threshold else None,
+            best_line=best,
+            confidence=chances[best],
+            posterior=np.array(chances),
+            drift=step.errors.item(slot if reading else step.places.argmax()) * self._ruler.unit,
+            on_text=on_text,
         )
 
-    def _revise(self, count: int) -> list[Revision]:
-        """Answer for the oldest steps, in the light of those since."""
-        smoothed = self._filter.smoothed(self._pending)[:count]
+    def _revise(self, count: int, later: Array) -> list[Revision]:
+        """Answer for the oldest steps, given the ``later`` weights of the newest."""
+        smoothed = []
+        for step in reversed(self._pending):
+            slots, later = self._filter.look_back(step, later)
+            smoothed.append(slots.tolist())
         revisions = [
-            Revision(index, self._answer(self._pending.popleft(), lines))
-            for index, lines in enumerate(smoothed, self._revised)
+            Revision(index, self._answer(self._pending.popleft(), smoothed.pop()))
+            for index in range(self._revised, self._revised + count)
         ]
         self._revised += count
         return revisions

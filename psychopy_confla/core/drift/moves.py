@@ -1,161 +1,248 @@
-"""The drift model's idea of how readers move between lines."""
+"""How readers move between lines, judged from horizontal movement and from their habits."""
 
-import math
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from psychopy_confla.core.drift.error_field import Array
+from psychopy_confla.core.drift.links import (
+    AWAY,
+    BY_ENTERED,
+    BY_LEFT,
+    BY_ORIGIN,
+    ENTERED,
+    KIND,
+    LEFT,
+    WINDOW,
+)
+from psychopy_confla.core.drift.maths import Array, Maths, Number
+from psychopy_confla.core.drift.page import Page, Window
 from psychopy_confla.core.drift.settings import DriftSettings
-from psychopy_confla.core.layout import Layout
 
-# A forward saccade in characters. The next three are in such saccades: how near its line's end a
-# return sweep starts, how sharply that is so, and how far outside a line gaze may stray.
-_SACCADE = 8
-_LINE_END, _LINE_END_SHARPNESS, _MARGIN = 0.88, 6.9, 0.2
-# No return sweep is shorter than this share of ``sweep_width``.
-_LEAST_SWEEP = 0.5
-# The forward jump, in line widths, that as likely as not goes back to the line above.
-_SWEEP_UP = 0.53
-# The chance that a jump across the page stays on its line.
-_SAME_LINE_AGAIN = 0.0012
-# How much likelier a free move is with each line width that the saccade crosses.
-_FREE_WITH_SIZE = 4.8
-# A move is free where it ends this many lines from the expected one.
-_FREE, _FREE_SHARPNESS = 1.3, 7.6
-# The share of free moves that are glances; less for a reader who often jumps.
-_GLANCE = 0.6
-# Free sweeps at the start, in units of ``jump``; and both rates' learning, in ``learning``.
-_FREE_SWEEPS, _JUMP_LEARNING, _SWEEP_LEARNING = 1.9, 4.4, 11.0
-# The moves, in lines, that have a chance of their own. One more chance serves any other.
-_MOVES = (0, 1, -1, 2)
-
-#: How often this reader has left the order of the text: at a return sweep, and otherwise.
-Freedom = tuple[float, float]
+#: No link is impossible, so that every hypothesis keeps an estimate.
+LEAST_CHANCE = 1e-10
+# Once the window has shifted this far, every move is a jump.
+_FAR = WINDOW + 2
+# A longer page makes no line less likely than one of this many.
+_USUAL_LINES = 12
+# A chance that is too slight to count.
+_SLIGHT = 0.001
+# Lines in each fixation by which the reader's place follows them down, and up.
+_CATCHING_UP, _FORGETTING = 0.5, 0.02
 
 
-def logistic(value: float) -> float:
-    return 0.5 + 0.5 * math.tanh(0.5 * value)
+class Habits(NamedTuple):
+    """What is remembered of the reader, whichever hypothesis is right."""
+
+    #: The mean line when they last read, and how far they had got: a place to come back to.
+    line: Number = 0.0
+    home: Number = 0.0
+    #: The chance that they were not reading.
+    away: Number = 1.0
+    #: The chance that they have reached the last line, and that they have yet to begin.
+    ended: Number = 0.0
+    waiting: Number = 1.0
+    #: The recent share of moves out of the text's order.
+    restless: Number = 0.0
+    #: How many lines below their place they last glanced, on average.
+    glanced: Number = 0.0
+
+
+class Move(NamedTuple):
+    """From ``launch`` in the window ``left`` to ``landing`` in the window ``entered``."""
+
+    left: Window
+    entered: Window
+    #: The first line of each.
+    first_left: Number
+    first_entered: Number
+    launch: Number
+    landing: Number
+    #: The corrected height of the landing.
+    height: Number
+    #: The chance that gaze was lost on the way, that it landed off the text, and far off it.
+    lost: Number
+    off_text: Number
+    far_off: Number
+
+
+class Chances(NamedTuple):
+    """A value for each link."""
+
+    #: The weight of reading that line, and of only glancing at it; the density off the text.
+    reading: Array
+    glancing: Array
+    away: Array
+    #: The share of ``reading`` that is out of the text's order.
+    free: Array
+    #: 1 at the slot that keeps the reader's place during a glance.
+    keeps: Array
+
+
+class _Mix(NamedTuple):
+    """A weight for each kind of move, which together give one to each link."""
+
+    every: Number = 0.0
+    same: Number = 0.0
+    below: Number = 0.0
+    above: Number = 0.0
+    skips: Number = 0.0
+    other: Number = 0.0
+    begins: Number = 0.0
+    begins_first: Number = 0.0
+    leaves: Number = 0.0
+    stays_away: Number = 0.0
+
+
+def _kinds_of_move(shift: int) -> _Mix:
+    """Which links are moves of each kind, where the window shifts down this far."""
+    from_away, to_away, moved = LEFT == AWAY, ENTERED == AWAY, shift + ENTERED - LEFT
+    between, begins = ~from_away & ~to_away, from_away & ~to_away
+    return _Mix(
+        every=np.ones(len(KIND)),
+        same=between & (moved == 0),
+        below=between & (moved == 1),
+        above=between & (moved == -1),
+        skips=between & (moved == 2),
+        other=between & (moved != 0),
+        begins=begins,
+        begins_first=begins & (ENTERED == 0),
+        leaves=to_away & ~from_away,
+        stays_away=to_away & from_away,
+    )
+
+
+_MOVES = np.array([_kinds_of_move(shift) for shift in range(-_FAR, _FAR + 1)], float)
+# A glance keeps the reader's line, or where that has left the window, the slot away.
+_KEEPS = _MOVES[:, _Mix._fields.index("same")].copy()
+_KEEPS[:, ENTERED == AWAY] = 1 - _KEEPS.dot(BY_ORIGIN.T)
 
 
 class Moves:
-    """Chances of moving between two windows of ``size`` lines, each named by its first line.
+    def __init__(self, maths: Maths, settings: DriftSettings, page: Page) -> None:
+        self._maths, self._settings, self._page = maths, settings, page
+        self._kinds, self._keeps = maths.rows(_Mix, _MOVES), maths.arrays.asarray(_KEEPS)
+        self._stacked = maths.arrays.asarray(_MOVES)
+        self._each_line = maths.clip(page.lines, 1, _USUAL_LINES) ** -0.5
 
-    Tables have a row for each line that is left, ``repeats`` times over, and a column for each
-    that is entered. Places along a line are in line widths, in the direction of reading.
-    """
+    def chances(self, move: Move, habits: Habits) -> Chances:
+        settings, maths, page = self._settings, self._maths, self._page
+        shift = maths.clip(move.first_entered - move.first_left, -_FAR, _FAR) + _FAR
+        kinds, ahead = self._kinds(shift), move.landing - move.launch
+        # A long saccade forwards may undo a return sweep.
+        undone = maths.logistic(12 * (ahead - page.saccade - settings.sweep_up_width))
+        near_start = maths.logistic(10 * (settings.first_reach + page.start - move.landing))
+        at_top = habits.waiting * settings.first_line
+        in_order = _Mix(
+            same=1 + settings.same_line - undone,
+            above=settings.sweep_up * undone,
+            begins_first=at_top * near_start * (move.first_entered == 0),
+        )
+        # Before reading has begun, gaze above or below the first words may be a large error.
+        staying = settings.staying_off_text * move.off_text * (1 - at_top * near_start)
+        staying = staying + settings.staying_far_off * move.far_off * (1 - habits.waiting)
+        off_text = _Mix(
+            every=LEAST_CHANCE,
+            leaves=settings.not_reading + settings.off_text * move.off_text,
+            stays_away=settings.staying_away + staying,
+        )
+        lasting, glances = self._out_of_order(ahead, move, habits)
+        mixes = maths.arrays.array((*in_order, *off_text, *lasting, *glances)).reshape(4, -1)
+        tables = mixes.dot(self._stacked[shift])
+        ordered, away, free, glancing = tables[0], tables[1], tables[2], tables[3]
+        ordered = maths.choose(
+            (ahead > 0) & (page.brief_lines == 0),
+            ordered,
+            lambda: ordered + (1 - undone) * self._sweeps(move, kinds),
+        )
 
-    def __init__(self, layout: Layout, settings: DriftSettings, size: int, repeats: int) -> None:
-        self._settings, self._size, self._count = settings, size, len(layout)
-        self._per_line = len(layout) ** -0.5
-        self._scale = (-1 if layout.rtl else 1) / layout.width
-        edges = [
-            sorted((line.left * self._scale, line.right * self._scale)) for line in layout.lines
-        ]
-        self._origin = min(start for start, _ in edges)
-        self._edges = [(start - self._origin, end - self._origin) for start, end in edges]
-        self._saccade = _SACCADE * layout.character_width / layout.width
-        # A return sweep runs from a line's end to the next one's start, however short that is.
-        following = [*self._edges[1:], self._edges[-1]]
-        self._sweeps = [
-            max(end - start, self._saccade)
-            for (_, end), (start, _) in zip(self._edges, following, strict=True)
-        ]
-        # A saccade that goes further ahead than this is no sweep. From a very short line, any is.
-        self._short_of_sweep = [
-            -_LEAST_SWEEP * settings.sweep_width * sweep if sweep >= 2 * self._saccade else math.inf
-            for sweep in self._sweeps
-        ]
-        firsts = range(len(layout) - size + 1)
-        self._short_of_any = [max(self._short_of_sweep[n : n + size]) for n in firsts]
-        starts, ends = zip(*self._edges, strict=True)
-        self._shared_spans = [(max(starts[n : n + size]), min(ends[n : n + size])) for n in firsts]
-        row, self._entered = np.indices((repeats * size, size))
-        self._left = row % size
-        self._firsts = self._left * (len(_MOVES) + 1)
-        self._columns: dict[int, NDArray[np.intp]] = {}
-        self._sweep_learning = min(settings.learning * _SWEEP_LEARNING, 1.0)
-        self._jump_learning = min(settings.learning * _JUMP_LEARNING, 1.0)
-        self.usual = (_FREE_SWEEPS * settings.jump, settings.jump)
+        reading = ordered + free
 
-    def along(self, x: float) -> float:
-        """How far ``x`` is from the start of the lines."""
-        return x * self._scale - self._origin
+        def with_beginnings() -> tuple[Array, Array]:
+            """The rest of those who were not reading go on wherever they look."""
+            nearest = kinds.begins * self._nearness(move) * self._each_line
+            begun = reading + (1 - at_top) * self._each_line * nearest
+            return begun, glancing + settings.looking_about * nearest
 
-    def at_start(self, window: int, landing: float) -> Array:
-        """The chance of each line for the first fixation."""
-        at_top = self._settings.first_line * logistic((0.3 - landing + self._edges[0][0]) * 15)
-        chances = np.full(self._size, (1 - at_top) / self._count)
-        chances[0] += at_top * (window == 0)
-        return self._within(chances[self._entered], window, landing)
+        reading, glancing = maths.choose(
+            habits.away < _SLIGHT, (reading, glancing), with_beginnings
+        )
+        return Chances(reading, glancing, away, free / (reading + 1e-12), self._keeps[shift])
 
-    def between(
-        self, left: int, window: int, launch: float, landing: float, freedom: Freedom
-    ) -> Array:
-        """From the window that was ``left`` to the new one."""
-        settings, ahead, (sweeps, jumps) = self._settings, landing - launch, freedom
-        returned = logistic((ahead - self._saccade - _SWEEP_UP) * 12)
-        other = jumps * (0.25 + _FREE_WITH_SIZE * abs(ahead)) * self._per_line
-        stay = 1 - returned + _SAME_LINE_AGAIN * returned
-        up = settings.step + settings.sweep_up * returned
-        plain = (other + stay, other + settings.step, other + up, other, other)
-        columns = self._columns_for(window - left)
-        if ahead > self._short_of_any[left]:
-            # Most saccades, whose chances are the same from every line.
-            return self._within(np.array(plain)[columns], window, landing)
-        chances: list[float] = []
-        for line in range(left, left + self._size):
-            if back := self._back(line, ahead):
-                swept = back * self._onwards(line, launch)
-                free = other + back * (sweeps * self._per_line - other)
-                same = stay + back * (_SAME_LINE_AGAIN - stay)
-                down, skip = settings.step + swept, swept * (settings.skip + sweeps / 2)
-                chances += free + same, free + down, free + up, free + skip, free
-            else:
-                chances += plain
-        return self._within(np.array(chances)[self._firsts + columns], window, landing)
-
-    def judge(self, was: Freedom, line: int, ahead: float, down: float) -> tuple[Freedom, float]:
-        """The freedom after a saccade from ``line``, and the chance that it led to a glance."""
-        back, (sweeps, jumps) = self._back(line, ahead), was
-        free = logistic((abs(down - back) - _FREE) * _FREE_SHARPNESS)
-        glance = _GLANCE * free * (1 - back) * (1 - 4 * jumps * jumps)
-        sweeps += self._sweep_learning * max(back, free) * (self.usual[0] + free - sweeps)
-        jumps += self._jump_learning * (1 - back) * (self.usual[1] + free - jumps)
-        return (sweeps, jumps), glance
-
-    def _columns_for(self, shift: int) -> NDArray[np.intp]:
-        """Which of a line's chances each move has, where the window shifts by so many lines."""
-        if shift not in self._columns:
-            moved = shift + self._entered - self._left
-            self._columns[shift] = np.full(moved.shape, len(_MOVES), np.intp)
-            for column, move in enumerate(_MOVES):
-                self._columns[shift][moved == move] = column
-        return self._columns[shift]
-
-    def _back(self, line: int, ahead: float) -> float:
-        """The chance that a saccade from ``line`` went back to the start of a line."""
-        if ahead > (limit := self._short_of_sweep[line]):
-            return 0.0
-        beyond = -ahead / self._sweeps[line] - self._settings.sweep_width
-        back = logistic(beyond / self._settings.sweep_softness)
-        return min(max(back, 0.3), 0.7) if limit > 0 else back
-
-    def _onwards(self, line: int, launch: float) -> float:
-        """The weight of a sweep to the next line, which is less from the middle of this one."""
-        early, unread = self._settings.early_sweep, (self._edges[line][1] - launch) / self._saccade
-        return early + (1 - early) * logistic((_LINE_END - unread) * _LINE_END_SHARPNESS)
-
-    def _within(self, table: Array, window: int, landing: float) -> Array:
+    def within(self, move: Move, landing: Number) -> Array:
         """Gaze beyond a line's ends counts against that line."""
-        start, end = self._shared_spans[window]
-        if start <= landing <= end:
-            return table
-        weights = [
-            1.0 if start <= landing <= end else self._outside(max(landing - end, start - landing))
-            for start, end in self._edges[window : window + self._size]
-        ]
-        return table * np.array(weights)[self._entered]
+        window, (start, end) = move.entered, self._page.spans[move.first_entered]
 
-    def _outside(self, distance: float) -> float:
-        return 1 / (1 + min(distance / (_MARGIN * self._saccade), 30.0) ** 4)
+        def weights() -> Array:
+            beyond = self._maths.arrays.maximum(abs(window.middle - landing) - window.half_width, 0)
+            return window.real / (1 + (beyond / (self._settings.margin * self._page.saccade)) ** 3)
+
+        return self._maths.choose((start < landing) & (landing < end), window.real, weights)
+
+    def learn(
+        self,
+        was: Habits,
+        line: Number,
+        reading: Number,
+        free: Number,
+        still_away: Number,
+        glanced: Number,
+    ) -> Habits:
+        """From the mean ``line``, the chances of ``reading`` and of a ``free`` move, and the share
+        of not reading that has gone on since the last fixation."""
+        clip = self._maths.clip
+        line = was.line + reading * (line - was.line)
+        home = was.home + clip(line - was.home, -_FORGETTING, _CATCHING_UP)
+        ended = clip(2 * (home - self._page.lines + 1.5), was.ended, 1.0)
+        restless = was.restless + self._settings.restless_learning * (free - was.restless)
+        return Habits(
+            line, home, 1 - reading, ended, was.waiting * still_away, restless, reading * glanced
+        )
+
+    def _nearness(self, move: Move) -> Array:
+        """Where large errors are allowed for, only the nearest line can be meant by a look."""
+        missed, strictness = move.entered.height - move.height, 4 * self._settings.sure_of_top
+        return self._maths.arrays.exp(-strictness * missed * missed).dot(BY_ENTERED)
+
+    def _sweeps(self, move: Move, kinds: _Mix) -> Array:
+        """The weight that goes from staying to a return sweep, which is less from mid-line."""
+        settings, left, tanh = self._settings, move.left, self._maths.arrays.tanh
+        softness, backwards = 2 * settings.sweep_softness, move.launch - move.landing
+        back = 0.5 + 0.5 * tanh(backwards / softness / left.sweep - settings.sweep_width / softness)
+        # From a line of a word or two, the length of a saccade says nothing.
+        back = back + left.brief * (0.5 - back)
+        sharpness, late = 2 / self._page.saccade, (1 - settings.early_sweep) / 2
+        at_end = tanh((2 * settings.line_end + sharpness * move.launch) - sharpness * left.end)
+        swept = (back * ((1 - late) + late * at_end)).dot(BY_LEFT)
+        return swept * (kinds.below + settings.skip * kinds.skips) - back.dot(BY_LEFT) * kinds.same
+
+    def _out_of_order(self, ahead: Number, move: Move, habits: Habits) -> tuple[_Mix, _Mix]:
+        """Moves that last, and glances. Those to the next line are nearly vertical."""
+        settings, roaming = self._settings, 1 + self._settings.after_end * habits.ended
+        sideways = ahead / (settings.step_width * self._page.saccade)
+        upright = settings.step_slanted + 1 / (1 + sideways * sideways)
+        step = upright * (settings.step * roaming + settings.restless_step * habits.restless)
+        glance = upright * settings.glance * (1 + settings.glance_after_end * habits.ended)
+        jump = settings.jump * roaming + settings.jump_anywhere * (1 - settings.sure_of_top)
+        jump = jump + settings.restless_jump * habits.restless**2
+        jump = (
+            jump * (1 + settings.jump_with_size * abs(ahead)) + settings.jump_after_loss * move.lost
+        )
+        homing = settings.homing * self._maths.clip(habits.home - habits.line, 0.0, 1.0)
+        far = settings.far_glance * self._each_line
+        jump = jump * self._each_line
+        # A glance often lasts for another fixation, and may then turn into a move.
+        up, down = (self._maths.clip(sign * habits.glanced, 0.0, 1.0) for sign in (-1, 1))
+        again, settles = settings.glance_again, settings.glance_settles
+        return (
+            _Mix(
+                same=jump,
+                other=jump,
+                above=step + settles * up,
+                below=step * settings.step_down + homing + settles * down,
+            ),
+            _Mix(
+                other=far,
+                above=glance + again * up,
+                below=glance * settings.glance_down + again * down,
+            ),
+        )

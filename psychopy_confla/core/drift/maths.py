@@ -1,0 +1,45 @@
+"""What the filter computes with: NumPy when it runs, and JAX when its settings are fitted.
+
+So that one filter serves both, it never changes an array in place and never branches on a value.
+"""
+
+import bisect
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+#: A NumPy or a JAX array; and a float, or an array without dimensions.
+Array = Any
+Number = Any
+
+
+class Maths(NamedTuple):
+    #: The array library, and its product of stacks of matrices.
+    arrays: Any
+    matmul: Callable[[Array, Array], Array]
+    #: From a named tuple's class and a stack of its values, a function from index to tuple.
+    rows: Callable[[Any, Array], Callable[[Number], Any]]
+    #: The second argument where the first is true, and otherwise what the third returns.
+    choose: Callable[[Number, Any, Callable[[], Any]], Any]
+    # For single numbers, with which NumPy is slow.
+    number: Callable[[Number], Number]
+    exp: Callable[[Number], Number]
+    logistic: Callable[[Number], Number]
+    clip: Callable[[Number, Number, Number], Number]
+    bisect: Callable[[Array, Number], Number]
+
+
+NUMPY = Maths(
+    arrays=np,
+    matmul=np.matmul,
+    rows=lambda record, stack: functools.cache(lambda index: record(*stack[index])),
+    choose=lambda condition, usual, otherwise: usual if condition else otherwise(),
+    number=float,
+    exp=math.exp,
+    logistic=lambda value: 0.5 + 0.5 * math.tanh(0.5 * value),
+    clip=lambda value, least, most: least if value < least else most if value > most else value,
+    bisect=bisect.bisect,
+)

@@ -1,49 +1,56 @@
 """``confla evaluate``: the accuracy figures, and fitting to one's own labelled trials."""
 
 import argparse
+import importlib.util
 import json
 import os
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from psychopy_confla.cli.progress import with_progress
+from psychopy_confla.cli.progress import say, with_progress
 from psychopy_confla.core.assigner import MODELS
+from psychopy_confla.core.drift.settings import DriftSettings
 from psychopy_confla.errors import InputError, require_choice
-from psychopy_confla.evaluation.fitting import candidates, fit
+from psychopy_confla.evaluation.fitting import candidates, fit, fit_by_descent
 from psychopy_confla.evaluation.plots import plot
+from psychopy_confla.evaluation.rough_start import ROUGH_START
 from psychopy_confla.evaluation.scoring import Table
-from psychopy_confla.evaluation.tables import ANALYSES
+from psychopy_confla.evaluation.tables import ANALYSES, RECORDED
 from psychopy_confla.evaluation.trials import Labelled, read_carr, read_labelled
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("analyses", nargs="*", help=f"any of {', '.join(ANALYSES)}; default: all")
+    names = ", ".join([*ANALYSES, *RECORDED])
+    parser.add_argument("analyses", nargs="*", help=f"any of {names}; default: all")
     parser.add_argument("--data", type=Path, help="the folder with carr2022; default: CONFLA_DATA")
     parser.add_argument("--trials", type=Path, help="instead, a table of your labelled fixations")
     parser.add_argument("--lines", type=Path, help="the table of lines for --trials")
     parser.add_argument("--fit", choices=MODELS, help="choose settings, cross-validated")
+    parser.add_argument("--folds", type=int, default=4, help="for --fit drift; 0 holds nobody out")
+    parser.add_argument("--steps", type=int, default=150, help="of descent, for --fit drift")
     parser.add_argument("--plots", type=Path, metavar="DIR", help="also draw each table")
 
 
 def run(arguments: argparse.Namespace) -> None:
     for name in arguments.analyses:
-        require_choice("analysis", name, ANALYSES)
-    trials = _read(arguments)
+        require_choice("analysis", name, [*ANALYSES, *RECORDED])
     if arguments.fit:
-        best, scores = fit(trials, arguments.fit, with_progress(candidates(arguments.fit), "fit"))
-        groups = np.array([trial.group for trial in trials])
-        parts = {"all": scores, **{name: scores[groups == name] for name in sorted(set(groups))}}
-        _print(
-            [
-                ["held out", "median", "mean"],
-                *([n, np.median(s), s.mean()] for n, s in parts.items()),
-            ]
-        )
-        print(f"Best settings on all trials: {json.dumps(best)}")
+        _fit(arguments)
         return
-    for name in with_progress(arguments.analyses or list(ANALYSES), "analyses"):
-        table = ANALYSES[name](trials)
+    names = arguments.analyses or [*ANALYSES, *([] if arguments.trials else RECORDED)]
+    trials = _read(arguments) if set(names) & set(ANALYSES) else []
+    for name in with_progress(names, "analyses"):
+        try:
+            table = (
+                ANALYSES[name](trials) if name in ANALYSES else RECORDED[name](_folder(arguments))
+            )
+        except InputError as error:
+            if arguments.analyses:
+                raise
+            say(f"Left out {name}: {error}")
+            continue
         print(f"## {name}")
         _print(table)
         if arguments.plots:
@@ -51,15 +58,38 @@ def run(arguments: argparse.Namespace) -> None:
             plot(name, table, arguments.plots / f"{name}.png")
 
 
+def _fit(arguments: argparse.Namespace) -> None:
+    if arguments.folds == 1 or arguments.folds < 0 or arguments.steps < 1:
+        raise InputError("--folds must be 0 or at least 2, and --steps at least 1.")
+    trials, model = _read(arguments), arguments.fit
+    if model == "drift" and all(map(importlib.util.find_spec, ("jax", "optax"))):
+        steps = [step / arguments.steps for step in range(arguments.steps)]
+        start = DriftSettings() if arguments.trials else ROUGH_START
+        best, scores = fit_by_descent(trials, start, arguments.folds, partial(with_progress, steps))
+    else:
+        if model == "drift":
+            say("Only trying variations on the defaults. For a full fit: pip install jax optax")
+        best, scores = fit(trials, model, with_progress(candidates(model), "fit"))
+    if len(scores):
+        groups = np.array([trial.group for trial in trials])
+        parts = {"all": scores, **{name: scores[groups == name] for name in sorted(set(groups))}}
+        rows = ([name, np.median(part), part.mean()] for name, part in parts.items())
+        _print([["held out", "median", "mean"], *rows])
+    print(f"Best settings on all trials: {json.dumps(best)}")
+
+
 def _read(arguments: argparse.Namespace) -> list[Labelled]:
     if arguments.trials and arguments.lines:
         return read_labelled(arguments.trials, arguments.lines)
-    folder = arguments.data or os.environ.get("CONFLA_DATA")
-    if arguments.trials or not folder:
-        raise InputError(
-            "Give --data with the folder that holds carr2022, or --trials and --lines."
-        )
-    return read_carr(Path(folder) / "carr2022")
+    if arguments.trials:
+        raise InputError("Add --lines, with the table of lines for --trials.")
+    return read_carr(_folder(arguments) / "carr2022")
+
+
+def _folder(arguments: argparse.Namespace) -> Path:
+    if folder := arguments.data or os.environ.get("CONFLA_DATA"):
+        return Path(folder)
+    raise InputError("Give --data with the folder that holds carr2022, or --trials and --lines.")
 
 
 def _print(table: Table) -> None:

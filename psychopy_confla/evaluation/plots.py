@@ -36,9 +36,10 @@ def plot(name: str, table: Table, path: Path) -> None:
 
 
 def _bars(axes: Any, header: list[str], rows: Table) -> None:
-    height = 0.8 / (len(header) - 1)
-    for column, label in enumerate(header[1:]):
-        places = [row + column * height for row in range(len(rows))]
-        axes.barh(places, [row[column + 1] or 0 for row in rows], height, label=label)
+    shares = [(n, label) for n, label in enumerate(header[1:]) if label not in ("ECE", "fixations")]
+    height = 0.8 / len(shares)
+    for place, (column, label) in enumerate(shares):
+        places = [row + place * height for row in range(len(rows))]
+        axes.barh(places, [float(row[column + 1] or 0) for row in rows], height, label=label)
     axes.set_yticks(range(len(rows)), [str(row[0]) for row in rows])
     axes.invert_yaxis()

@@ -15,6 +15,7 @@ from psychopy_confla.core.follower import Follower
 from psychopy_confla.core.gaze import Fixation, Sample
 from psychopy_confla.core.layout import Layout, monospaced_layout
 from psychopy_confla.errors import InputError
+from psychopy_confla.evaluation.trials import count_sweeps
 from psychopy_confla.files.layouts import read_layout
 from psychopy_confla.files.recordings import read_trials
 
@@ -78,14 +79,5 @@ def _read_aloud(folder: Path) -> Iterator[SampledPage]:
             assert trial.samples is not None
             story = Path(trial.variables["picture_name"]).stem
             layout = read_layout(folder / f"{story}.region.csv")
-            yield SampledPage(layout, trial.samples, _count_sweeps(layout, trial.fixations))
-
-
-def _count_sweeps(layout: Layout, fixations: list[Fixation]) -> list[tuple[Fixation, int]]:
-    lines, last = [0], len(layout) - 1
-    for before, after in itertools.pairwise(fixations):
-        across = (after.x - before.x) / layout.width
-        if lines[-1] == last and (abs(after.y - before.y) > 1.5 * layout.pitch or across < -0.5):
-            break
-        lines.append(min(max(lines[-1] + (across < -0.5) - (across > 0.5), 0), last))
-    return list(zip(fixations, lines, strict=False))
+            looks = zip(trial.fixations, count_sweeps(layout, trial.fixations), strict=False)
+            yield SampledPage(layout, trial.samples, list(looks))

@@ -1,7 +1,8 @@
 """Accuracy and calibration. Discarded fixations count as errors, as in the paper."""
 
 import bisect
-from collections.abc import Mapping, Sequence
+import sys
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,17 +19,35 @@ Table = list[list[Any]]
 
 
 def answers_for(trial: Labelled, model: str, **options: Any) -> list[Assignment]:
-    return LineAssigner(trial.layout, model, **options).assign_all(trial.fixations)
+    return LineAssigner(trial.layout, model, begins=trial.begins, **options).assign_all(
+        trial.fixations
+    )
+
+
+def live_and_final(trial: Labelled) -> tuple[list[Assignment], list[Assignment]]:
+    """The drift model's answers at once, and after smoothing."""
+    assigner = LineAssigner(trial.layout, lookahead=sys.maxsize, begins=trial.begins)
+    live = [assigner.update(fixation) for fixation in trial.fixations]
+    assigner.finish()
+    return live, [revision.answer for revision in assigner.take_revisions()]
+
+
+def per_cent(lines: Iterable[int | None], trial: Labelled) -> float:
+    """How many are right, without the discarded fixations."""
+    pairs = zip(lines, trial.lines, strict=True)
+    return 100 * float(np.mean([line == true for line, true in pairs if true is not None]))
 
 
 def accuracy(trial: Labelled, model: str, settings: Mapping[str, Any] | None = None) -> float:
     """Per cent correct for nearest, paper, drift or smoothed (drift, over the whole trial)."""
     nearest = [trial.layout.nearest_line(fixation.y) for fixation in trial.fixations]
     if model == "nearest":
-        lines = nearest
+        lines: Sequence[int | None] = nearest
     elif model == "smoothed":
-        answers = LineAssigner(trial.layout, settings=settings).smooth(trial.fixations)
-        lines = [answer.best_line for answer in answers]
+        answers = LineAssigner(trial.layout, settings=settings, begins=trial.begins).smooth(
+            trial.fixations
+        )
+        lines = [answer.final_line for answer in answers]
     else:
         lines = [
             fallback if model == "paper" and answer.line is None else answer.best_line
@@ -36,16 +55,20 @@ def accuracy(trial: Labelled, model: str, settings: Mapping[str, Any] | None = N
                 answers_for(trial, model, settings=settings), nearest, strict=True
             )
         ]
-    return 100 * float(np.mean([a == b for a, b in zip(lines, trial.lines, strict=True)]))
+    return 100 * float(
+        np.mean([a == b is not None for a, b in zip(lines, trial.lines, strict=True)])
+    )
 
 
-def reliability(trials: Sequence[Labelled], model: str) -> list[tuple[float, float, int]]:
+def reliability(
+    answered: Iterable[tuple[Labelled, Sequence[Assignment]]],
+) -> list[tuple[float, float, int]]:
     """Mean confidence, share correct and count in ten equal bins, without discarded fixations."""
     confidence, correct = np.array(
         [
             (answer.confidence, answer.best_line == line)
-            for trial in trials
-            for answer, line in zip(answers_for(trial, model), trial.lines, strict=True)
+            for trial, answers in answered
+            for answer, line in zip(answers, trial.lines, strict=True)
             if line is not None
         ]
     ).T

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from psychopy_confla.core.gaze import Sample
 from psychopy_confla.core.layout import Layout, monospaced_layout
-from psychopy_confla.evaluation.trials import Labelled, distort
+from psychopy_confla.evaluation.distortions import distort
+from psychopy_confla.evaluation.trials import Labelled
 from psychopy_confla.sources.scanpath import Habits, read_page, samples_from_fixations
 
 #: The paper's ranges. Line length is in characters; noise and line height are in pixels.

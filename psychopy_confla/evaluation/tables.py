@@ -1,13 +1,18 @@
 """The analyses of ``confla evaluate``. Each gives a table: a header, then rows."""
 
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from psychopy_confla.core.paper import PRESETS
 from psychopy_confla.errors import InputError
+from psychopy_confla.evaluation import delays, stress
 from psychopy_confla.evaluation.boundaries import boundaries
+from psychopy_confla.evaluation.distortions import degrade, mislead
+from psychopy_confla.evaluation.noisy import noise_effects
+from psychopy_confla.evaluation.readers import FREE_READING, reorder
 from psychopy_confla.evaluation.scoring import (
     Table,
     accuracy,
@@ -17,7 +22,7 @@ from psychopy_confla.evaluation.scoring import (
     reliability,
 )
 from psychopy_confla.evaluation.simulation import DISTORTIONS, simulate
-from psychopy_confla.evaluation.trials import FREE_READING, Labelled, degrade, mislead, reorder
+from psychopy_confla.evaluation.trials import Labelled
 
 _LIVE = ("nearest", "paper", "drift")
 _SEEDS = 5
@@ -33,14 +38,15 @@ _ABLATIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "+ voting": ("paper", {"preset": "10"}),
     "the same without the adaptive shift": ("paper", {"preset": "10", "adaptive_shift": False}),
     "drift": ("drift", {}),
-    "no slope or stretch": ("drift", {"slope_sd": 0, "stretch_sd": 0}),
-    "no steady trackers": ("drift", {"steady": 0}),
-    "only steady trackers": ("drift", {"steady": 1}),
-    "no recovery": ("drift", {"recovery": 0}),
-    "no patches or excursions": ("drift", {"patch_sd": 0, "excursion_sd": 0}),
+    "no slope, bend or stretch": ("drift", dict.fromkeys(("slope_sd", "bend_sd", "stretch_sd"), 0)),
+    "no patches or tilts": ("drift", {"patch_sd": 0, "tilt_sd": 0}),
+    "no excursions": ("drift", {"excursion_sd": 0}),
     "no wander": ("drift", {"wander": 0, "saccade_wander": 0}),
-    "no learning of noise and jumps": ("drift", {"learning": 0}),
-    "all gaze on the text is reading": ("drift", {"not_reading": 0}),
+    "one kind of tracker": ("drift", {"steady": 1}),
+    "no change of kind": ("drift", {"recovery": 0}),
+    "no learning of the scatter": ("drift", {"learning": 0}),
+    "no glances": ("drift", dict.fromkeys(("glance", "glance_again", "far_glance"), 0)),
+    "no eagerness": ("drift", {"eagerness": 1}),
 }
 
 
@@ -64,10 +70,12 @@ def by_group(trials: Sequence[Labelled]) -> Table:
     methods |= {f"paper, S={size}": ("paper", {"preset": size}) for size in PRESETS}
     methods |= {"drift": ("drift", {}), "drift, smoothed": ("smoothed", {})}
     table: Table = [["method", "median", "mean", *(f"{name} mean" for name in sorted(set(groups)))]]
-    for name, method in methods.items():
-        scores = _scores(trials, *method)
+    scored = {name: _scores(trials, *method) for name, method in methods.items()}
+    for name, scores in scored.items():
         means = (scores[groups == group].mean() for group in sorted(set(groups)))
         table.append([name, np.median(scores), scores.mean(), *means])
+    lost = max(0.0, *(scored["drift"] - scored["drift, smoothed"]))
+    table.append(["most that a trial loses by smoothing", "", lost, *[""] * len(set(groups))])
     return table
 
 
@@ -81,6 +89,8 @@ def degraded(trials: Sequence[Labelled]) -> Table:
     poor = [
         degrade(t, 1000 * seed + i) for seed in range(_SEEDS) for i, t in enumerate(trials, 1000)
     ]
+    if not (poor := [trial for trial in poor if trial.fixations]):
+        raise InputError("No fixation lasts long enough to be seen at 30 Hz. Check their times.")
     scores = {model: _scores(poor, model) for model in _LIVE}
     return [["method", "median", "mean"], *([m, np.median(s), s.mean()] for m, s in scores.items())]
 
@@ -90,6 +100,7 @@ def free_reading(trials: Sequence[Labelled]) -> Table:
     table: Table = [["reader", *_LIVE]]
     for kind in FREE_READING:
         free = [reorder(trial, kind, seed) for seed, trial in enumerate(steady, 1000)]
+        free = [trial for trial in free if trial.fixations]
         table.append([kind, *(_scores(free, model).mean() for model in _LIVE)])
     return table
 
@@ -132,7 +143,7 @@ def ablation(trials: Sequence[Labelled]) -> Table:
 def calibration(trials: Sequence[Labelled]) -> Table:
     table: Table = [["model", "confidence", "correct", "fixations", "ECE"]]
     for model in _LIVE[1:]:
-        bins = reliability(trials, model)
+        bins = reliability((trial, answers_for(trial, model)) for trial in trials)
         error = f"{calibration_error(bins):.3f}"
         table += [[model, 100 * said, 100 * right, count, error] for said, right, count in bins]
     return table
@@ -151,6 +162,9 @@ ANALYSES: dict[str, Callable[[Sequence[Labelled]], Table]] = {
     "accuracy": by_group,
     "segments": by_segment,
     "degraded": degraded,
+    "errors": stress.large_errors,
+    "moves": stress.by_move,
+    "short": stress.short_pages,
     "free": free_reading,
     "recovery": recovery,
     "simulation": simulated,
@@ -158,4 +172,12 @@ ANALYSES: dict[str, Callable[[Sequence[Labelled]], Table]] = {
     "reliability": calibration,
     "samples": from_samples,
     "boundaries": lambda _: boundaries(),
+}
+#: Those that need other public recordings, and take the folder that holds them.
+RECORDED: dict[str, Callable[[Path], Table]] = {
+    "aloud": stress.stories_read_aloud,
+    "windows": delays.window_delays,
+    "changes": delays.boundary_delays,
+    "onsets": delays.onset_errors,
+    "noise": noise_effects,
 }

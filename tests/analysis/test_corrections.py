@@ -43,6 +43,10 @@ def test_corrected_fixations_are_labelled_trials(log, tmp_path):
     output = tmp_path / "checked.csv"
     confla("assign", log, "--corrections", save(log, {7: 0, 8: "discard"}), "-o", output)
     assert read_labelled(output, tmp_path / "{file}")[1].lines[6:10] == [0, 0, None, 1]
+    assert (
+        confla("evaluate", "accuracy", "--trials", output, "--lines", tmp_path / "{file}").status
+        == 0
+    )
 
 
 @pytest.mark.parametrize("command", ["assign", "measures", "report"])

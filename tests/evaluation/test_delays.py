@@ -7,8 +7,6 @@ from psychopy_confla.evaluation.noisy import noise_effects
 from psychopy_confla.evaluation.sampled import sampled_pages
 from psychopy_confla.runtime.state import TrialState
 
-wrong_line = pytest.mark.xfail(reason="the line is wrong on part of one page of 1950168.asc")
-
 
 def rows_of(table, wanted):
     rows = [row[1:] for row in table if row[0].endswith(wanted)]
@@ -21,7 +19,6 @@ def test_the_window_is_in_place_and_holds_still(recordings):
         assert (along >= 92, sweeps >= 80, moves < 2) == (True, True, True)
 
 
-@wrong_line
 def test_previews_are_not_read_and_validity_agrees_with_the_eyelink(recordings):
     for _, agreement, preview_met in rows_of(boundary_delays(recordings), "144 fps"):
         assert agreement >= 95
@@ -33,7 +30,7 @@ def test_onsets_are_near_the_eyelinks(recordings):
         assert max(abs(median), size) <= 4
 
 
-@pytest.mark.parametrize("number", [*range(9), pytest.param(9, marks=wrong_line), 10, 11])
+@pytest.mark.parametrize("number", range(12))
 def test_a_story_is_finished_once_its_last_words_are_read(recordings, number):
     page = sampled_pages(recordings)["250 Hz"][number]
     state = TrialState(Follower(LineAssigner(page.layout)), None)

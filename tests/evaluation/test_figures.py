@@ -1,12 +1,18 @@
 """Guards the figures in docs/figures.md."""
 
+import json
+import sys
+from pathlib import Path
+
 import pytest
 
+from psychopy_confla import LineAssigner
 from psychopy_confla.cli.main import main
+from psychopy_confla.core.drift.settings import DriftSettings
 from psychopy_confla.evaluation.fitting import fit
 from psychopy_confla.evaluation.scoring import accuracy
 from psychopy_confla.evaluation.simulation import simulate
-from psychopy_confla.evaluation.tables import ANALYSES
+from psychopy_confla.evaluation.tables import ANALYSES, RECORDED
 from psychopy_confla.evaluation.trials import read_carr
 from psychopy_confla.files.tables import csv_text
 
@@ -23,18 +29,42 @@ def test_accuracy_on_carr(table):
     assert rows["paper, S=1"][2:] == pytest.approx((92.48, 79.53), abs=1)
     assert rows["paper, S=10"][2:] == pytest.approx((95.55, 82.25), abs=2)
     assert rows["paper, S=N"][2:] == pytest.approx((94.0, 82.78), abs=2)
-    median, mean, _, children = rows["drift"]
-    assert (median >= 97.5, mean >= 95.5, children >= 93.5) == (True, True, True)
-    assert rows["drift, smoothed"][1] > 96.9
+    _, mean, _, children = rows["drift"]
+    assert (mean >= 97.2, children >= 96.5) == (True, True)
+    assert rows["drift, smoothed"][1] > mean
+    assert rows["most that a trial loses by smoothing"][1] <= 3
 
 
 def test_confidence_is_calibrated(table):
-    assert float(table("reliability")["drift"][-1]) <= 0.03
+    assert float(table("reliability")["drift"][-1]) <= 0.02
 
 
 def test_degraded_recordings(table):
-    median, mean = table("degraded")["drift"]
-    assert (median >= 93, mean >= 89) == (True, True)
+    assert table("degraded")["drift"][1] >= 96
+
+
+def test_errors_of_a_whole_line(table):
+    rows = table("errors")
+    for name in ("+0.8 lines", "-0.8 lines", "+1.1 lines", "-1.1 lines"):
+        _, live, final, error = rows[name]
+        assert (live >= 92, final >= 97, float(error) <= 0.05) == (True, True, True)
+    assert rows["errors doubled"][1] >= 93
+
+
+def test_looks_at_the_line_above(table):
+    rows = table("moves")
+    assert rows["with looks spliced in: to the line above"][2] >= 90
+    assert rows["with looks spliced in: along the line"][2] >= 99.3
+
+
+def test_one_line_and_two(table):
+    assert min(min(row) for row in table("short").values()) >= 97
+
+
+def test_stories_read_aloud(recordings):
+    *pages, (_, _, live, final, _) = RECORDED["aloud"](recordings)[1:]
+    assert (len(pages), live >= 95, final >= 98) == (12, True, True)
+    assert min(min(page[2:4]) for page in pages) >= 97
 
 
 def test_free_readers(table):
@@ -91,3 +121,33 @@ def test_own_trials_give_tables_and_plots(tmp_path, capsys):
     )
     assert "| drift | 100.0 |" in capsys.readouterr().out
     assert len(list(tmp_path.glob("*.png"))) == 4
+
+
+def evaluate(table, *options, lines="lines6.csv"):
+    cases = Path(__file__).parents[1] / "files" / "cases"
+    files = "--trials", str(cases / table), "--lines", str(cases / lines)
+    return main(["evaluate", *options, *files])
+
+
+@pytest.mark.parametrize("table", ["lab6_short.csv", "lab6_ms.csv"])
+def test_awkward_tables_are_evaluated(table, capsys):
+    assert evaluate(table, "degraded", "samples", "moves", "errors", "short", "free") == 0
+    assert "nan" not in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("table", ["lab_from1.csv", "lab_minus.csv", "lab_empty.csv"])
+def test_unusable_labels_are_refused(table, capsys):
+    assert evaluate(table, "accuracy", lines="lines.csv") == 1
+    assert table in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("jax", [True, False], ids=["by descent", "without JAX"])
+def test_settings_are_fitted_to_own_trials(jax, capsys, monkeypatch):
+    if not jax:
+        monkeypatch.setitem(sys.modules, "jax", None)
+    assert evaluate("lab6.csv", "--fit", "drift", "--folds", "2", "--steps", "2") == 0
+    out = capsys.readouterr().out
+    settings = json.loads(out[out.index("{") :])
+    assert ("kind_slope" in settings, "| all | 100.0 |" in out) == (jax, True)
+    described = LineAssigner(simulate(0).layout, settings=settings).describe()["settings"]
+    assert described["noise"] == settings["noise"] != DriftSettings().noise

@@ -1,0 +1,189 @@
+"""Fits the drift model's settings by gradient descent, running its own filter under JAX."""
+
+import functools
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, replace
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+
+from psychopy_confla.core.drift.line_filter import Belief, LineFilter, Step
+from psychopy_confla.core.drift.links import (
+    WINDOW,
+)
+from psychopy_confla.core.drift.maths import Array, Maths, Number
+from psychopy_confla.core.drift.page import Gaze, Page, Ruler
+from psychopy_confla.core.drift.settings import CHANCES, FROM_ANYWHERE, DriftSettings
+from psychopy_confla.evaluation.trials import OFF_TEXT, Labelled
+
+
+def _where(condition: Number, one: Any, other: Any) -> Any:
+    return jax.tree.map(functools.partial(jnp.where, condition), one, other)
+
+
+# In single precision, the gradients of very slight hypotheses overflow.
+jax.config.update("jax_enable_x64", True)
+_JAX = Maths(
+    arrays=jnp,
+    # JAX's own is slow on stacks of small matrices.
+    matmul=lambda left, right: (left[..., None] * right[..., None, :, :]).sum(axis=-2),
+    rows=lambda record, stack: lambda index: record(*jnp.asarray(stack)[index]),
+    choose=lambda condition, usual, otherwise: _where(condition, usual, otherwise()),
+    number=lambda value: value,
+    exp=jnp.exp,
+    logistic=jax.nn.sigmoid,
+    clip=jnp.clip,
+    bisect=lambda borders, value: (borders <= value).sum(),
+)
+# These say what is wanted of the model, which no trial can tell.
+_NOT_FITTED = ("threshold", "eagerness", "first_line", "top_offset_sd", "text_reach", "least_noise")
+# Trials are laid end to end in strips of fixations, of which each step takes several.
+_STRIP, _STRIPS = 512, 16
+_RATE, _CLIPPED = 0.05, 1.0
+# A trial counts by the square root of its length, if it has this many fixations or more.
+_SHORT_TRIAL = 50
+# Added to each probability, since some labels are wrong.
+_DOUBT = 0.003
+# Weights in the loss: the first fixation of a look at another line, the answers after smoothing,
+# and the squared distance from the starting values.
+_MOVED, _SMOOTHED, _STAYING_NEAR = 3.0, 0.5, 1e-4
+
+
+class _Strip(NamedTuple):
+    """An entry for each fixation."""
+
+    page: Array
+    gaze: Gaze
+    opens: Array
+    anywhere: Array
+    line: Array
+    weight: Array
+    moved: Array
+
+
+def descend(
+    trials: Sequence[Labelled], start: DriftSettings, steps: Iterable[float]
+) -> dict[str, Any]:
+    """The fitted settings, to three digits. ``steps`` rise from 0 to 1; each takes a few trials."""
+    pages, strips = _pack(trials)
+    origin = values = {
+        name: jnp.log(jnp.array(value) / (1 - value if name in CHANCES else 1))
+        for name, value in asdict(start).items()
+        if name not in _NOT_FITTED
+    }
+    optimiser = optax.chain(optax.clip_by_global_norm(_CLIPPED), optax.adam(_RATE))
+    state, chance = optimiser.init(values), np.random.default_rng(0)
+    for done in steps:
+        chosen = chance.choice(len(strips.line), _STRIPS)
+        batch = jax.tree.map(lambda each, chosen=chosen: each[chosen], strips)
+        changes, state = optimiser.update(_gradient(values, origin, start, pages, batch), state)
+        slowing = (1 + math.cos(math.pi * done)) / 2
+        values = {name: values[name] + slowing * changes[name] for name in values}
+    return {name: _rounded(each) for name, each in _natural(values).items()}
+
+
+def _rounded(values: Array) -> Any:
+    return tuple(map(_rounded, values)) if values.ndim else float(f"{values:.3g}")
+
+
+def _natural(values: dict[str, Array]) -> dict[str, Array]:
+    return {k: jax.nn.sigmoid(v) if k in CHANCES else jnp.exp(v) for k, v in values.items()}
+
+
+@functools.partial(jax.jit, static_argnames="start")
+@jax.grad
+def _gradient(
+    values: dict[str, Array],
+    origin: dict[str, Array],
+    start: DriftSettings,
+    pages: Page,
+    batch: _Strip,
+) -> Number:
+    settings = replace(start, **_natural(values))
+    loss = jax.vmap(functools.partial(_loss, settings, pages))(batch).sum() / batch.weight.sum()
+    return loss + _STAYING_NEAR * sum(((values[k] - origin[k]) ** 2).sum() for k in values)
+
+
+def _loss(settings: DriftSettings, pages: Page, strip: _Strip) -> Number:
+    """How little probability the true lines get, live and after smoothing."""
+
+    def filter_for(row: _Strip) -> LineFilter:
+        first_line = jnp.where(row.anywhere, FROM_ANYWHERE["first_line"], settings.first_line)
+        page = jax.tree.map(lambda each: each[row.page], pages)
+        return LineFilter(_JAX, replace(settings, first_line=first_line), page)
+
+    def forwards(belief: Belief, row: _Strip) -> tuple[Belief, Step]:
+        model = filter_for(row)
+        belief = _where(row.opens, model.start(0.0, 0.0), belief)
+        return model.advance(belief, row.gaze)
+
+    def backwards(later: Array, entry: tuple[Step, Array, Array]) -> tuple[Array, Array]:
+        step, closes, at_end = entry
+        later = jnp.where(closes, at_end, later)
+        slots, earlier = any_filter.look_back(step, later)
+        return earlier, slots
+
+    def surprise(step: Step, slots: Array, line: Array) -> Number:
+        true = slots[:WINDOW].dot(step.first + jnp.arange(WINDOW) == line)
+        return -jnp.log(jnp.where(line == OFF_TEXT, slots[WINDOW], true) + _DOUBT)
+
+    any_filter = filter_for(jax.tree.map(lambda each: each[0], strip))
+    opening = jax.tree.map(jnp.asarray, any_filter.start(0.0, 0.0))
+    _, steps = jax.lax.scan(forwards, opening, strip)
+    at_end = jax.vmap(lambda row, step: filter_for(row).at_end(step))(strip, steps)
+    closes = jnp.roll(strip.opens, -1)
+    _, smoothed = jax.lax.scan(backwards, opening.weights, (steps, closes, at_end), reverse=True)
+    live, final = (jax.vmap(surprise)(steps, each, strip.line) for each in (steps.slots, smoothed))
+    return (strip.weight * (1 + _MOVED * strip.moved)).dot(live) + _SMOOTHED * strip.weight.dot(
+        final
+    )
+
+
+def _pack(trials: Sequence[Labelled]) -> tuple[Page, _Strip]:
+    """All pages, padded to one size, and strips filled with whole trials where they fit."""
+    pages = [Ruler(trial.layout).page() for trial in trials]
+    most = max(len(page.windows) for page in pages)
+    padded = [
+        page._replace(
+            windows=np.resize(page.windows, (most, *page.windows.shape[1:])),
+            spans=np.resize(page.spans, (most, 2)),
+            borders=np.array([*page.borders, *[np.inf] * (most - len(page.borders))]),
+        )
+        for page in pages
+    ]
+    strips: list[list[tuple[float, ...]]] = []
+    for index, trial in enumerate(trials):
+        rows = list(_rows(index, trial))[:_STRIP]
+        roomy = next((each for each in strips if len(each) + len(rows) <= _STRIP), None)
+        if roomy is None:
+            strips.append(roomy := [])
+        roomy += rows
+    blank = (0, 0.0, 0.0, 0.0, True, False, 0, 0.0, 0.0)
+    table = np.array([each + [blank] * (_STRIP - len(each)) for each in strips], float)
+    page, along, height, pause, opens, anywhere, line, weight, moved = table.transpose(2, 0, 1)
+    return (
+        Page(*(jnp.array(np.array(each), float) for each in zip(*padded, strict=True))),
+        _Strip(
+            page.astype(int),
+            Gaze(along, height, pause),
+            opens > 0,
+            anywhere > 0,
+            line,
+            weight,
+            moved,
+        ),
+    )
+
+
+def _rows(index: int, trial: Labelled) -> Iterator[tuple[float, ...]]:
+    ruler, last, before = Ruler(trial.layout), None, None
+    for fixation, line in trial.looks:
+        weight = (line is not None) / math.sqrt(max(len(trial.lines), _SHORT_TRIAL))
+        moved = before is not None and line == before - 1 != OFF_TEXT
+        gaze = ruler.gaze(fixation, last)
+        yield index, *gaze, last is None, trial.begins != "top", line or 0, weight, moved
+        last, before = fixation, line

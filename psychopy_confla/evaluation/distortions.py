@@ -1,0 +1,76 @@
+"""The same reading, as a worse tracker would have recorded it."""
+
+import math
+import random
+from collections.abc import Callable
+from dataclasses import replace
+
+from psychopy_confla.core.gaze import Fixation
+from psychopy_confla.evaluation.trials import OFF_TEXT, Labelled
+
+_TICK = 1 / 30
+
+
+def add_error(trial: Labelled, error: Callable[[Fixation], float]) -> Labelled:
+    """Lower each fixation by so many lines."""
+    pitch = trial.layout.pitch
+    return replace(trial, fixations=[replace(f, y=f.y + pitch * error(f)) for f in trial.fixations])
+
+
+def shift(trial: Labelled, lines: float) -> Labelled:
+    return add_error(trial, lambda _: lines)
+
+
+def scale_errors(trial: Labelled, factor: float) -> Labelled:
+    """Multiply each fixation's distance from its true line."""
+    centres = trial.layout.centres.tolist()
+    return trial.with_looks(
+        (each, line)
+        if line is None or line == OFF_TEXT
+        else (replace(each, y=centres[line] + factor * (each.y - centres[line])), line)
+        for each, line in trial.looks
+    )
+
+
+def slip(trial: Labelled, at: int, lines: float, lost: float) -> Labelled:
+    """From this fixation on, gaze is so many lines lower. It was ``lost`` for so long before."""
+    down = lines * trial.layout.pitch
+    later = [
+        replace(each, y=each.y + down, start=each.start + lost, end=each.end + lost)
+        for each in trial.fixations[at:]
+    ]
+    return replace(trial, fixations=trial.fixations[:at] + later)
+
+
+def distort(trial: Labelled, seed: int, noise: float, slope: float, shift: float) -> Labelled:
+    """The paper's distortion of y, in its pixels; slope counts from the first fixation's x."""
+    chance, first = random.Random(seed), trial.fixations[0].x
+    fixations = [
+        replace(each, y=chance.gauss(each.y, noise) + (each.x - first) * slope + each.y * shift)
+        for each in trial.fixations
+    ]
+    return replace(trial, fixations=fixations)
+
+
+def degrade(trial: Labelled, seed: int) -> Labelled:
+    """As if recorded at 30 Hz by a poor tracker."""
+    fixations, lines = [], []
+    for fixation, line in zip(trial.fixations, trial.lines, strict=True):
+        start, end = math.ceil(fixation.start / _TICK), math.floor(fixation.end / _TICK)
+        if end - start > 1:
+            fixations.append(replace(fixation, start=start * _TICK, end=end * _TICK))
+            lines.append(line)
+    if not fixations:
+        return trial.with_looks([])
+    return distort(replace(trial, fixations=fixations, lines=lines), seed, 10, 0.02, 0.02)
+
+
+def mislead(trial: Labelled, seed: int) -> tuple[Labelled, int]:
+    """Gaze is a whole line too high until a return sweep; also, the first fixation after that.
+
+    That looks just like skipping a line, so a model that has learnt the error locks on a line off.
+    """
+    line = random.Random(seed).randint(2, 4)
+    end = next((at for at, each in enumerate(trial.lines) if each and each >= line), 0)
+    fixations = [replace(each, y=each.y - trial.layout.pitch) for each in trial.fixations[:end]]
+    return replace(trial, fixations=fixations + trial.fixations[end:]), end

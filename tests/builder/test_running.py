@@ -25,6 +25,7 @@ from tests.support.builder import (
     run,
     set_params,
 )
+from tests.support.iohub import iohub_port  # noqa: F401
 
 # Notes where on the screen the highlight really is, each time the line changes.
 WATCH = """
@@ -157,6 +158,7 @@ def test_data_survive(tmp_path, ending, status):
 
 @needs_xdotool
 @pytest.mark.parametrize("source", ["mouse", "iohub", "pilot"])
+@pytest.mark.usefixtures("iohub_port")
 def test_the_pointer_moves_the_line(tmp_path, source):
     ask = """
 if reader.line == wanted[0]:

@@ -11,6 +11,9 @@ ENVIRONMENT = ROOT / ".venv"
 PYTHON = str(ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
 # Tobii's library exists for 3.10 only.
 VERSIONS = ("3.10", "3.11", "3.12")
+OLDEST_PSYCHOPY = "2024.2.4"
+# It requires these, which have no wheels for Linux and which an experiment never imports.
+NOT_FOR_OLDEST = ("wxpython", "pocketsphinx", "pypi-search")
 DEBIAN_PACKAGES = """xvfb xauth xdotool libgl1 libgl1-mesa-dri libglu1-mesa libegl1 libfontconfig1
 libglib2.0-0 fonts-dejavu fonts-wqy-microhei libx11-dev libxcb-cursor0 libxcb-icccm4
 libxcb-keysyms1 libxcb-shape0 libxkbcommon-x11-0 libasound2 libjack-jackd2-0"""
@@ -70,6 +73,22 @@ def install(extras: str) -> None:
         stamp.write_bytes(project)
 
 
+def install_oldest() -> Path:
+    """The oldest PsychoPy that we support, with this package, in an environment of its own."""
+    folder = ENVIRONMENT / "oldest"
+    python = folder / Path(PYTHON).relative_to(ENVIRONMENT)
+    overrides = ENVIRONMENT / "overrides.txt"
+    overrides.write_text("".join(f'{name}; python_version < "3"\n' for name in NOT_FOR_OLDEST))
+    # Unlike pip, uv can leave a requirement out.
+    call(PYTHON, "-m", "pip", "install", "--quiet", "uv")
+    if not python.exists():
+        call(PYTHON, "-m", "venv", "--without-pip", str(folder))
+    install = [PYTHON, "-m", "uv", "pip", "install", "--quiet", "--python", str(python)]
+    wanted = [f"psychopy=={OLDEST_PSYCHOPY}", "pytest", "pytest-timeout", "hypothesis"]
+    call(*install, "--override", str(overrides), *wanted, "--editable", ".")
+    return python
+
+
 def demo(options: list[str]) -> None:
     install_debian_packages(DEBIAN_PACKAGES)
     install("psychopy")
@@ -88,6 +107,13 @@ def test(options: list[str]) -> None:
     call(PYTHON, "-m", "mypy")
     # Only under Xvfb does each test process get a display of its own.
     call(PYTHON, "-m", "pytest", *(["-n", "2"] if sys.platform == "linux" else []), *options)
+    if not options:
+        test_oldest()
+
+
+def test_oldest() -> None:
+    python = install_oldest()
+    call(str(python), "-m", "pytest", "tests/test_any_psychopy.py")
 
 
 if __name__ == "__main__":

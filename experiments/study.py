@@ -7,7 +7,7 @@ from typing import Any
 
 from psychopy import core, data, event, gui, visual
 
-from psychopy_confla import LineTracker, calibrate, check_drift, open_source
+from psychopy_confla import LineTracker, calibrate, check_drift, check_items, open_source
 
 # "simulated", "mouse", "eyelink" or "tobii", and that source's options.
 SOURCE = "simulated"
@@ -35,7 +35,9 @@ def run_study(name: str, make_display: Callable[[LineTracker], Any]) -> None:
     reader = LineTracker(win, passage, source, log=prefix, experiment=experiment)
     display = make_display(reader)
 
-    ask(message, INSTRUCTIONS, ["space"])
+    check_items(reader, conditions)
+    notice = f"\n\nGaze comes from {source.stand_in}." if source.stand_in else ""
+    ask(message, INSTRUCTIONS + notice, ["space"])
     calibrate(reader)
     for trial in trials:
         passage.text = trial["text"]
@@ -66,7 +68,6 @@ def text_box(win: Any, alignment: str) -> Any:
         lineSpacing=1.8,
         padding=0,
         alignment=alignment,
-        formattingSyntax="raw",
     )
 
 

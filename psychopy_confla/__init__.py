@@ -10,6 +10,7 @@ from psychopy_confla.displays.highlight import Highlight
 from psychopy_confla.displays.window import MovingWindow
 from psychopy_confla.errors import ConflaError
 from psychopy_confla.files.layouts import read_layout
+from psychopy_confla.runtime.items import check_items
 from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.sources.base import GazeSource
 from psychopy_confla.sources.opening import open_source
@@ -33,6 +34,7 @@ __all__ = [
     "__version__",
     "calibrate",
     "check_drift",
+    "check_items",
     "open_source",
     "paginate",
     "read_layout",

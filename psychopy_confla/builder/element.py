@@ -1,25 +1,36 @@
 """What our Builder components and routines have in common."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from psychopy.experiment import Param
 from psychopy.experiment.components import BaseComponent
-from psychopy.experiment.utils import CodeGenerationException
+
+from psychopy_confla.builder.messages import CompileError, help_url
 
 ICONS = Path(__file__).parent / "icons"
 
 
-class CompileError(CodeGenerationException):
-    """PsychoPy's own class leaves the message out when printed."""
+def write_around(entry: Any, before: Callable[[Any], object], outdent: int = 0) -> None:
+    """Write code ahead of a routine or loop of the flow, for which PsychoPy has no hook.
 
-    def __str__(self) -> str:
-        return f"{self.source}: {self.message}"
+    It compiles a copy of the experiment, so this leaves the one in Builder as it is.
+    """
+    write = entry.writeMainCode
+
+    def write_all(buff: Any) -> None:
+        before(buff)
+        write(buff)
+        buff.setIndentLevel(-outdent, relative=True)
+
+    entry.writeMainCode = write_all
 
 
 class Element:
     """Mixed in ahead of one of PsychoPy's base classes."""
 
+    exp: Any
     name: str
     params: dict[str, Any]
     order: list[str]
@@ -27,6 +38,14 @@ class Element:
     plugin = "psychopy-confla"
     targets = ["PsychoPy"]  # noqa: RUF012
     categories = ["Eyetracking"]  # noqa: RUF012
+
+    def _register(self, kind: str, page: str) -> None:
+        """Give this element its type, its page of the manual, and the imports of its code."""
+        self.type = kind
+        self.exp.requireImport("psychopy_confla")
+        self.exp.requireImport("components", "psychopy_confla.runtime", "confla_builder")
+        self.url = help_url(page)
+        self.params["name"].hint = f"A name without spaces. Help opens the manual's {page}."
 
     def _add(
         self, name: str, value: Any, kind: str, label: str, hint: str, tab: str, **more: Any

@@ -38,8 +38,7 @@ class GazeCalibrationRoutine(Element, BaseStandaloneRoutine):
 
     def __init__(self, exp: Any, name: str = "calibration", **values: Any) -> None:
         super().__init__(exp, name=name)
-        self.type = "GazeCalibration"
-        self.exp.requireImport("psychopy_confla")
+        self._register("GazeCalibration", "trackers.md")
         del self.params["stopVal"], self.params["stopType"]
         self.order = ["name"]
         self._times_written = 0
@@ -115,8 +114,7 @@ class GazeCalibrationRoutine(Element, BaseStandaloneRoutine):
             options += [f"on_failure={params['onFailure']}"] * (params["onFailure"].val != "usual")
             call = f"check_drift({reader}, {', '.join(options)})"
         buff.writeIndentedLines(
-            f"for _column, _value in psychopy_confla.{call}.items():\n"
-            f"    thisExp.addData('{self.name}.' + _column, _value)\n"
+            f"confla_builder.add_results(thisExp, {self.name!r}, psychopy_confla.{call})\n"
         )
 
     def _next_in_flow(self) -> list[Any]:

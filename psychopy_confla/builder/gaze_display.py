@@ -1,8 +1,10 @@
 """The Gaze Display component."""
 
+import contextlib
 from typing import Any
 
 from psychopy_confla.builder.element import ICONS, Component
+from psychopy_confla.builder.messages import CompileError
 
 _DISPLAYS = {
     "highlight": "Highlight",
@@ -49,8 +51,7 @@ class GazeDisplayComponent(Component):
 
     def __init__(self, exp: Any, parentName: str, name: str = "display", **values: Any) -> None:
         super().__init__(exp, parentName, name)
-        self.type = "GazeDisplay"
-        self.exp.requireImport("psychopy_confla")
+        self._register("GazeDisplay", "displays.md")
         for param in (*_TIMING, "saveStartStop", "syncScreenRefresh"):
             del self.params[param]
         self.order = ["name"]
@@ -93,15 +94,29 @@ class GazeDisplayComponent(Component):
         self._show_for("maskText", "mask", "text")
         self._set(values)
 
-    def writeRoutineStartCode(self, buff: Any) -> None:
-        reader = self._sibling("reader", "LineTracker", "Line Tracker")
-        reader.check_text_is_steady()
+    def line_tracker(self) -> Any:
+        return self._sibling("reader", "LineTracker", "Line Tracker")
+
+    def options(self) -> dict[str, str]:
+        """Those of the chosen display, and the parameters that hold them."""
         if self.params["paradigm"].val not in _CALLS:
             raise self._error(f"Choose a display: {', '.join(_CALLS)}.")
         display, options = _CALLS[self.params["paradigm"].val]
-        if display == "MovingWindow":
-            options = self._with_chosen_mask(options)
-        arguments = "".join(f", {option}={self.params[param]}" for option, param in options.items())
+        return self._with_chosen_mask(options) if display == "MovingWindow" else options
+
+    def getStartAndDuration(self, params: Any = None) -> Any:
+        """For its bar on the timeline."""
+        with contextlib.suppress(CompileError, KeyError):
+            return self.line_tracker().getStartAndDuration()
+        return None, None, False
+
+    def writeRoutineStartCode(self, buff: Any) -> None:
+        reader = self.line_tracker()
+        reader.check_text_is_steady()
+        arguments = "".join(
+            f", {name}={self.params[each]}" for name, each in self.options().items()
+        )
+        display, _ = _CALLS[self.params["paradigm"].val]
         buff.writeIndentedLines(
             f"{self.name} = psychopy_confla.{display}({reader.name}{arguments})\n"
         )

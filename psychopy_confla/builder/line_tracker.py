@@ -1,10 +1,12 @@
 """The Line Tracker component."""
 
+import contextlib
 from typing import Any
 
-import psychopy
-
-from psychopy_confla.builder.element import ICONS, Component
+from psychopy_confla.builder.element import ICONS, Component, write_around
+from psychopy_confla.builder.messages import CompileError, show_alert
+from psychopy_confla.builder.opening import write_opening
+from psychopy_confla.text.versions import scripts_run_at_exit, version_problem
 
 _SOURCES = {
     "iohub": "The eye tracker in Experiment Settings",
@@ -15,6 +17,7 @@ _SOURCES = {
     "simulated": "Simulated reader",
     "replay": "Replay of a recording",
 }
+_DEFAULT_DURATION = 1.0
 _MODELS = {"drift": "Drift tracking", "paper": "Published CONF-LA"}
 _BEGINNINGS = {"top": "At the first line", "anywhere": "Anywhere"}
 # For each source, its options and the parameters that hold them.
@@ -49,10 +52,10 @@ class LineTrackerComponent(Component):
 
     def __init__(self, exp: Any, parentName: str, name: str = "reader", **values: Any) -> None:
         super().__init__(exp, parentName, name, startVal="0.0", syncScreenRefresh=True)
-        self.type = "LineTracker"
+        self._register("LineTracker", "builder.md")
         #: While compiling: the Gaze Calibration routine that has left its check to this one.
         self.check: Any = None
-        self.exp.requireImport("psychopy_confla")
+        self._prepared = False
         self.exp.requireImport("shared_source", "psychopy_confla.runtime.components")
         self._add_text_params()
         self._add_source_params()
@@ -75,6 +78,10 @@ class LineTrackerComponent(Component):
         self._add("linesFile", "", "file", "Or a table of lines", hint, "Basic")
         hint = "End the routine once the last line has been read to its end."
         self._add("endRoutine", False, "bool", "End routine when read", hint, "Basic")
+        hint = "Run the routine once for each boxful of the text. What ends it turns the page."
+        self._add("splitPages", False, "bool", "Split into pages", hint, "Basic")
+        hint = "Lay out every row of the conditions at the start, and stop if any would fail."
+        self._add("checkItems", True, "bool", "Check all items first", hint, "Basic")
         hint = "Wait in each frame for as long as drawing allows, so that displays lag less."
         self._add("readLate", False, "bool", "Read gaze late", hint, "Basic")
 
@@ -115,11 +122,39 @@ class LineTrackerComponent(Component):
             kinds = (kind for kind, options in _OPTIONS.items() if param in options.values())
             self._show_for(param, "source", *kinds)
 
+    def integrityCheck(self) -> None:
+        super().integrityCheck()
+        with contextlib.suppress(CompileError):  # That is shown on compiling.
+            for doubt in self.doubts():
+                show_alert(self, doubt)
+
+    def doubts(self) -> list[str]:
+        """What compiles, but is seldom meant."""
+        text = self._stimulus()
+        if not text or text.params["stopType"].val != "duration (s)":
+            return []
+        if _number(text.params["stopVal"]) != _DEFAULT_DURATION:
+            return []
+        return [
+            f"{text.name} disappears after one second, which is Builder's default, and "
+            f"{self.name} then stops. To leave it on the screen, clear its 'Stop' field."
+        ]
+
+    def getStartAndDuration(self, params: Any = None) -> Any:
+        """Unless it has times of its own, its bar on the timeline is that of its text."""
+        own = super().getStartAndDuration(params)
+        with contextlib.suppress(CompileError, KeyError):
+            if own[0] == 0 and not self._given("stopVal") and (text := self._stimulus()):
+                return (*text.getStartAndDuration()[:2], False)
+        return own
+
     def writeInitCode(self, buff: Any) -> None:
         params = self.params
+        if problem := version_problem():
+            raise self._error(problem)
         if not self._given("startVal"):
             raise self._error("It has no start time, so would never track. Set Start to 0.")
-        self._text_code()
+        self.text_code()
         if params["source"].val == "tobii" and not params["saveLog"]:
             raise self._error("Tobii keeps no file of its own. Tick 'Save fixation log'.")
         buff.writeIndentedLines(
@@ -132,7 +167,13 @@ class LineTrackerComponent(Component):
             f"    read_late={params['readLate']},\n"
             ")\n"
         )
-        if psychopy.__version__ >= "2025":  # Older scripts have no such list.
+        for doubt in self.doubts():
+            buff.writeIndentedLines(f"logging.warning({doubt!r})\n")
+        if not self._prepared:  # A routine that stands twice in the flow is set up twice.
+            self._prepared = True
+            self._write_pages()
+            write_opening(self)
+        if scripts_run_at_exit():
             # While the window and ioHub are still open, and every trial before any source.
             buff.writeIndentedLines(
                 f"runAtExit.insert(0, {self.name}.stop)\n"
@@ -147,12 +188,14 @@ class LineTrackerComponent(Component):
         components = list(self.exp.routines[self.parentName])
         below = components[components.index(self) :]
         check, self.check = self.check, None
-        text = self._text_code()
+        text = self.text_code()
         if check and any(each.name == text for each in below):
             raise self._error(f"Move it below {text}, so that {check.name} knows the text.")
         if not check and self._given("linesFile") and any(each.type == "Code" for each in below):
             text = "None"  # That code may be what names the table.
         buff.writeIndentedLines(f"{self.name}.textbox = {text}\n")
+        if self.params["splitPages"]:
+            buff.writeIndentedLines(f"{self.name}_pages.show({self.name})\n")
         if check:
             check.write_call(buff, self.name)
         else:
@@ -161,46 +204,86 @@ class LineTrackerComponent(Component):
             buff.writeIndentedLines(f"{self.name}.prepare({options})\n")
         buff.writeIndentedLines("routineTimer.reset()\n")
 
+    def _write_pages(self) -> None:
+        if not self.params["splitPages"]:
+            return
+        if self._given("linesFile"):
+            raise self._error("Only a Textbox can be split. Untick 'Split into pages'.")
+
+        def open_loop(buff: Any) -> None:
+            pages = f"{self.name}_pages"
+            buff.writeIndentedLines(
+                f"\n{pages} = confla_builder.Pages(thisExp)\nfor _page in {pages}:\n"
+            )
+            buff.setIndentLevel(1, relative=True)
+
+        write_around(self.exp.routines[self.parentName], open_loop, outdent=1)
+
     def writeFrameCode(self, buff: Any) -> None:
-        name = self.name
+        name, text = self.name, self._stimulus()
+        components = list(self.exp.routines[self.parentName])
+        below = text in components[components.index(self) :]
+        if text and below and text.params["startType"].val != "condition":
+            # It would start after our test, and its first frame would be missed.
+            self._write_block(buff, text.writeStartTestCode(buff), f"{text.name}.setAutoDraw(True)")
         # Started on a frame, so that every component's start-of-routine code has set the text.
-        start = f"{name}.textbox = {self._text_code()}\n{name}.start()\n"
-        self._write_block(buff, self.writeStartTestCode(buff), start)
+        start = f"{name}.textbox = {self.text_code()}\n{name}.start()\n"
+        waits = f"and {text.name}.autoDraw" if text else ""
+        self._write_block(buff, self.writeStartTestCode(buff, waits), start)
         update = f"{name}.update()\n"
         if self.params["endRoutine"]:
             update += f"if {name}.finished:\n    continueRoutine = False\n"
         self._write_block(buff, self.writeActiveTestCode(buff), update)
         self._write_block(buff, self.writeStopTestCode(buff), f"{name}.stop_following()\n")
+        if text:
+            buff.writeIndentedLines(
+                f"if {text.name}.tStop is not None:\n"
+                f"    {name}.stop_following()\n"
+                f"    {name}.status = FINISHED\n"
+            )
 
     def writeRoutineEndCode(self, buff: Any) -> None:
         buff.writeIndentedLines(f"{self.name}.stop()\n")
 
     def check_text_is_steady(self) -> None:
         """A display needs text that appears with tracking and is not laid out again."""
-        if self._given("linesFile"):
+        if not (textbox := self.textbox()):
             return
-        textbox = self._sibling("textbox", "Textbox", "Textbox (not Text)")
         for param in textbox.params.values():
             if param.updates == "set every frame":
                 raise self._error(
                     f"'{param.label}' of {textbox.name} is set every frame, which would undo the "
                     "gaze display. Choose 'set every repeat'."
                 )
-        starts = {(each.params["startType"].val, _start(each)) for each in (self, textbox)}
-        if len(starts) > 1:
+        ours, its = (
+            (e.params["startType"].val, _number(e.params["startVal"])) for e in (self, textbox)
+        )
+        if ours != its and ours[1] != 0:
             raise self._error(
-                f"Give it the same start as {textbox.name}, or the text shows without its display."
+                f"Give it the same start as {textbox.name}, or 0. "
+                "Otherwise the text shows without its display."
             )
 
     def write_early_text(self, buff: Any) -> None:
         """Let a calibration before the first trial know the Textbox's line spacing."""
         if not self._given("linesFile"):
-            buff.writeIndentedLines(f"{self.name}.textbox = {self._text_code()}\n")
+            buff.writeIndentedLines(f"{self.name}.textbox = {self.text_code()}\n")
 
-    def _text_code(self) -> str:
+    def textbox(self) -> Any:
+        """The component that is read; None where a table gives the lines."""
         if self._given("linesFile"):
+            return None
+        return self._sibling("textbox", "Textbox", "Textbox (not Text)")
+
+    def _stimulus(self) -> Any:
+        """What shows the text, if Builder starts it: the Textbox, or the routine's one Image."""
+        images = [each for each in self.exp.routines[self.parentName] if each.type == "Image"]
+        text = self.textbox() or (images[0] if len(images) == 1 else None)
+        return text if text and str(text.params["startVal"].val).strip() else None
+
+    def text_code(self) -> str:
+        if not (textbox := self.textbox()):
             return f"psychopy_confla.read_layout({self.params['linesFile']})"
-        textbox = self._sibling("textbox", "Textbox", "Textbox (not Text)")
         if textbox.params["text"].updates == "set every frame":
             raise self._error(
                 f"The text of {textbox.name} is set every frame, but lines are read once a trial. "
@@ -235,9 +318,8 @@ class LineTrackerComponent(Component):
         return code
 
 
-def _start(component: Any) -> float | str:
-    start = str(component.params["startVal"].val)
+def _number(param: Any) -> float | str:
     try:
-        return float(start)
+        return float(str(param.val))
     except ValueError:
-        return start
+        return str(param.val)

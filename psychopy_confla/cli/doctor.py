@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import importlib.util
 import math
 import platform
 import statistics
@@ -19,6 +20,7 @@ from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.sources.eyelink.link import import_library as import_pylink
 from psychopy_confla.sources.opening import open_source
 from psychopy_confla.sources.tobii.library import WRONG_PYTHON
+from psychopy_confla.text.versions import textbox_problem, version_problem
 
 # Whether it passed, what was found, and the remedy.
 Finding = tuple[bool, str, str]
@@ -58,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("Say with --source which tracker is to be calibrated.")
     print(f"Python {platform.python_version()} on {platform.system()}")
     _list_packages()
-    failed = _report(_check_pylink())
+    failed = _report(_check_psychopy() + _check_pylink())
     if arguments.source:
         failed |= _report(_check_source(arguments))
     return int(failed)
@@ -86,6 +88,20 @@ def _list_packages() -> None:
             print(f"missing  {package}. {WRONG_PYTHON}")
         else:
             print(f"missing  {package}, needed for {use}: pip install {package}")
+
+
+def _check_psychopy() -> list[Finding]:
+    if not importlib.util.find_spec("psychopy"):
+        return []
+    if problem := version_problem():
+        return [(False, "PsychoPy is too old", problem)]
+    try:
+        from psychopy.visual import TextBox2
+    except Exception as error:  # Without a display, each platform has an error of its own.
+        print(f"skipped  PsychoPy's TextBox2, which cannot be loaded here: {error!r}")
+        return []
+    problem = textbox_problem(TextBox2)
+    return [(not problem, "PsychoPy's TextBox2", problem or "")]
 
 
 def _check_pylink() -> list[Finding]:

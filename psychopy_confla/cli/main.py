@@ -16,6 +16,7 @@ _COMMANDS = {
     "demo": "show live line tracking on a passage",
     "examples": "copy the example studies into a folder",
     "doctor": "check the installation, or a tracker",
+    "check": "lay out every item of a Builder study, and save a picture of each page",
     "assign": "assign the fixations of a recording to lines",
     "report": "write a page on each participant, in which lines can be corrected",
     "measures": "give fixation times and other measures for each word",

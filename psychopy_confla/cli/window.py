@@ -5,9 +5,10 @@ import sys
 from typing import Any
 
 from psychopy_confla.errors import ConflaError
+from psychopy_confla.text.versions import version_problem, without_markdown
 
 
-def open_window(full_screen: bool = False) -> Any:
+def open_window(full_screen: bool = False, **changes: Any) -> Any:
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
         raise ConflaError("There is no display. Put xvfb-run before the command.")
     try:
@@ -16,9 +17,10 @@ def open_window(full_screen: bool = False) -> Any:
         raise ConflaError(
             f'This needs PsychoPy ({error}): pip install "psychopy>=2026.2.5"'
         ) from None
-    return visual.Window(
-        (1280, 800), fullscr=full_screen, units="pix", color="white", checkTiming=False
-    )
+    if problem := version_problem():
+        raise ConflaError(problem)
+    usual = {"size": (1280, 800), "units": "pix", "color": "white"}
+    return visual.Window(fullscr=full_screen, checkTiming=False, **{**usual, **changes})
 
 
 def page_box(win: Any, text: str, **changes: Any) -> Any:
@@ -32,6 +34,6 @@ def page_box(win: Any, text: str, **changes: Any) -> Any:
         color="black",
         padding=0,
         alignment="top left",
-        formattingSyntax="raw",
+        **without_markdown(),
         **{**usual, **changes},
     )

@@ -15,7 +15,8 @@ from psychopy_confla.displays.targets import Marks, Target, listed_targets
 from psychopy_confla.errors import InputError, require_number
 from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.text.glyphs import Glyphs, quads_of
-from psychopy_confla.text.textbox import as_drawn, written_text
+from psychopy_confla.text.textbox import as_drawn
+from psychopy_confla.text.versions import written_text
 
 # Results that have their columns first, for every target, as in the first release.
 _FIRST_RESULTS = 7
@@ -63,6 +64,11 @@ class BoundaryChange(Display):
             | self._trigger.result(boundary, self._latest)
             for boundary, (target, _) in self._changes.items()
         ]
+
+    @property
+    def places(self) -> list[Boundary]:
+        """Where this page's boundaries and their targets lie."""
+        return list(self._changes)
 
     def before_layout(self) -> None:
         super().before_layout()

@@ -63,9 +63,10 @@ class Highlight(Display):
         self._box.opacity = 0.6 * strength
 
     def draw(self) -> None:
-        if self._shown and self._reader.trial and self._style in ("line", "word"):
-            if draws_over_others(self._reader.textbox):
-                draw_under_letters(self._reader.textbox, self._draw_box)
+        reader = self._reader
+        if self._shown and reader.trial and reader.text_drawn and self._style in ("line", "word"):
+            if draws_over_others(reader.textbox):
+                draw_under_letters(reader.textbox, self._draw_box)
             else:
                 self._box.draw()
 

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 from psychopy_confla.core.layout import Layout, letters
 from psychopy_confla.displays.base import cell_text
 from psychopy_confla.errors import InputError
+from psychopy_confla.text.pages import MARK
 from psychopy_confla.text.scripts import UNSPACED
 from psychopy_confla.text.textbox import as_drawn
 
-_MARK = re.compile(r"\{([^{}|]*)\|([^{}|]*)\}")
 _SENTENCE_END = re.compile(r"[.!?]\W*\s|[。！？]")
 _FORMATTING = re.compile(r"<[^<>]*>|[*_]")
 
@@ -34,11 +34,11 @@ class Marks:
     """The ``{preview|target}`` and ``{|}`` in a text. ``plain`` is the text without them."""
 
     def __init__(self, textbox: Any, text: str) -> None:
-        self.plain = _MARK.sub(r"\2", text)
+        self.plain = MARK.sub(r"\2", text)
         self._targets: list[tuple[str, str, _Occurrence, _Occurrence | None]] = []
         last_word, unused, since = None, False, 0
-        for mark in _MARK.finditer(text):
-            before = as_drawn(textbox, _MARK.sub(r"\2", text[: mark.start()]))
+        for mark in MARK.finditer(text):
+            before = as_drawn(textbox, MARK.sub(r"\2", text[: mark.start()]))
             # A boundary serves its first target, and the others of that sentence.
             if not unused and _SENTENCE_END.search(text, since, mark.start()):
                 last_word = None

@@ -1,9 +1,25 @@
 """What Builder's generated code calls."""
 
+import sys
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from psychopy_confla.clock import now
+from psychopy_confla.errors import ConflaError
+from psychopy_confla.runtime.items import Findings
+from psychopy_confla.runtime.plan import Plan, check_plan
+from psychopy_confla.runtime.tracker import LineTracker
+from psychopy_confla.runtime.trial_data import add_results
 from psychopy_confla.sources.base import GazeSource
 from psychopy_confla.sources.opening import open_source
+from psychopy_confla.sources.setup import SetupOptions
+from psychopy_confla.sources.window import forget_keys, show_notice
+from psychopy_confla.text.pages import paginate
+from psychopy_confla.text.versions import written_text
+
+__all__ = ["Pages", "Plan", "add_results", "check_study", "name_stand_ins", "shared_source"]
+
+_NOTICE_SECONDS = 1.5
 
 
 def shared_source(kind: str, win: Any, **options: Any) -> GazeSource:
@@ -13,3 +29,59 @@ def shared_source(kind: str, win: Any, **options: Any) -> GazeSource:
     if key not in sources:
         sources[key] = open_source(kind, win, **options)
     return sources[key]
+
+
+def check_study(plans: list[Plan], scope: Mapping[str, Any], before: str = "") -> bool:
+    """End the study if items would fail. Say whether there were any to check.
+
+    This is called at the start, and again ``before`` each plan's trials. Plans that need a
+    variable which is yet to be set stay in ``plans`` until then.
+    """
+    findings = Findings()
+    due = [each for each in plans if (each.begins_with == before if before else not each.waits)]
+    try:
+        for plan in due:
+            try:
+                check_plan(plan, scope, findings)
+                plans.remove(plan)
+            except NameError as error:
+                if before:
+                    findings.add(plan.reader, f"Its items are not checked: {error}.", sure=False)
+        findings.report()
+    except ConflaError as error:
+        sys.exit(f"psychopy-confla: {error}")  # Unlike an exception, without a traceback.
+    return bool(due)
+
+
+def name_stand_ins(win: Any, readers: Sequence[LineTracker]) -> None:
+    """Say for a moment that gaze is not a participant's, where that is so."""
+    if not (names := sorted({each.source.stand_in for each in readers} - {""})):
+        return
+    text = f"No eye tracker is in use.\nGaze comes from {' and '.join(names)}."
+    end = now() + _NOTICE_SECONDS
+    while now() < end:
+        show_notice(win, text, SetupOptions().colors(win)[0])
+    win.flip()
+    forget_keys()
+
+
+class Pages:
+    """Builder runs a routine once for each step of this, and each page gets a row of data."""
+
+    def __init__(self, experiment: Any) -> None:
+        self._experiment = experiment
+        self._texts: list[str] = []
+        self.number = 0
+
+    def __iter__(self) -> Iterator[int]:
+        yield self.number
+        for self.number in range(1, len(self._texts)):  # noqa: B020
+            self._experiment.nextEntry()
+            yield self.number
+
+    def show(self, reader: LineTracker) -> None:
+        """Replace the whole text, which the routine has just set, with this page of it."""
+        textbox = reader.textbox
+        self._texts = self._texts or paginate(textbox, written_text(textbox)) or [""]
+        textbox.text = self._texts[self.number]
+        reader.page, reader.pages = self.number, len(self._texts)

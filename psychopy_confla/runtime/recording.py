@@ -15,6 +15,16 @@ from psychopy_confla.sources.window import is_open
 _BACKLOG, _MOST_POLLS = 200, 50
 
 
+def draw_unseen(win: Any, textbox: Any) -> Any:
+    """A picture of the text, in our pixels, that never reaches the screen."""
+    win.clearBuffer()
+    textbox.draw()
+    win.getMovieFrame("back")
+    win.clearBuffer()
+    screen = Screen(win, "pix")
+    return win.movieFrames.pop().resize((round(screen.width), round(screen.height)))
+
+
 class Recording:
     """``announce`` and ``start`` may block, so they are best called before the text is due."""
 
@@ -40,7 +50,7 @@ class Recording:
         is_new, self._page = self._page != (number, layout), (number, layout)
         if is_new:
             drawable = layout and not isinstance(textbox, Layout)
-            self._picture = self._draw_unseen(textbox) if drawable else None
+            self._picture = draw_unseen(self._win, textbox) if drawable else None
         edf.begin(number, layout, self._picture)
         if is_new and layout:
             edf.set_page(layout, self._picture, self._background())
@@ -105,14 +115,6 @@ class Recording:
         if self._text_visible and self._source.edf_trials:
             self._source.edf_trials.text_hidden(now())
         self._text_visible = False
-
-    def _draw_unseen(self, textbox: Any) -> Any:
-        self._win.clearBuffer()
-        textbox.draw()
-        self._win.getMovieFrame("back")
-        self._win.clearBuffer()
-        screen = Screen(self._win, "pix")
-        return self._win.movieFrames.pop().resize((round(screen.width), round(screen.height)))
 
     def _background(self) -> list[int]:
         from psychopy.colors import Color

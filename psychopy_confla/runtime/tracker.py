@@ -24,14 +24,17 @@ from psychopy_confla.runtime.reading import Reading
 from psychopy_confla.runtime.recording import Recording
 from psychopy_confla.runtime.state import TrialState
 from psychopy_confla.runtime.trial_data import (
+    add_results,
     doubt_after,
     later_results,
     loop_variables,
     trial_results,
 )
+from psychopy_confla.runtime.watch import TextWatch
 from psychopy_confla.screen import Screen
 from psychopy_confla.shutdown import call_at_exit
 from psychopy_confla.sources.base import GazeSource
+from psychopy_confla.text.fonts import font_used
 
 
 class LineTracker(Reading):
@@ -81,6 +84,8 @@ class LineTracker(Reading):
         self.trial: Trial | None = None
         #: The last trial's results.
         self.summary: dict[str, Any] = {}
+        #: Where Builder splits a text: this page, from 0, and how many there are.
+        self.page = self.pages = 0
         self.status = 0  # Builder's own, with the timing attributes that it adds.
         self._experiment = experiment
         self._hooks = Hooks()
@@ -88,7 +93,8 @@ class LineTracker(Reading):
         self._read_late = bool(read_late)
         self._state: TrialState | None = None
         self._ready: ReadyPage | None = None
-        self._running = False
+        self._running = self._hidden = False
+        self._watch = TextWatch(None)
         #: For the check before a text, which starts the trial's recording.
         self.recording = Recording(win, source, self.log)
         session = self.log.prefix if self.log else getattr(experiment, "dataFileName", None)
@@ -99,6 +105,11 @@ class LineTracker(Reading):
     @property
     def state(self) -> TrialState | None:
         return self._state
+
+    @property
+    def text_drawn(self) -> bool:
+        """False while the text is switched off or transparent. Gaze is then ignored."""
+        return self._watch.is_drawn()
 
     def clear(self) -> None:
         """End the running trial, if any, and forget its values."""
@@ -140,12 +151,13 @@ class LineTracker(Reading):
             pixels_per_cm=screen.pixels_per_cm,
         )
         inherited = loop_variables(self._experiment) if self._experiment else {}
+        inherited |= {"page": self.page} if self.pages else {}
         trial = Trial(number, layout, now(), {**inherited, **(variables or {})})
         self._state = TrialState(Follower(assigner, self.source.gives_fixations), screen)
         self._link = Link(self.source)
         self._frames = Frames(self.win, self._read_late, self._text_appeared)
         self.summary = {"trial": number}
-        self._text = getattr(self.textbox, "visibleText", None)
+        self._watch, self._hidden = TextWatch(self.textbox), False
         self.recording.skip_earlier_gaze()
         self.source.start_trial(trial)
         self.source.next_trial = number + 1
@@ -163,8 +175,9 @@ class LineTracker(Reading):
         state.begin_frame()
         if not (self._running and state.following):
             return
-        self._check_text()
         self.recording.frame(self.textbox)
+        if not self._follow_text(state):
+            return
         self._frames.begin()
         was_finished = self.finished
         self._hooks.call_for(self._advance(state))
@@ -176,9 +189,7 @@ class LineTracker(Reading):
         if self._running and self._state:
             self._drain(self._state)
             self._running = False
-            self._state.pause()
-            self._frames.pause()
-            self._note("paused")
+            self._interrupt(self._state, "paused")
             self.recording.stop()
 
     def play(self) -> None:
@@ -230,17 +241,30 @@ class LineTracker(Reading):
     def _columns(self) -> dict[str, Any]:
         return {f"{self.name}.{column}": value for column, value in self.summary.items()}
 
-    def _check_text(self) -> None:
-        """Lines read at the start would be silently wrong for another text."""
-        text = getattr(self.textbox, "visibleText", None)
-        if text != self._text:
-            self._text = text
-            self._note("text_changed")
+    def _follow_text(self, state: TrialState) -> bool:
+        """Whether there is a text to read. Gaze at a screen without it is thrown away."""
+        drawn = self.text_drawn
+        if self._hidden:
+            self.recording.poll_outside_trial()
+            if drawn:
+                self._note("text_shown")
+        elif not drawn:
+            self._drain(state)  # The text stays until the coming flip.
+            self._interrupt(state, "text_hidden")
+        self._hidden = not drawn
+        if drawn and (change := self._watch.change()):
+            self._note(f"text_{change}")
             warnings.warn(
-                f"{self.name}: the text changed during a trial, so its lines are out of date. "
-                f"Call {self.name}.start() for each new text.",
+                f"{self.name}: the text {change} during a trial, so its lines are out of date. "
+                f"Keep its text, position and size fixed, or call {self.name}.start() again.",
                 stacklevel=3,
             )
+        return drawn
+
+    def _interrupt(self, state: TrialState, why: str) -> None:
+        state.pause()
+        self._frames.pause()
+        self._note(why)
 
     def _text_appeared(self, time: float) -> None:
         self.recording.text_shown(time)
@@ -248,7 +272,7 @@ class LineTracker(Reading):
             self.log.note("text_onset", time)
 
     def _drain(self, state: TrialState) -> None:
-        if self._running and state.following:
+        if self._running and state.following and not self._hidden:
             self._advance(state)
 
     def _advance(self, state: TrialState) -> list[Event]:
@@ -289,9 +313,10 @@ class LineTracker(Reading):
                 observer.trial_ended(trial)
         finally:
             self.summary.update(**self._frames.end(), **precision_results(state.follower))
+            self.summary.update(font=font_used(self.textbox), text_steady=self._watch.steady)
+            self.summary.update({"page": self.page, "pages": self.pages} if self.pages else {})
             if self._experiment:
-                for column, value in self._columns().items():
-                    self._experiment.addData(column, value)
+                add_results(self._experiment, self.name, self.summary)
             if self.log:
                 self.log.end_trial(assigner.smooth(state.fixations), dict(self.summary))
         warn_of_noise(self.name, self.summary)
@@ -309,6 +334,7 @@ class LineTracker(Reading):
             "tracker_fixations": self.source.gives_fixations,
             "screen": [screen.width, screen.height],
             "reader": self.name,
+            "font": font_used(self.textbox),
         }
 
     def _note(self, kind: str) -> None:

@@ -47,6 +47,16 @@ def trial_results(progress: Progress, link: Link) -> dict[str, Any]:
     }
 
 
+def add_results(experiment: Any, name: str, results: Mapping[str, Any]) -> None:
+    """Add ``name.result`` columns; for a second run within one row, ``name.2.result``."""
+    row, prefix, run = getattr(experiment, "thisEntry", {}), name, 1
+    while any(f"{prefix}.{column}" in row for column in list(results)[:1]):
+        run += 1
+        prefix = f"{name}.{run}"
+    for column, value in results.items():
+        experiment.addData(f"{prefix}.{column}", value)
+
+
 def later_results(experiment: Any, sent: Collection[str]) -> Callable[[], dict[str, Any]] | None:
     """A function for what else the trial's row holds by then, such as the answer to a question."""
     if (row := getattr(experiment, "thisEntry", None)) is None:

@@ -51,6 +51,8 @@ class GazeSource(ABC):
     gives_fixations: bool = False
     #: Whether positions are exact, as a mouse's are, so that there is no drift to look for.
     exact: bool = False
+    #: What stands in for a participant's eyes, in words for the screen; empty for a tracker.
+    stand_in: str = ""
     #: Whether gaze goes to a target that is shown, as a recording's cannot.
     follows_targets: bool = True
     #: Vertical error known from the last trial or drift check. A calibration sets it to None.

@@ -12,6 +12,7 @@ class MouseSource(GazeSource):
     """One sample a frame."""
 
     exact = True
+    stand_in = "the mouse"
 
     def __init__(self, win: Any) -> None:
         from psychopy.event import Mouse

@@ -15,6 +15,8 @@ class Player(GazeSource):
     Above a ``speed`` of 1 the samples keep their spacing, so their times run ahead of the clock.
     """
 
+    stand_in = "a recording"
+
     def __init__(self, speed: float) -> None:
         self.speed = require_number("speed", speed, above=0)
         #: Added to a prepared time to give the time that is handed out.

@@ -21,6 +21,8 @@ class SimulatedSource(Player):
     in lines, that has built up by the end of a page. The rest are chances: see ``Habits``.
     """
 
+    stand_in = "a simulated reader"
+
     def __init__(
         self,
         win: Any,

@@ -5,10 +5,14 @@ from typing import Any
 
 from psychopy_confla.errors import InputError
 from psychopy_confla.text.scripts import UNSPACED, is_right_to_left
-from psychopy_confla.text.textbox import written_text
+from psychopy_confla.text.versions import written_text
 
+#: ``{preview|target}``, of which only the target takes up room.
+MARK = re.compile(r"\{([^{}|]*)\|([^{}|]*)\}")
 # Where a line may end: after a word, or after a Chinese or Japanese character and its punctuation.
-_PIECE = re.compile(rf"\s*(?:[{UNSPACED}][、。，！？：；」』）]*|[^\s{UNSPACED}]+)")
+_PIECE = re.compile(
+    rf"\s*(?:[{UNSPACED}][、。，！？：；」』）]*|(?:\{{[^{{}}|]*\|[^{{}}|]*\}}|[^\s{UNSPACED}])+)"
+)
 
 
 def paginate(textbox: Any, text: str) -> list[str]:
@@ -38,7 +42,7 @@ def _wrap(textbox: Any, text: str) -> list[str]:
     for paragraph in text.splitlines():
         line, used = "", 0.0
         for piece in _PIECE.findall(paragraph):
-            width = sum(font[character].advance[0] for character in piece)
+            width = sum(font[character].advance[0] for character in MARK.sub(r"\2", piece))
             if line and used + width > room:
                 lines.append(line)
                 line, used, piece = "", 0.0, piece.lstrip()

@@ -11,7 +11,10 @@ import numpy as np
 from psychopy_confla.core.layout import Character, Layout, Line, Word, is_mark
 from psychopy_confla.errors import InputError
 from psychopy_confla.screen import Screen
+from psychopy_confla.text.bounds import require_in_view
+from psychopy_confla.text.fonts import font_problem
 from psychopy_confla.text.scripts import UNSPACED, is_right_to_left, script_problem
+from psychopy_confla.text.versions import textbox_problem, unknown_textbox, version_problem
 
 _WORD = re.compile(rf"(?!\s)[{UNSPACED}][\u3099\u309a\ufe00-\ufe0f]*|[^\s{UNSPACED}]+")
 _LATIN = "A-Za-z\u00c0-\u024f"
@@ -35,20 +38,12 @@ def textbox_layout(textbox: Any) -> Layout:
     rows = glyph_lines(textbox)
     rtl = is_right_to_left(textbox.visibleText)
     layout = Layout((_line(row, textbox.glFont) for row in rows), rtl=rtl)
-    screen = Screen(textbox.win)
-    if layout.centres[0] < 0 or layout.centres[-1] > screen.height:
-        raise InputError(
-            f"The text of {textbox.name} runs off the window. Make its letters smaller, "
-            "or split it over several pages."
-        )
-    if problem := script_problem(textbox.visibleText):
-        warnings.warn(f"{textbox.name}: {problem}", stacklevel=2)
+    inked = (each for row in rows for each in row if each.character.text.strip())
+    require_in_view(textbox, [quad for each in inked for quad in each.quads])
+    for problem in (script_problem(textbox.visibleText), font_problem(textbox)):
+        if problem:
+            warnings.warn(f"{textbox.name}: {problem}", stacklevel=2)
     return layout
-
-
-def written_text(textbox: Any) -> str:
-    """The text as it was given: ``text`` has lost its formatting, and is in visual order."""
-    return str(textbox._stylingObj.text) if hasattr(textbox, "_stylingObj") else ""
 
 
 def as_drawn(textbox: Any, words: str) -> str:
@@ -89,11 +84,15 @@ def _join_accents(row: list[Glyph]) -> list[Glyph]:
 
 
 def _check_textbox(textbox: Any) -> None:
-    if not hasattr(textbox, "_lineNs"):
+    if problem := version_problem():
+        raise InputError(problem)
+    if not hasattr(textbox, "visibleText"):
         raise InputError(
             f"Lines cannot be read from a {type(textbox).__name__}. Show the text in a TextBox2 "
             "(in Builder, a Textbox rather than a Text), or give a Layout."
         )
+    if problem := textbox_problem(type(textbox)):
+        raise InputError(problem)
     if not textbox.visibleText.strip():
         raise InputError(f"{textbox.name} has no text. Set its text before tracking starts.")
     if textbox.ori % 360 or textbox.flipHoriz or textbox.flipVert:
@@ -131,9 +130,7 @@ def _glyphs(textbox: Any) -> list[Glyph]:
         text.insert(index, "-")
     quads = np.asarray(textbox.verticesPix, dtype=float).reshape(-1, 4, 2)
     if not len(quads) == len(text) == len(textbox._lineNs):
-        raise InputError(
-            f"This PsychoPy lays out {textbox.name} in an unknown way. Give a Layout instead."
-        )
+        raise InputError(unknown_textbox(f"it lays out {textbox.name} in an unknown way"))
     screen, font = Screen(textbox.win), textbox.glFont
     lefts = (quads[:, :, 0].min(axis=1) + screen.width / 2).tolist()
     rights = (quads[:, :, 0].max(axis=1) + screen.width / 2).tolist()

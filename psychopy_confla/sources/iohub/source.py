@@ -46,6 +46,7 @@ class IoHubSource(GazeSource):
         self._commands, self._mark_trials = settings, mark_trials
         self._trial: Trial | None = None
         self.exact = device.model == "mouse"
+        self.stand_in = "the mouse" if self.exact else ""
         self.edf_trials = EdfTrials(device) if device.model == "eyelink" and mark_trials else None
         self._screen = Screen(win)
         self._samples = Samples(device.model, self._screen)

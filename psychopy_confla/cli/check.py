@@ -1,0 +1,146 @@
+"""``confla check``: lays out a Builder study's items at the desk, and saves their pictures."""
+
+import argparse
+import contextlib
+import functools
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import psychopy_confla
+from psychopy_confla.cli.window import open_window
+from psychopy_confla.core.layout import Layout
+from psychopy_confla.displays.boundary import BoundaryChange
+from psychopy_confla.errors import InputError
+from psychopy_confla.runtime.items import Findings
+from psychopy_confla.runtime.plan import Plan, check_plan
+from psychopy_confla.runtime.recording import draw_unseen
+from psychopy_confla.runtime.tracker import LineTracker
+
+_WORDS, _BOUNDARIES = "#1e90ff", "#ff0000"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("study", type=Path, help="a .psyexp file")
+    parser.add_argument("-o", "--output", type=Path, metavar="DIR", help="default: STUDY_pages")
+    hint = "of the lab's screen in pixels; default: the window size in Experiment Settings"
+    parser.add_argument("--size", type=int, nargs=2, metavar=("WIDTH", "HEIGHT"), help=hint)
+    hint = "a field of the study's opening dialog, such as list=2; may be repeated"
+    parser.add_argument("--info", action="append", default=[], metavar="NAME=VALUE", help=hint)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    study = arguments.study.resolve()
+    folder = (arguments.output or study.with_name(f"{study.stem}_pages")).resolve()
+    if not all("=" in each for each in arguments.info):
+        raise InputError("Give --info as NAME=VALUE, such as list=2.")
+    findings, saved = Findings(), list[Path]()
+    with contextlib.ExitStack() as undo:
+        undo.callback(os.chdir, Path.cwd())
+        exp, plans = _load(study, findings)
+        win = undo.enter_context(contextlib.closing(_window(exp, arguments.size)))
+        scope = _scope(exp, win, dict(each.split("=", 1) for each in arguments.info))
+        for plan in plans:
+            try:
+                check_plan(plan, scope, findings, functools.partial(_save, folder, saved))
+            except NameError as error:
+                findings.add(plan.reader, f"Not checked here, since {error}.", sure=False)
+    print(f"Pictures of {len(saved)} pages" + (f" are in {folder}" if saved else "."))
+    findings.report()
+    if not saved:
+        raise InputError("No page could be laid out without running the study.")
+    print("No item would fail.")
+
+
+def _load(study: Path, findings: Findings) -> tuple[Any, list[Plan]]:
+    """Compiles it too, for the mistakes that only that shows. Goes into the study's folder."""
+    if study.suffix != ".psyexp" or not study.is_file():
+        raise InputError(f"{study} is no Builder study. Give a .psyexp file.")
+    try:
+        from psychopy import experiment, plugins
+    except ImportError as error:
+        raise InputError(f"This needs PsychoPy ({error}).") from None
+    from psychopy_confla.builder.messages import CompileError
+    from psychopy_confla.builder.plans import line_trackers, plans_for
+
+    os.chdir(study.parent)
+    plugins.activatePlugins()
+    exp = experiment.Experiment()
+    try:
+        exp.loadFromXML(str(study))
+        exp.writeScript(expPath=str(study.with_suffix(".py")))
+    except CompileError as error:
+        raise InputError(str(error)) from None
+    except SyntaxError as error:  # XML's errors are of this kind.
+        raise InputError(f"{study} is damaged ({error}). Save it again in Builder.") from None
+    if not (readers := line_trackers(exp)):
+        raise InputError(f"{study.name} has no Line Tracker in its flow.")
+    for reader in readers:
+        for doubt in reader.doubts():
+            findings.add(reader.name, doubt, sure=False)
+    return exp, [plan for reader in readers for plan in plans_for(reader)]
+
+
+def _window(exp: Any, size: list[int] | None) -> Any:
+    settings = exp.settings.params
+    code = {"monitor": "Monitor", "color": "color", "colorSpace": "colorSpace", "units": "Units"}
+    try:
+        options = {name: eval(str(settings[param]), {}) for name, param in code.items()}
+        size = size or eval(str(settings["Window size (pixels)"]), {})
+    except NameError as error:
+        raise InputError(f"The study's window depends on a variable: {error}.") from None
+    if options["units"] == "use prefs":
+        options["units"] = None
+    win = open_window(size=size, allowGUI=False, allowStencil=True, useFBO=True, **options)
+    width, height = win.clientSize
+    print(f"The window is {width} x {height} pixels. If the lab's screen is not, give --size.")
+    return win
+
+
+def _scope(exp: Any, win: Any, info: dict[str, str]) -> dict[str, Any]:
+    """What a compiled script has before any Code component has run."""
+    import numpy as np
+    from psychopy import visual
+
+    fields = {name.split("|")[0]: value for name, value in exp.settings.getInfo().items()}
+    fields = {name: e[0] if isinstance(e, list) and e else e for name, e in fields.items()}
+    modules = {"np": np, "os": os, "visual": visual, "psychopy_confla": psychopy_confla}
+    return {**modules, "win": win, "expInfo": fields | info}
+
+
+def _save(
+    folder: Path,
+    saved: list[Path],
+    item: str,
+    reader: LineTracker,
+    page: int,
+    layout: Layout | None,
+) -> None:
+    from PIL import Image, ImageDraw
+
+    if isinstance(reader.textbox, Layout):
+        picture = Image.new("RGB", tuple(reader.win.clientSize), "white")
+    else:
+        picture = draw_unseen(reader.win, reader.textbox)
+    pen = ImageDraw.Draw(picture)
+    for line in layout.lines if layout else ():
+        for span in line.words or (line,):
+            pen.rectangle((span.left, line.top, span.right, line.bottom), outline=_WORDS)
+    for display in reader.observers:
+        if layout and isinstance(display, BoundaryChange):
+            _draw_boundaries(pen, layout, display)
+    name = re.sub(r"\W+", "_", f"{reader.name} {item} page {page + 1}")
+    folder.mkdir(parents=True, exist_ok=True)
+    saved.append(folder / f"{name}.png")
+    picture.save(saved[-1])
+
+
+def _draw_boundaries(pen: Any, layout: Layout, display: BoundaryChange) -> None:
+    """One that lies in a return sweep is drawn before the start of the line that it leads to."""
+    for each in display.places:
+        line, target_line = layout.lines[each.line], layout.lines[each.target_line]
+        x = each.x or (line.right + 8 if layout.rtl else line.left - 8)
+        pen.line((x, line.top - 6, x, line.bottom + 6), fill=_BOUNDARIES, width=2)
+        under = target_line.bottom + 3
+        pen.line((each.target_left, under, each.target_right, under), fill=_BOUNDARIES, width=2)

@@ -1,0 +1,71 @@
+"""What must work on every PsychoPy that we support. ``run.py`` runs this on the oldest too."""
+
+import os
+
+import pytest
+from psychopy import experiment
+
+from psychopy_confla.cli.main import main
+from tests.support.builder import (
+    compile_experiment,
+    data_of,
+    needs_xdotool,
+    run,
+    set_params,
+    xdotool,
+)
+from tests.support.defaults import add_code, output_of
+
+
+@pytest.fixture(autouse=True)
+def _no_font_is_downloaded(tmp_path_factory, monkeypatch):
+    """PsychoPy 2024.2 asks Google for a font that it lacks."""
+    folder = tmp_path_factory.mktemp("offline")
+    (folder / "sitecustomize.py").write_text(
+        "import requests\n"
+        "def refuse(*_, **__): raise ValueError('no downloads')\n"
+        "requests.Session.request = refuse\n"
+    )
+    paths = [str(folder), os.environ.get("PYTHONPATH")]
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(filter(None, paths)))
+
+
+def confla(folder, *words):
+    (folder / "command.py").write_text("import psychopy_confla.__main__")
+    run(folder / "command.py", *words)
+    return output_of(folder)
+
+
+@needs_xdotool
+def test_a_boundary_study_with_a_drift_check_and_pages(tmp_path):
+    assert main(["examples", str(tmp_path)]) == 0
+    exp = experiment.Experiment()
+    exp.loadFromXML(str(tmp_path / "boundary.psyexp"))
+    set_params(exp.getComponentFromName("reader"), speed="4", splitPages=True)
+    # The letters that are drawn, at the trial's start and once every boundary has been crossed.
+    each_frame = """
+if frameN == 0:
+    first = passage.verticesPix.copy()
+changed = int((passage.verticesPix != first).any(axis=1).sum())
+"""
+    end = "thisExp.addData('shown', passage.visibleText)\nthisExp.addData('changed', changed)"
+    add_code(exp, "reading", each_frame=each_frame, end_routine=end)
+    run(compile_experiment(exp, tmp_path), meanwhile=lambda _: xdotool("key", "space", "y"))
+    rows, fixations = data_of(tmp_path)
+    assert len(rows) == 4
+    assert rows[0]["reader.boundary0_target"] == "walked"
+    for row in rows:
+        assert not set("{|}") & set(row["shown"])
+        assert int(row["changed"]) > 0
+        assert float(row["reader.boundary0_flipped"]) > float(row["reader.onset"])
+        assert (row["drift_check.passed"], row["reader.finished"]) == ("True", "True")
+        assert row["reader.font"].startswith("JetBrains Mono")
+    assert len(fixations) > 40
+
+
+def test_the_demo(tmp_path):
+    assert " fixations on " in confla(tmp_path, "demo", "--display", "window", "--seconds", "2")
+
+
+def test_the_doctor_knows_this_textbox(tmp_path):
+    assert "ok       PsychoPy's TextBox2" in confla(tmp_path, "doctor")

@@ -16,7 +16,7 @@ _CHOICES = {
     "Show the demo": ["demo"],
 }
 _FILES = {"check": "Builder studies (*.psyexp)", "report": "Logs (*_fixations.csv)"}
-_OTHER = "Or a command, without 'confla'"
+_OTHER = "Or type a command"
 
 
 def show() -> None:
@@ -26,7 +26,7 @@ def show() -> None:
     answers = {"What to do": list(_CHOICES), _OTHER: ""}
     if not gui.DlgFromDict(answers, "psychopy-confla", sortKeys=False).OK:
         return
-    if typed := str(answers[_OTHER]).strip():
+    if typed := str(answers[_OTHER]).strip().removeprefix("confla "):
         # Backslashes are Windows's separators, not escapes.
         sys.exit(main(shlex.split(typed.replace("\\", "\\\\"))))
     words = list(_CHOICES[str(answers["What to do"])])

@@ -1,6 +1,11 @@
 import ast
 import json
+import sys
 from importlib.metadata import distribution
+from pathlib import Path
+from types import SimpleNamespace
+from urllib.parse import urlparse
+from urllib.request import url2pathname
 
 import pytest
 from psychopy import experiment
@@ -9,6 +14,7 @@ from psychopy.experiment.utils import CodeGenerationException
 from psychopy_confla.builder.gaze_calibration import GazeCalibrationRoutine
 from psychopy_confla.builder.gaze_display import GazeDisplayComponent
 from tests.support.builder import compile_experiment, new_experiment, set_params
+from tests.support.defaults import add_display, default_study
 
 
 def test_psychopy_lists_each_element_with_icons_and_hints():
@@ -19,6 +25,8 @@ def test_psychopy_lists_each_element_with_icons_and_hints():
     for point in points:
         element = experiment.getAllElements(fetchIcons=False)[point.name]
         profile = element.getTemplateJSON()
+        url = element(experiment.Experiment(), "trial").url
+        assert Path(url2pathname(urlparse(url).path)).is_file()
         assert profile["iconSVG"].startswith("<svg")
         assert all(param["hint"] for param in profile["params"].values())
         json.dumps(profile, default=str)
@@ -66,3 +74,29 @@ def test_users_text_stays_text(tmp_path, source):
         node.value for node in ast.walk(ast.parse(script)) if isinstance(node, ast.Constant)
     ]
     assert "shared_source('mouse', win) if PILOTING else" in script
+
+
+def test_a_mistake_is_a_plain_message_and_other_errors_are_left_alone(tmp_path, monkeypatch, capsys):
+    others = []
+    monkeypatch.setattr(sys, "excepthook", lambda kind, *_: others.append(kind))
+    with pytest.raises(CodeGenerationException) as mistake:
+        compile_experiment(new_experiment(textbox="missing"), tmp_path)
+    capsys.readouterr()
+    sys.excepthook(mistake.type, mistake.value, mistake.tb)
+    sys.excepthook(KeyError, KeyError(), None)
+    assert (capsys.readouterr().err, others) == (f"{mistake.value}\n", [KeyError])
+
+
+def test_the_runner_is_alerted_to_the_default_second(monkeypatch):
+    alerts = []
+    monkeypatch.setattr(sys, "stderr", SimpleNamespace(receiveAlert=alerts.append))
+    for stop in (1.0, "1.001", ""):
+        default_study(stopVal=stop).getComponentFromName("reader").integrityCheck()
+    assert ["disappears after one second" in each.msg for each in alerts] == [True]
+
+
+def test_the_bars_on_the_timeline_are_the_texts():
+    exp = default_study(startVal="0.5", stopVal="2")
+    add_display(exp)
+    for name in ("reader", "display"):
+        assert exp.getComponentFromName(name).getStartAndDuration()[:2] == (0.5, 2)

@@ -1,6 +1,8 @@
 """From Builder's defaults: the log describes only what was on the screen."""
 
 import json
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -150,3 +152,24 @@ def test_the_simulated_reader_is_named_on_the_screen_first(tmp_path):
     run(compile_experiment(exp, tmp_path))
     assert "Gaze comes from a simulated reader" in (tmp_path / "notice.txt").read_text()
     assert np.ptp(pixels(tmp_path, "notice")) > 100
+
+
+def test_the_manuals_expressions_work_from_the_first_frame(tmp_path):
+    manual = (Path(__file__).parents[2] / "docs" / "builder.md").read_text("utf-8")
+    written = dict(re.findall(r"^\| (\w+)[^|]* \| `([^`]*reader[^`]*)` \|$", manual, re.MULTILINE))
+    exp = default_study(reader={"speed": "4"}, stopVal="reader.finished", stopType="condition")
+    mark, label = PolygonComponent(exp, "trial", "mark"), TextComponent(exp, "trial", "label")
+    fields = {"Position": "pos", "Size": "size", "Opacity": "opacity", "Fill": "fillColor"}
+    params = {field: mark.params[name] for field, name in fields.items()}
+    for field, param in (params | {"Text": label.params["text"]}).items():
+        param.val, param.updates = written[field], "set every frame"
+    late = PolygonComponent(exp, "trial", "late", startType="condition", startVal=written["Start"])
+    for each in (mark, label, late):
+        exp.routines["trial"].addComponent(
+            set_params(each, stopType="condition", stopVal=written["Stop"])
+        )
+    add_code(exp, end_routine="thisExp.addData('label', label.text)")
+    run(compile_experiment(exp, tmp_path))
+    (row,), _ = data_of(tmp_path)
+    assert re.match(r"Line \d: ", row["label"])
+    assert float(row["mark.started"]) < float(row["late.started"]) < float(row["late.stopped"])

@@ -1,5 +1,7 @@
 """Whether all of a TextBox2's letters can be seen."""
 
+import sys
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -20,9 +22,11 @@ def require_in_view(textbox: Any, quads: Sequence[int]) -> None:
     screen = Screen(textbox.win)
     half = np.array([screen.width, screen.height]) / 2
     if sides := _sides_crossed(ink, -half, half):
-        raise InputError(
-            f"The text of {textbox.name} runs off the window at the {sides}. {_REMEDY}"
-        )
+        problem = f"The text of {textbox.name} runs off the window at the {sides}."
+        # Builder pilots in a small window, to which only these units shrink.
+        if "--pilot" not in sys.argv or textbox.units in ("height", "norm"):
+            raise InputError(f"{problem} {_REMEDY}")
+        warnings.warn(f"{problem} Outside pilot mode, that is refused.", stacklevel=2)
     if textbox.overflow in ("hidden", "scroll"):
         box = np.asarray(textbox.contentBox.verticesPix)
         if sides := _sides_crossed(ink, box.min(axis=0), box.max(axis=0)):

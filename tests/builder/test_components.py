@@ -76,7 +76,9 @@ def test_users_text_stays_text(tmp_path, source):
     assert "shared_source('mouse', win) if PILOTING else" in script
 
 
-def test_a_mistake_is_a_plain_message_and_other_errors_are_left_alone(tmp_path, monkeypatch, capsys):
+def test_a_mistake_is_a_plain_message_and_other_errors_are_left_alone(
+    tmp_path, monkeypatch, capsys
+):
     others = []
     monkeypatch.setattr(sys, "excepthook", lambda kind, *_: others.append(kind))
     with pytest.raises(CodeGenerationException) as mistake:

@@ -189,6 +189,7 @@ if wanted:
     (row,), _ = data_of(tmp_path)
     assert (row["reader.source"], row["reader.last_line"]) == ("mouse" if pilot else source, "3")
     assert all(json.loads(row["reader.visits"]))
+    assert ("Outside pilot mode" in (tmp_path / "output.txt").read_text()) == pilot
 
 
 @needs_xdotool

@@ -26,7 +26,9 @@ def test_the_examples_are_copied_beside_the_script(monkeypatch, tmp_path):
     assert (tmp_path / "confla_examples" / "boundary.psyexp").is_file()
 
 
-@pytest.mark.parametrize("typed", [r'report "C:\my data\p1.csv"', r'confla report "C:\my data\p1.csv"'])
+@pytest.mark.parametrize(
+    "typed", [r'report "C:\my data\p1.csv"', r'confla report "C:\my data\p1.csv"']
+)
 def test_a_typed_command_keeps_a_windows_path(monkeypatch, typed):
     monkeypatch.setattr(menu, "main", lambda words: words)
     assert choose(monkeypatch, "Show the demo", typed) == ["report", r"C:\my data\p1.csv"]

@@ -8,7 +8,8 @@ LONG = "jumpy Wolf quays " * 60
 
 
 @pytest.mark.parametrize(
-    ("side", "pos"), [("left", (-630, 0)), ("right", (630, 0)), ("top", (0, 400)), ("bottom", (0, -400))]
+    ("side", "pos"),
+    [("left", (-630, 0)), ("right", (630, 0)), ("top", (0, 400)), ("bottom", (0, -400))],
 )
 def test_text_off_any_side_is_refused(win, side, pos):
     with pytest.raises(ConflaError, match=f"runs off the window at the {side}\\."):

@@ -10,7 +10,9 @@ from tests.support.builder import compile_experiment, new_experiment
 from tests.support.pixels import text_box
 
 
-def test_an_older_psychopy_is_refused_in_scripts_builder_and_doctor(win, monkeypatch, tmp_path, capsys):
+def test_an_older_psychopy_is_refused_in_scripts_builder_and_doctor(
+    win, monkeypatch, tmp_path, capsys
+):
     box, exp = text_box(win, "words"), new_experiment()
     monkeypatch.setattr(psychopy, "__version__", "2024.1.5")
     message = "This is PsychoPy 2024.1.5, and psychopy-confla needs 2024.2"

@@ -236,8 +236,10 @@ class LineTrackerComponent(Component):
         self._write_block(buff, self.writeActiveTestCode(buff), update)
         self._write_block(buff, self.writeStopTestCode(buff), f"{name}.stop_following()\n")
         if text:
+            # With a stop of its own, it may be what keeps the routine going.
+            unless = f" and {name}.status == NOT_STARTED" * self._given("stopVal")
             buff.writeIndentedLines(
-                f"if {text.name}.tStop is not None:\n"
+                f"if {text.name}.tStop is not None{unless}:\n"
                 f"    {name}.stop_following()\n"
                 f"    {name}.status = FINISHED\n"
             )

@@ -1,5 +1,6 @@
 """Works out from an experiment what each Line Tracker will show, for checking it ahead."""
 
+import copy
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -115,9 +116,23 @@ def _code(reader: Any) -> tuple[str, str]:
     """A plan's ``setup`` and ``item``."""
     setup, item = "", f"{reader.name}.textbox = {reader.text_code()}\n"
     if textbox := reader.textbox():
-        setup = _written(textbox.writeInitCode) + f"{textbox.name}.autoLog = False\n"
+        setup = _stand_in(textbox)
         item = _written(textbox.writeRoutineStartCode) + item
     return setup, item + "".join(_written(e.writeRoutineStartCode) for e in _displays(reader))
+
+
+def _stand_in(textbox: Any) -> str:
+    """Code for a like box that leaves the window alone: its stencil, its keyboard and its log."""
+    params, plain = textbox.params, {"overflow": "visible", "editable": False, "autoLog": False}
+    textbox.params = copy.deepcopy(params)
+    try:
+        for name, value in plain.items():
+            textbox.params[name].val = value
+        code = _written(textbox.writeInitCode)
+    finally:
+        textbox.params = params
+    clips = params["overflow"].val != "visible"
+    return code + f"vars({textbox.name})['overflow'] = 'hidden'\n" * clips
 
 
 def _may_be_skipped(routine: Any) -> bool:

@@ -44,8 +44,9 @@ def run(arguments: argparse.Namespace) -> None:
         for plan in plans:
             try:
                 check_plan(plan, scope, findings, functools.partial(_save, folder, saved))
-            except NameError as error:
-                findings.add(plan.reader, f"Not checked here, since {error}.", sure=False)
+            except (NameError, KeyError) as error:
+                why = f"It needs a value that only the running study has: {error}."
+                findings.add(plan.reader, why, sure=False)
     print(f"Pictures of {len(saved)} pages" + (f" are in {folder}" if saved else "."))
     findings.report()
     if not saved:

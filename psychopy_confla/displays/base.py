@@ -75,7 +75,7 @@ class Display(TrialObserver):
             self._warnings.append(text)
 
     def _log_at_flip(self, **shown: Any) -> None:
-        if log := self._reader.log:
+        if (log := self._reader.log) and self._reader.text_drawn:
             display = type(self).__name__
             self._reader.win.callOnFlip(
                 lambda: log.note("display_change", now(), display=display, **shown)

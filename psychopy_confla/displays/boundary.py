@@ -114,8 +114,8 @@ class BoundaryChange(Display):
 
     def _flipped(self, fired: list[Boundary]) -> None:
         time = now()
-        # The flip after a trial's end shows something else.
-        for boundary in fired if self._glyphs else ():
+        # The flip after a trial's end, or the text's, shows something else.
+        for boundary in fired if self._glyphs and self._reader.text_drawn else ():
             if change := self._changes.get(boundary):
                 boundary.flipped = time
                 self._reader.source.mark(f"BOUNDARY {change.target.word}", time)

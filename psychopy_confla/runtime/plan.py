@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from psychopy_confla.core.layout import Layout
-from psychopy_confla.errors import InputError
 from psychopy_confla.runtime.items import Findings, Row, shifting_cells, try_item
 from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.sources.simulated import SimulatedSource
@@ -52,7 +51,7 @@ def check_plan(
         why = "Its texts are not checked ahead, since they depend on code that runs in the trials."
         findings.add(plan.reader, why, sure=False)
     tried = set()
-    for rows in _trials(plan.loops, scope):
+    for rows in _trials(plan.loops, scope, findings):
         for name, row in rows.items():
             for message in shifting_cells(row, plan.delimiter) if plan.delimiter else ():
                 findings.add(name, message, sure=plan.sure)
@@ -72,22 +71,25 @@ def check_plan(
             findings.add(name, message, sure=sure and plan.sure)
 
 
-def _trials(loops: Sequence[tuple[str, str]], scope: Scope) -> Iterator[_Rows]:
+def _trials(loops: Sequence[tuple[str, str]], scope: Scope, findings: Findings) -> Iterator[_Rows]:
     if not loops:
         yield {}
         return
-    for name, row in _conditions(*eval(f"({loops[0][0]}), ({loops[0][1]})", dict(scope))):
-        for inner in _trials(loops[1:], {**scope, **row}):
+    file, selection = (eval(code, dict(scope)) for code in loops[0])
+    for name, row in _conditions(file, selection, findings):
+        for inner in _trials(loops[1:], {**scope, **row}, findings):
             yield {name: row, **inner}
 
 
-def _conditions(file: Any, selection: Any) -> Iterator[tuple[str, Row]]:
+def _conditions(file: Any, selection: Any, findings: Findings) -> Iterator[tuple[str, Row]]:
     from psychopy.data import importConditions
 
     try:
         rows, chosen = importConditions(file), importConditions(file, selection=selection)
     except Exception as error:  # PsychoPy raises many kinds, for files that it cannot read.
-        raise InputError(f"The conditions {file} cannot be read: {error}") from None
+        # The study may yet write it.
+        findings.add(str(file), f"It is not checked, since it cannot be read: {error}", sure=False)
+        return
     for number, row in enumerate(rows, 1):
         if row in chosen:
             yield f"{Path(file).name}, row {number}", row

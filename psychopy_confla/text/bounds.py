@@ -19,6 +19,12 @@ _REMEDY = "Make its letters smaller, or split it over several pages."
 def require_in_view(textbox: Any, quads: Sequence[int]) -> None:
     """Refuse a text of which one of these quads is cut off."""
     ink = np.asarray(textbox.verticesPix).reshape(-1, 4, 2)[list(quads)].reshape(-1, 2)
+    if textbox.overflow in ("hidden", "scroll"):
+        box = np.asarray(textbox.contentBox.verticesPix)
+        if sides := _sides_crossed(ink, box.min(axis=0), box.max(axis=0)):
+            raise InputError(
+                f"The text of {textbox.name} is clipped by its box at the {sides}. {_REMEDY}"
+            )
     screen = Screen(textbox.win)
     half = np.array([screen.width, screen.height]) / 2
     if sides := _sides_crossed(ink, -half, half):
@@ -27,12 +33,6 @@ def require_in_view(textbox: Any, quads: Sequence[int]) -> None:
         if "--pilot" not in sys.argv or textbox.units in ("height", "norm"):
             raise InputError(f"{problem} {_REMEDY}")
         warnings.warn(f"{problem} Outside pilot mode, that is refused.", stacklevel=2)
-    if textbox.overflow in ("hidden", "scroll"):
-        box = np.asarray(textbox.contentBox.verticesPix)
-        if sides := _sides_crossed(ink, box.min(axis=0), box.max(axis=0)):
-            raise InputError(
-                f"The text of {textbox.name} is clipped by its box at the {sides}. {_REMEDY}"
-            )
 
 
 def _sides_crossed(ink: NDArray[Any], low: NDArray[Any], high: NDArray[Any]) -> str:

@@ -68,6 +68,15 @@ def test_tracking_ends_with_a_new_textboxs_one_second(tmp_path):
     assert f"'No Such Font' is not installed, so {family} is drawn" in output_of(tmp_path)
 
 
+def test_a_tracker_with_a_stop_of_its_own_still_holds_the_routine(tmp_path):
+    exp = default_study(reader={"stopVal": "1.5"}, stopVal="0.3")
+    add_code(exp, end_routine="thisExp.addData('lasted', routineTimer.getTime())")
+    run(compile_experiment(exp, tmp_path))
+    (row,), _ = data_of(tmp_path)
+    assert float(row["lasted"]) > 1.4
+    assert "text_hidden" in {kind for kind, _, _ in events_in(tmp_path)}
+
+
 @pytest.mark.parametrize("order", ["below the Textbox", "above it"])
 def test_a_cross_before_the_text_is_not_read(tmp_path, order):
     exp = default_study(startVal="0.8", stopVal="0.7")

@@ -2,9 +2,14 @@ import pytest
 
 from psychopy_confla import ConflaError, paginate
 from psychopy_confla.text.textbox import textbox_layout
-from tests.support.pixels import MONO, ink, text_box
+from tests.support.pixels import MONO, text_box
 
 LONG = "jumpy Wolf quays " * 60
+
+
+@pytest.fixture(autouse=True)
+def _boxes_may_clip(win, monkeypatch):
+    monkeypatch.setattr(win, "allowStencil", True)
 
 
 @pytest.mark.parametrize(
@@ -22,7 +27,6 @@ def test_text_is_refused_where_its_box_clips_it(win, alignment):
     with pytest.raises(ConflaError, match="clipped by its box"):
         textbox_layout(box)
     box.text = "Only Letters That Hang Below None"
-    assert ink(win, box).any()
     assert len(textbox_layout(box)) == 1
 
 

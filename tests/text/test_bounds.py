@@ -26,7 +26,7 @@ def test_text_is_refused_where_its_box_clips_it(win, alignment):
     box = text_box(win, LONG, size=(900, 200), alignment=alignment, padding=0, overflow="hidden")
     with pytest.raises(ConflaError, match="clipped by its box"):
         textbox_layout(box)
-    box.text = "Only Letters That Hang Below None"
+    box.text = "No tails below the line"
     assert len(textbox_layout(box)) == 1
 
 

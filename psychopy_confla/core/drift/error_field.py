@@ -140,7 +140,7 @@ class ErrorField:
             (1.0, along - _PIVOT, centred * centred - 1 / 12, height, 1.0, centred, 1.0)
         )
         # The stretch counts at the line that is read: at the gaze, it could explain any noise.
-        by_line = parts[:, None] + _STRETCH_ALONE[:, None].dot((lines - height)[None])
+        by_line = parts[:, None] + (lines - height)[:, None].dot(_STRETCH_ALONE[None]).T
         gains = estimates.covariances.reshape(-1, PARTS).dot(parts).reshape(-1, PARTS)
         errors, variances = estimates.means.dot(by_line).ravel(), gains.dot(parts).dot(_BY_GROUP)
         return Forecast(errors, variances, parts, gains)

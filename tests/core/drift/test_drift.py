@@ -149,10 +149,14 @@ def test_a_look_at_the_line_above_is_followed_on_its_first_fixation(rise, lasts)
 
 
 def test_a_row_beyond_the_last_line_undoes_a_wrong_lock_in_hindsight():
-    fixations = fixations_at([(170 + 85 * (i % 12), 180 + 60 * (i // 12)) for i in range(72)])
-    assigner = LineAssigner(page(), begins="anywhere")
+    points = [(170 + 85 * (i % 12), 120 + 60 * (i // 12)) for i in range(72)]
+    # A slip during a return sweep looks like skipping a line.
+    fixations, assigner = (
+        fixations_at(points[:24] + lowered(points[24:], 0.8)),
+        LineAssigner(page()),
+    )
     live = assigner.assign_all(fixations)
-    assert (live[20].best_line, live[-1].line) == (2, 5)
+    assert (live[40].line, live[-1].line) == (4, 5)
     assert [each.final_line for each in assigner.smooth(fixations)] == [i // 12 for i in range(72)]
 
 

@@ -58,7 +58,7 @@ def run_study(name: str, make_display: Callable[[LineTracker], Any]) -> None:
 
 
 def text_box(win: Any, alignment: str) -> Any:
-    return visual.TextBox2(
+    box = visual.TextBox2(
         win,
         "",
         font="JetBrains Mono",
@@ -69,6 +69,8 @@ def text_box(win: Any, alignment: str) -> Any:
         padding=0,
         alignment=alignment,
     )
+    box.formattingSyntax = "raw"  # Before PsychoPy 2026.2, this is no argument.
+    return box
 
 
 def pressed(keys: list[str]) -> str | None:

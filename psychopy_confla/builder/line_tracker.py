@@ -257,10 +257,7 @@ class LineTrackerComponent(Component):
                     f"'{param.label}' of {textbox.name} is set every frame, which would undo the "
                     "gaze display. Choose 'set every repeat'."
                 )
-        ours, its = (
-            (e.params["startType"].val, _number(e.params["startVal"])) for e in (self, textbox)
-        )
-        if ours != its and ours[1] != 0:
+        if _start(self) != _start(textbox) and _number(self.params["startVal"]) != 0:
             raise self._error(
                 f"Give it the same start as {textbox.name}, or 0. "
                 "Otherwise the text shows without its display."
@@ -318,6 +315,10 @@ class LineTrackerComponent(Component):
         if self.params["pilotMouse"]:
             return f"shared_source('mouse', win) if PILOTING else {code}"
         return code
+
+
+def _start(component: Any) -> tuple[str, float | str]:
+    return component.params["startType"].val, _number(component.params["startVal"])
 
 
 def _number(param: Any) -> float | str:

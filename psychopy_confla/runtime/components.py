@@ -24,7 +24,7 @@ _NOTICE_SECONDS = 1.5
 
 def shared_source(kind: str, win: Any, **options: Any) -> GazeSource:
     """One connection for all of a window's components that ask for the same source."""
-    sources = vars(win).setdefault("_confla_sources", {})
+    sources = _sources_of(win)
     key = kind, repr(sorted(options.items()))
     if key not in sources:
         sources[key] = open_source(kind, win, **options)
@@ -49,8 +49,23 @@ def check_study(plans: list[Plan], scope: Mapping[str, Any], before: str = "") -
                     findings.add(plan.reader, f"Its items are not checked: {error}.", sure=False)
         findings.report()
     except ConflaError as error:
-        sys.exit(f"psychopy-confla: {error}")  # Unlike an exception, without a traceback.
+        _end_study(scope, f"psychopy-confla: {error}")
     return bool(due)
+
+
+def _end_study(scope: Mapping[str, Any], message: str) -> None:
+    """Without a traceback, and without leaving ioHub's process behind to spoil the next run."""
+    try:
+        for source in _sources_of(scope["win"]).values():
+            source.close()
+        if server := scope.get("ioServer"):
+            server.quit()
+    finally:
+        sys.exit(message)
+
+
+def _sources_of(win: Any) -> dict[tuple[str, str], GazeSource]:
+    return vars(win).setdefault("_confla_sources", {})
 
 
 def name_stand_ins(win: Any, readers: Sequence[LineTracker]) -> None:

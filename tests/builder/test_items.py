@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import psutil
 import pytest
 from PIL import Image
 from psychopy.experiment.components.keyboard import KeyboardComponent
@@ -20,6 +21,7 @@ from tests.support.builder import (
     xdotool,
 )
 from tests.support.defaults import SHORT, add_code, add_display, add_loop, default_study, output_of
+from tests.support.iohub import iohub_port  # noqa: F401
 
 FONT = {"font": "JetBrains Mono"}
 GOOD = "We walked by the {rover|river} all day."
@@ -51,14 +53,18 @@ def test_the_fourth_and_ninth_rows_are_named_before_anything_is_shown(tmp_path):
     assert not (tmp_path / "shown").exists()
 
 
+@pytest.mark.usefixtures("iohub_port")
 def test_conditions_that_an_earlier_routine_chooses_are_checked_before_their_loop(tmp_path):
     code = {"begin_experiment": "chosen = ''", "end_routine": "chosen = 'items.csv'"}
     exp = with_welcome(default_study("$text", **FONT), **code)
+    set_params(exp.settings, keyboardBackend="ioHub")
     selected = {"conditionsFile": "$chosen", "Selected rows": "1:3"}
     add_loop(exp, tmp_path, ["", SHORT, 'He said "no", twice.', ""], first=1, **selected)
     run(compile_experiment(exp, tmp_path), status=1)
     assert rows_named(output_of(tmp_path)) == ["3"]
     assert data_of(tmp_path) == ([], [])
+    commands = (each.info["cmdline"] or [] for each in psutil.process_iter(["cmdline"]))
+    assert not any(str(tmp_path) in each for each in commands), "ioHub is still running"
 
 
 @pytest.mark.parametrize(

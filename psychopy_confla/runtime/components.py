@@ -89,9 +89,16 @@ class Pages:
         self.number = 0
 
     def __iter__(self) -> Iterator[int]:
+        rows = (getattr(loop, "thisTrial", None) for loop in self._experiment.loopsUnfinished)
+        before = [(row, set(row)) for row in rows if isinstance(row, dict)]
         yield self.number
-        for self.number in range(1, len(self._texts)):  # noqa: B020
+        while self.number + 1 < len(self._texts):
             self._experiment.nextEntry()
+            # A loop keeps its trial's responses, and would repeat them in the next page's row.
+            for row, columns in before:
+                for response in set(row) - columns:
+                    del row[response]
+            self.number += 1
             yield self.number
 
     def show(self, reader: LineTracker) -> None:

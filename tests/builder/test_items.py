@@ -116,7 +116,8 @@ def test_a_long_text_runs_over_pages(tmp_path):
     exp = default_study("$text", {"splitPages": True}, stopVal="", **FONT)
     add_display(exp, paradigm="boundary")
     exp.routines["trial"].addComponent(KeyboardComponent(exp, "trial", name="turn"))
-    add_code(exp, end_routine="thisExp.addData('shown', passage.visibleText)")
+    end = "thisExp.addData('shown', passage.visibleText)\n"
+    add_code(exp, end_routine=end + "if reader.page == 0:\n    trials.addData('once', 1)")
     check = GazeCalibrationRoutine(exp, "check", procedure="drift_check")
     exp.flow.addRoutine(exp.addStandaloneRoutine("check", check), 0)
     add_loop(exp, tmp_path, [marked, "A short one."])
@@ -132,4 +133,5 @@ def test_a_long_text_runs_over_pages(tmp_path):
     ]
     assert [row["reader.boundary0_target"] for row in long].count("word25") == 1
     assert {(row["check.passed"], row["turn.keys"]) for row in rows} == {("True", "space")}
+    assert [row["once"] for row in long[:2]] == ["1", ""]
     assert short["shown"] == "A short one."

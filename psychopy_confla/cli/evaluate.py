@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--lines", type=Path, help="the table of lines for --trials")
     parser.add_argument("--fit", choices=MODELS, help="choose settings, cross-validated")
     parser.add_argument("--folds", type=int, default=4, help="for --fit drift; 0 holds nobody out")
-    parser.add_argument("--steps", type=int, default=150, help="of descent, for --fit drift")
+    parser.add_argument("--steps", type=int, default=200, help="of descent, for --fit drift")
     parser.add_argument("--plots", type=Path, metavar="DIR", help="also draw each table")
 
 

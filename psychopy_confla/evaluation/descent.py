@@ -43,14 +43,15 @@ _JAX = Maths(
 _NOT_FITTED = ("threshold", "eagerness", "first_line", "top_offset_sd", "text_reach", "least_noise")
 # Trials are laid end to end in strips of fixations, of which each step takes several.
 _STRIP, _STRIPS = 512, 16
-_RATE, _CLIPPED = 0.05, 1.0
+# The rate of descent, and the most that a strip's gradient may be, in medians.
+_RATE, _CLIPPED = 0.04, 4.0
 # A trial counts by the square root of its length, if it has this many fixations or more.
 _SHORT_TRIAL = 50
 # Added to each probability, since some labels are wrong.
 _DOUBT = 0.003
 # Weights in the loss: the first fixation of a look at another line, the answers after smoothing,
-# and the squared distance from the starting values.
-_MOVED, _SMOOTHED, _STAYING_NEAR = 3.0, 0.5, 1e-4
+# and the pull towards the starting values.
+_MOVED, _SMOOTHED, _STAYING_NEAR = 3.0, 0.5, 2e-4
 
 
 class _Strip(NamedTuple):
@@ -75,7 +76,7 @@ def descend(
         for name, value in asdict(start).items()
         if name not in _NOT_FITTED
     }
-    optimiser = optax.chain(optax.clip_by_global_norm(_CLIPPED), optax.adam(_RATE))
+    optimiser = optax.adam(_RATE)
     state, chance = optimiser.init(values), np.random.default_rng(0)
     for done in steps:
         chosen = chance.choice(len(strips.line), _STRIPS)
@@ -95,17 +96,24 @@ def _natural(values: dict[str, Array]) -> dict[str, Array]:
 
 
 @functools.partial(jax.jit, static_argnames="start")
-@jax.grad
 def _gradient(
     values: dict[str, Array],
     origin: dict[str, Array],
     start: DriftSettings,
     pages: Page,
     batch: _Strip,
-) -> Number:
-    settings = replace(start, **_natural(values))
-    loss = jax.vmap(functools.partial(_loss, settings, pages))(batch).sum() / batch.weight.sum()
-    return loss + _STAYING_NEAR * sum(((values[k] - origin[k]) ** 2).sum() for k in values)
+) -> dict[str, Array]:
+    def loss(values: dict[str, Array], strip: _Strip) -> Number:
+        return _loss(replace(start, **_natural(values)), pages, strip) / batch.weight.sum()
+
+    gradients = jax.vmap(jax.grad(loss), in_axes=(None, 0))(values, batch)
+    # A trial on the edge between two locks has a huge gradient, which would drown the others.
+    sizes = jax.vmap(optax.global_norm)(gradients)
+    shares = jnp.minimum(1, _CLIPPED * jnp.median(sizes) / (sizes + 1e-30))
+    return {
+        name: shares.dot(gradients[name]) + _STAYING_NEAR * (values[name] - origin[name])
+        for name in values
+    }
 
 
 def _loss(settings: DriftSettings, pages: Page, strip: _Strip) -> Number:

@@ -24,9 +24,9 @@ def vary(trials: Sequence[Labelled], seed: int) -> Labelled:
         trial = distortions.scale_errors(trial, min(1.0, 0.2 / _typical_error(trial)))
         trial = readers.reorder(trial, chance.choice(readers.FREE_READING), seed)
         return replace(trial, begins="top") if trial.lines[:1] == [0] and seed % 2 else trial
-    if chance.random() < 0.2:
+    if chance.random() < 0.45:
         # Enlarged errors are faults enough.
-        return _vary_reader(distortions.scale_errors(trial, chance.uniform(1.3, 2.3)), chance)
+        return _vary_reader(distortions.scale_errors(trial, chance.uniform(1.5, 2.3)), chance)
     trial = _vary_reader(replace(trial, begins="top" if seed % 15 else "anywhere"), chance)
     return _vary_tracker(trial, chance) if trial.fixations else trial
 

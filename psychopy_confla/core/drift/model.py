@@ -22,8 +22,10 @@ from psychopy_confla.core.layout import Layout
 _AVERAGED = 15
 # The share of the error that is carried on, so that a wrong lock is not handed to the next page.
 _CARRIED = 0.75
-# In lines: how far the error moves between trials, and the least rise of a look at the line above.
-_BETWEEN_TRIALS, _RISE = 0.1, 0.45
+# In lines: how far the error moves between trials.
+_BETWEEN_TRIALS = 0.1
+# The least rise that suggests a look at the line above: in lines, and in the reader's scatter.
+_RISE, _NOISY_RISE = 0.45, 3.0
 
 
 class DriftModel:
@@ -50,8 +52,9 @@ class DriftModel:
         return self._answer(step, self._eager(step, fixation))
 
     def update(self, fixation: Fixation, revisions: Any) -> Assignment:
-        self._belief, step = self._advance(fixation)
-        slots, self._last = self._eager(step, fixation), fixation
+        belief, step = self._advance(fixation)
+        slots = self._eager(step, fixation)
+        self._belief, self._last = belief, fixation
         if self._lookahead:
             self._pending.append(step)
             if len(self._pending) > self._lookahead:
@@ -88,7 +91,8 @@ class DriftModel:
         """
         slots, places = step.slots.tolist(), step.places.tolist()
         place = places.index(max(places))
-        rose = self._last and self._last.y - fixation.y > _RISE * self._pitch
+        least = max(_RISE * self._pitch, _NOISY_RISE * self._belief.noise**0.5 * self._ruler.unit)
+        rose = self._last and self._last.y - fixation.y > least
         if not (rose and 0 < place < AWAY):
             return slots
         added = (self._eagerness - 1) * max(slots[place - 1] - places[place - 1], 0.0)

@@ -39,12 +39,15 @@ _JAX = Maths(
     clip=jnp.clip,
     bisect=lambda borders, value: (borders <= value).sum(),
 )
-# These say what is wanted of the model, which no trial can tell.
-_NOT_FITTED = ("threshold", "eagerness", "first_line", "top_offset_sd", "text_reach", "least_noise")
+# These say what is wanted of the model, or matter at moments too rare to steer a fit.
+_NOT_FITTED = (
+    *("threshold", "eagerness", "first_line", "top_offset_sd", "text_reach", "least_noise"),
+    *("stretch_sd", "kind_stretch"),
+)
 # Trials are laid end to end in strips of fixations, of which each step takes several.
 _STRIP, _STRIPS = 512, 16
 # The rate of descent, and the most that a strip's gradient may be, in medians.
-_RATE, _CLIPPED = 0.04, 4.0
+_RATE, _CLIPPED = 0.04, 12.0
 # A trial counts by the square root of its length, if it has this many fixations or more.
 _SHORT_TRIAL = 50
 # Added to each probability, since some labels are wrong.

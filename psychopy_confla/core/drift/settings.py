@@ -18,7 +18,7 @@ class DriftSettings:
     top_offset_sd: float = 0.9
     slope_sd: float = 0.353
     bend_sd: float = 0.533
-    stretch_sd: float = 0.00502
+    stretch_sd: float = 0.01
     patch_sd: float = 0.207
     tilt_sd: float = 0.629
     excursion_sd: float = 0.218
@@ -39,7 +39,7 @@ class DriftSettings:
     unsteady_shares: ByKind = (0.932, 1.13, 0.525, 0.487)
     kind_offset: ByKind = (1.43, 0.903, 0.911, 2.0, 3.92)
     kind_slope: ByKind = (0.94, 2.25, 0.586, 0.803, 1.17)
-    kind_stretch: ByKind = (0.86, 0.487, 2.53, 1.0, 0.51)
+    kind_stretch: ByKind = (1.0, 0.5, 5.0, 1.0, 0.5)
     kind_patch: ByKind = (0.158, 0.902, 0.498, 1.49, 1.3)
     kind_wander: ByKind = (0.153, 1.96, 0.726, 2.25, 0.855)
     kind_excursion: ByKind = (0.341, 0.817, 0.48, 3.76, 2.1)

@@ -23,6 +23,7 @@ COLUMNS = (
     *("skipped", *_OF_FIRST_VISIT, "total_ms", "fixations"),
     *("regressions_in", "entered_backwards", "regressions_out", "undersweep", "blink"),
     *("least_confidence", "corrected", "cleaned", "target", "preview", "valid", "problem"),
+    "delay_ms",
 )
 
 
@@ -100,7 +101,9 @@ def _target_cells(targets: list[Target]) -> dict[str, Any]:
     if not targets:
         return {}
     problems = [each.problem for each in targets if each.problem]
+    delays = [each.delay for each in targets if each.delay is not None]
     return {
+        "delay_ms": round(1000 * max(delays), 1) if delays else None,
         "target": ";".join(each.text for each in targets),
         "preview": ";".join(each.preview for each in targets),
         "valid": not problems,

@@ -22,6 +22,8 @@ class Target:
     boundary_line: int
     problem: str | None
     delay: float | None
+    #: The greatest delay that counted as valid.
+    latest: float
 
 
 def targets_of(trial: AssignedTrial) -> list[Target]:
@@ -44,8 +46,9 @@ def _target(trial: AssignedTrial, result: dict[str, Any]) -> Target:
         warn(f"{trial.file}, trial {trial.name}: the target {text!r} is not among the words.")
     # A boundary some words before its target may lie on the line above.
     above = x is not None and line > 0 and _lies_beyond(trial.layout, x, words)
-    preview = str(result["preview"])
-    return Target(text, preview, line, words, x, line - above, problem and str(problem), delay)
+    preview, problem = str(result["preview"]), problem and str(problem)
+    latest = float(result.get("latest", 0.0))
+    return Target(text, preview, line, words, x, line - above, problem, delay, latest)
 
 
 def _lies_beyond(layout: Layout, x: float, words: list[int]) -> bool:

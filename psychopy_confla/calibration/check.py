@@ -75,7 +75,7 @@ class Check:
             return self._reader.source.tracker_fault or unseen
         across, down = look.error
         ways = {"left of": -across, "right of": across, "above": -down, "below": down}
-        way = max(ways, key=lambda each: ways[each])
+        way = " and ".join(name for name, far in ways.items() if 2 * far >= max(ways.values()))
         if (lines := self.lines(look)) is None:
             return f"Gaze rested {math.hypot(across, down):.0f} pixels {way} the target."
         return f"Gaze rested {lines:.1f} lines {way} the target. The limit is {self._tolerance:g}."

@@ -49,7 +49,7 @@ def check_drift(
     leads_into_text = isinstance(pos, str)
     on_failure = on_failure or ("ask" if leads_into_text else "continue")
     require_choice("on_failure", on_failure, ("ask", "calibrate", "continue"))
-    tolerance = require_number("tolerance", tolerance, above=0)
+    tolerance = require_number("The tolerance, in lines,", tolerance, above=0, most=10)
     if isinstance(pos, str):
         require_choice("target position", pos, ("start",))
         layout = read_page(reader.textbox, reader.observers)

@@ -94,6 +94,7 @@ class Trigger:
             "landing_line": landing.line if landing else None,
             "target_left": boundary.target_left,
             "target_right": boundary.target_right,
+            "latest": latest,
         }
 
     def _take_rest(self, rest: Rest) -> list[Boundary]:

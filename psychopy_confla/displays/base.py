@@ -33,8 +33,8 @@ def cell_text(value: Any) -> str:
 class Display(TrialObserver):
     """Make a display before ``reader.start()``, and call ``draw`` before drawing the text."""
 
-    def __init__(self, reader: LineTracker) -> None:
-        self._reader = reader
+    def __init__(self, reader: LineTracker, **settings: Any) -> None:
+        self._reader, self._settings = reader, settings
         self._glyphs: Glyphs | None = None
         self._warnings: list[str] = []
         reader.observers.append(self)
@@ -43,6 +43,9 @@ class Display(TrialObserver):
     def _aim(self) -> Aim:
         assert self._reader.state
         return self._reader.state.follower.aim
+
+    def describe(self) -> dict[str, Any]:
+        return super().describe() | self._settings
 
     def draw(self) -> None:
         """Draw what lies behind the text. Changes to letters show when the text is drawn."""

@@ -54,7 +54,7 @@ class BoundaryChange(Display):
         self._latest = require_number(what, latest, least=-0.5, most=0.5)
         self._changes: dict[Boundary, _Change] = {}
         self._marks: Marks | None = None
-        super().__init__(reader)
+        super().__init__(reader, latest=self._latest)
 
     @property
     def results(self) -> list[dict[str, Any]]:

@@ -22,7 +22,7 @@ class DisappearingText(Display):
         what = "The time until a word goes, in seconds (0.06 is 60 ms),"
         self._after = require_number(what, after, least=0, most=_LONGEST)
         self._mask = check_mask(mask)
-        super().__init__(reader)
+        super().__init__(reader, after=after, mask=mask)
 
     def trial_started(self, trial: Trial) -> None:
         self._glyphs = glyphs = glyphs_of(self._reader)

@@ -30,7 +30,7 @@ class Highlight(Display):
         self._style, self._fade = style, fade
         self._box = Rect(reader.win, units="pix", fillColor=color, lineColor=None, autoLog=False)
         self._shown: tuple[int, int | None, float] | None = None
-        super().__init__(reader)
+        super().__init__(reader, style=style, color=str(color), fade=fade)
 
     def trial_started(self, trial: Trial) -> None:
         self._layout, self._screen, self._shown = (

@@ -44,7 +44,17 @@ class MovingWindow(Display):
         self._after = int(require_number("after", after, least=0))
         self._unit, self._mask, self._keep_spaces = unit, check_mask(mask), keep_spaces
         self._mask_other_lines, self._invert, self._follow = mask_other_lines, invert, follow
-        super().__init__(reader)
+        super().__init__(
+            reader,
+            before=self._before,
+            after=self._after,
+            unit=unit,
+            mask=mask,
+            keep_spaces=keep_spaces,
+            mask_other_lines=mask_other_lines,
+            invert=invert,
+            follow=follow,
+        )
 
     def trial_started(self, trial: Trial) -> None:
         self._glyphs = glyphs = glyphs_of(self._reader)

@@ -1,6 +1,7 @@
 """How displays follow a LineTracker."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from psychopy_confla.core.events import Event, Trial
 from psychopy_confla.core.gaze import Record
@@ -8,6 +9,10 @@ from psychopy_confla.core.gaze import Record
 
 class TrialObserver:
     """Put one in ``reader.observers`` to be told what happens, after the reader has updated."""
+
+    def describe(self) -> dict[str, Any]:
+        """Its kind and its settings, for the log."""
+        return {"display": type(self).__name__}
 
     def before_layout(self) -> None:
         """The last chance to change the text."""

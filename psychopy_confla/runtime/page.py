@@ -1,11 +1,12 @@
 """Gets a page and its displays ready, ahead of the trial where it can."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.runtime.observer import TrialObserver
-from psychopy_confla.text.pages import wrap_right_to_left
+from psychopy_confla.text.pages import MARK, wrap_right_to_left
 from psychopy_confla.text.textbox import textbox_layout
 
 
@@ -15,7 +16,14 @@ def read_page(textbox: Any, observers: Sequence[TrialObserver]) -> Layout:
     for observer in observers:
         observer.before_layout()
     wrap_right_to_left(textbox)
-    return textbox_layout(textbox)
+    layout = textbox_layout(textbox)
+    if mark := MARK.search(" ".join(line.text for line in layout.lines)):
+        warnings.warn(
+            f"The text shows {mark[0]} as it is written. To change a preview into its target, add "
+            "a boundary display (in a script, make a BoundaryChange before start()).",
+            stacklevel=2,
+        )
+    return layout
 
 
 class ReadyPage:

@@ -80,6 +80,8 @@ class LineTracker(Reading):
         LineAssigner(Layout([Line(0, 1, 0, 1)]), **self._model)
         self.log = None if log is None else open_log(log)
         self.observers: list[TrialObserver] = []
+        # Those of them that were there when the trial began.
+        self._taking_part: list[TrialObserver] = []
         #: The running trial, or None.
         self.trial: Trial | None = None
         #: The last trial's results.
@@ -164,7 +166,7 @@ class LineTracker(Reading):
         if self.log:
             self.log.next_trial = number + 1
             self.log.start_trial(trial, self._describe(assigner, screen))
-        self.trial = trial
+        self.trial, self._taking_part = trial, list(self.observers)
         self.recording.start()
         self._running = True
 
@@ -175,6 +177,8 @@ class LineTracker(Reading):
         state.begin_frame()
         if not (self._running and state.following):
             return
+        if late := [each for each in self.observers if each not in self._taking_part]:
+            raise InputError(f"Make the {type(late[0]).__name__} before {self.name}.start().")
         self.recording.frame(self.textbox)
         if not self._follow_text(state):
             return
@@ -292,7 +296,7 @@ class LineTracker(Reading):
         for event in events:
             if isinstance(event, LineChange):
                 self.source.mark(f"LINE {event.line} {event.confidence:.3f}", event.landed)
-        for observer in self.observers:
+        for observer in self._taking_part:
             observer.frame(records, events)
 
     def _save(self, trial: Trial, state: TrialState) -> None:
@@ -309,7 +313,7 @@ class LineTracker(Reading):
         if doubt := doubt_after(self.summary, trial.layout.pitch):
             self.source.calibration_doubt = doubt
         try:
-            for observer in self.observers:
+            for observer in self._taking_part:
                 observer.trial_ended(trial)
         finally:
             self.summary.update(**self._frames.end(), **precision_results(state.follower))
@@ -335,6 +339,8 @@ class LineTracker(Reading):
             "screen": [screen.width, screen.height],
             "reader": self.name,
             "font": font_used(self.textbox),
+            "displays": [observer.describe() for observer in self.observers],
+            "read_late": self._read_late,
         }
 
     def _note(self, kind: str) -> None:

@@ -102,10 +102,12 @@ def _boundaries(trials: list[Quality]) -> Iterator[str]:
         f"Of {len(targets):,} boundary changes, {len(valid):,} ({len(valid) / len(targets):.0%}) "
         f"met the criteria for analysis{f' (the others: {invalid})' if invalid else ''}."
     )
+    limits = " or ".join(f"{1000 * each:g}" for each in sorted({e.latest for e in targets}))
+    yield f"A change counted as late if it came over {limits} ms after the next fixation's onset."
     if delays := [each.delay for each in valid if each.delay is not None]:
         typical = 1000 * median(delays)
         yield (
-            f"For these, the screen was updated a median of {abs(typical):.0f} ms "
+            f"For the valid ones, the screen was updated a median of {abs(typical):.0f} ms "
             f"{'after' if typical > 0 else 'before'} the onset of the next fixation, "
             "not counting the monitor's own lag."
         )

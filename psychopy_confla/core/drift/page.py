@@ -24,6 +24,7 @@ _BRIEF = 1.5
 # A lone line has no neighbour to be taken for, so its unit is this many degrees.
 _LONE_LINE = 2.5
 _MOST_WIDENING = 1.5
+_LONGEST_FIXATION = 20.0  # Seconds.
 
 
 class Gaze(NamedTuple):
@@ -81,10 +82,13 @@ class Ruler:
         self.unit = layout.pitch * max(1.0, widening if len(layout) > 1 else _LONE_LINE * crowding)
 
     def gaze(self, fixation: Fixation, last: Fixation | None) -> Gaze:
+        pause = float(fixation.start - last.end) if last else 0.0
+        # Nothing else here depends on time, so scripts could always give milliseconds.
+        in_milliseconds = last and last.end - last.start > _LONGEST_FIXATION
         return Gaze(
             float(fixation.x * self._scale - self._origin),
             float(fixation.y - self._top) / self.unit,
-            float(fixation.start - last.end) if last else 0.0,
+            pause / 1000 if in_milliseconds else pause,
         )
 
     def page(self) -> Page:

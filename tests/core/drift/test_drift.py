@@ -176,6 +176,13 @@ def test_a_lone_sentence_is_read_through_one_and_a_half_degrees(begins, error):
     assert lines_of(LineAssigner(layout, begins=begins), points) == [0] * 7
 
 
+def test_times_in_milliseconds_give_the_same_answers():
+    seconds = fixations_at(reading(page(), [0])) + fixations_at(reading(page(), [1]), start=1.8)
+    scaled = [dataclasses.replace(f, start=1000 * f.start, end=1000 * f.end) for f in seconds]
+    one, other = (LineAssigner(page()).assign_all(each) for each in (seconds, scaled))
+    assert [e.confidence for e in one] == pytest.approx([e.confidence for e in other])
+
+
 def test_a_line_of_one_word_needs_no_long_sweep():
     layout = monospaced_layout(
         [WORDS, "End.", WORDS], left=140, first_centre=120, pitch=60, character_width=16

@@ -1,5 +1,6 @@
 """The way from a file or folder, and a user's options, to trials with their lines."""
 
+import contextlib
 import itertools
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -10,13 +11,16 @@ from psychopy_confla.core.assignment import Assignment
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import InputError, require_number
 from psychopy_confla.files.checks import Doubts, doubt_on_page
-from psychopy_confla.files.doubts import some
+from psychopy_confla.files.doubts import some, warn
 from psychopy_confla.files.options import ReadOptions
 from psychopy_confla.files.pages import Pages
 from psychopy_confla.files.recorded import AssignedTrial, RecordedTrial
 from psychopy_confla.files.recordings import read_trials
+from psychopy_confla.files.tables import read_table
 from psychopy_confla.log.reading import log_prefix
 from psychopy_confla.log.trials import assigned_trials, recorded_trials
+
+_PICTURES = (".png", ".bmp", ".jpg", ".jpeg", ".gif", ".tif", ".tiff")
 
 
 @dataclass(frozen=True)
@@ -80,7 +84,32 @@ def _assign_file(
     for problem, names in without_page.items():
         skip(f"{problem} Trial {some(names)} of {path.name} was skipped.")
     doubts.say()
+    _doubt_one_page(assigned, options.lines, path)
+    if not prefix and _has_final_lines(path):
+        warn(
+            f"{path}: its final_line and any corrections in it are not used; lines were assigned "
+            "anew. To keep corrections, give the recording itself with --corrections."
+        )
     return assigned
+
+
+def _doubt_one_page(trials: list[AssignedTrial], lines: str | None, path: Path) -> None:
+    """One page for all trials is suspect where they name different pictures."""
+    if not lines or len({trial.layout for trial in trials}) != 1:
+        return
+    for name in trials[0].variables:
+        values = {str(trial.variables.get(name)) for trial in trials}
+        if len(values) > 1 and all(each.lower().endswith(_PICTURES) for each in values):
+            warn(
+                f"{path}: all trials were given the same page, but their {name} differs. "
+                f"If so do their texts, put {{{name}}} into --lines."
+            )
+
+
+def _has_final_lines(path: Path) -> bool:
+    with contextlib.suppress(InputError):
+        return path.suffix.lower() == ".csv" and any(read_table(path, ("x", "final_line")))
+    return False
 
 
 def _assign_trial(

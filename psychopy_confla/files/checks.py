@@ -34,13 +34,18 @@ class Doubts:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._trials: dict[str, list[str]] = defaultdict(list)
+        self._trials: dict[str, list[tuple[str, str]]] = defaultdict(list)
 
     def add(self, trial: RecordedTrial | AssignedTrial, doubt: str) -> None:
-        self._trials[doubt].append(trial.name)
+        self._trials[doubt].append((trial.participant, trial.name))
 
     def say(self) -> None:
-        for doubt, names in self._trials.items():
+        for doubt, trials in self._trials.items():
+            # Where the file is named after its one participant, the trial's name is enough.
+            names = [
+                name if who in self._path.name or who in name else f"{name} of {who}"
+                for who, name in trials
+            ]
             warn(f"{self._path}, trial {some(names)}: {doubt}")
 
 

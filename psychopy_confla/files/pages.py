@@ -9,7 +9,9 @@ from pathlib import Path
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import InputError
 from psychopy_confla.files.layouts import LinesFile, file_name, plain_name
+from psychopy_confla.files.options import ReadOptions
 from psychopy_confla.files.recorded import RecordedTrial
+from psychopy_confla.files.recordings import read_trials
 from psychopy_confla.files.tables import column_key
 from psychopy_confla.files.text import ENCODING_REMEDY
 
@@ -24,6 +26,7 @@ class Pages:
         self._pattern, self._encoding = pattern, encoding
         self.columns = tuple(map(column_key, _FIELD.findall(pattern or "")))
         self._open = functools.lru_cache(_FILES_KEPT)(self._read)
+        self._areas = functools.lru_cache(1)(self._read_areas)
 
     def layout_of(self, trial: RecordedTrial, recording: Path) -> Layout:
         if not self._pattern:
@@ -31,7 +34,8 @@ class Pages:
                 return trial.layout
             raise InputError(
                 f"{recording} does not say where the lines are. "
-                "Add --lines with a table that has the columns top, bottom, left, right."
+                "Add --lines with a table that has the columns top, bottom, left, right, or with "
+                "interest areas or Eyekit's text blocks."
             )
         known = {"participant": trial.participant, "trial": trial.name}
         known |= {column_key(name): str(value) for name, value in trial.variables.items()}
@@ -53,9 +57,19 @@ class Pages:
                 f"{recording} has no variable {unknown[1]!r} for --lines. "
                 f"Choose one of: {', '.join(known)}."
             )
+        if name.lower().endswith((".asc", ".asc.gz")):
+            if layout := self._areas(name).get(trial.name):
+                return layout
+            raise InputError(
+                f"{name} has no interest areas for trial {trial.name}. Give its boxes."
+            )
         if isinstance(file := self._open(name, tuple(known)), str):
             raise InputError(file)
         return file.page(known)
+
+    def _read_areas(self, name: str) -> dict[str, Layout | None]:
+        trials = read_trials(name, options=ReadOptions(encoding=self._encoding))
+        return {trial.name: trial.layout for trial in trials}
 
     def _read(self, name: str, columns: tuple[str, ...]) -> LinesFile | str:
         """Or what is wrong with it, so that a bad file too is read only once."""

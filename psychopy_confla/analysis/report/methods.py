@@ -114,5 +114,5 @@ def _boundaries(trials: list[Quality]) -> Iterator[str]:
 
 
 def counted(names: Iterable[str]) -> str:
-    """As in "late, 3; blink, 1"."""
-    return "; ".join(f"{name}, {count}" for name, count in Counter(names).most_common())
+    """As in "late ×3; blink ×1"."""
+    return "; ".join(f"{name} ×{count}" for name, count in Counter(names).most_common())

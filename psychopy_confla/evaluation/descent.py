@@ -47,7 +47,7 @@ _NOT_FITTED = (
 # Trials are laid end to end in strips of fixations, of which each step takes several.
 _STRIP, _STRIPS = 512, 16
 # The rate of descent, and the most that a strip's gradient may be, in medians.
-_RATE, _CLIPPED = 0.04, 12.0
+_RATE, _CLIPPED = 0.04, 30.0
 # A trial counts by the square root of its length, if it has this many fixations or more.
 _SHORT_TRIAL = 50
 # Added to each probability, since some labels are wrong.

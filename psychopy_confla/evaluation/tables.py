@@ -1,11 +1,13 @@
 """The analyses of ``confla evaluate``. Each gives a table: a header, then rows."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from psychopy_confla.core.assigner import BEGINNINGS
 from psychopy_confla.core.paper import PRESETS
 from psychopy_confla.errors import InputError
 from psychopy_confla.evaluation import delays, stress
@@ -107,9 +109,14 @@ def free_reading(trials: Sequence[Labelled]) -> Table:
 
 def recovery(trials: Sequence[Labelled]) -> Table:
     """How the drift model fares after it has been misled, without discarded fixations."""
+    rows = (row for begins in BEGINNINGS for row in _recovery(trials, begins))
+    return [["fixations later", "correct", "confidence", "confidence when wrong"], *rows]
+
+
+def _recovery(trials: Sequence[Labelled], begins: str) -> Table:
     scored = []
     for seed, original in enumerate(_with_little_drift(trials), 1000):
-        trial, end = mislead(original, seed)
+        trial, end = mislead(replace(original, begins=begins), seed)
         pairs = list(zip(answers_for(trial, "drift"), trial.lines, strict=True))[end:]
         scored += [
             (later, answer.best_line == line, answer.confidence)
@@ -117,12 +124,14 @@ def recovery(trials: Sequence[Labelled]) -> Table:
             if line is not None
         ]
     later, correct, confidence = np.array(scored).T
-    table: Table = [["fixations later", "correct", "confidence", "confidence when wrong"]]
+    table: Table = []
     for first, last in ((1, 5), (6, 20), (21, 40), (41, 60), (61, 80), (81, 120)):
         if (span := (first <= later) & (later <= last)).any():
             wrong = confidence[span & (correct == 0)]
             means = (correct[span], confidence[span], wrong)
-            table.append([f"{first}-{last}", *(100 * e.mean() if len(e) else "" for e in means)])
+            table.append(
+                [f"{begins}: {first}-{last}", *(100 * e.mean() if len(e) else "" for e in means)]
+            )
     return table
 
 

@@ -111,8 +111,8 @@ POSITIVE = (
     *("offset_sd", "noise", "least_noise", "tails", "sweep_softness", "margin"),
     *("step", "step_width", "jump"),
 )
-#: Where reading may begin anywhere.
-FROM_ANYWHERE: dict[str, Any] = {"first_line": 0.3}
+#: Where reading may begin anywhere, lines are skipped more often too.
+FROM_ANYWHERE: dict[str, Any] = {"first_line": 0.3, "skip": 0.02}
 
 _ERRORS = ("slope_sd", "bend_sd", "stretch_sd", "patch_sd", "tilt_sd", "excursion_sd", "slip")
 _HABITS = ("step_noise", "blink_noise", "learning", "first_line")

@@ -42,7 +42,7 @@ _JAX = Maths(
 # These say what is wanted of the model, or matter at moments too rare to steer a fit.
 _NOT_FITTED = (
     *("threshold", "eagerness", "first_line", "top_offset_sd", "text_reach", "least_noise"),
-    *("stretch_sd", "kind_stretch"),
+    *("stretch_sd", "kind_stretch", "large_offset_slip"),
 )
 # Trials are laid end to end in strips of fixations, of which each step takes several.
 _STRIP, _STRIPS = 512, 16

@@ -13,6 +13,7 @@ ROUGH_START = DriftSettings(
     wander=0.02,
     saccade_wander=0.03,
     slip=0.3,
+    large_offset_slip=0.0,  # Its default was chosen after the fit.
     pull=0.0003,
     patch_fading=0.02,
     patch_fading_along=0.05,

@@ -72,10 +72,9 @@ def test_free_readers(table):
         assert drift > nearest
 
 
-def test_a_wrong_lock_is_doubted_and_then_undone(table):
+def test_a_slip_back_from_a_whole_line_is_followed(table):
     rows = table("recovery")
-    assert rows["81-120"][0] > rows["6-20"][0] + 10
-    assert max(when_wrong for _, _, when_wrong in rows.values()) < 90
+    assert min(rows[f"{begins}: 81-120"][0] for begins in ("top", "anywhere")) > 75
 
 
 def test_samples_are_as_good_as_fixations(table):

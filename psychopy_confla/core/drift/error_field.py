@@ -23,6 +23,7 @@ OFFSET, SLOPE, BEND, STRETCH, PATCH, TILT, EXCURSION = range(PARTS := 7)
 _ROWS, _COLUMNS = np.eye(PARTS).repeat(PARTS, axis=1), np.tile(np.eye(PARTS), PARTS)
 _DIAGONAL = _ROWS * _COLUMNS
 _OFFSET_ALONE, _STRETCH_ALONE = np.eye(PARTS)[[OFFSET, STRETCH]]
+_OFFSET_VARIANCE = _DIAGONAL[OFFSET]
 # Within a kind, the lines share one covariance and the slot away has its own: two groups. These
 # give each link its group's value, and sum links by the group left and by what is entered.
 _GROUP_LEFT, _GROUP_ENTERED = LEFT // AWAY, ENTERED // AWAY
@@ -34,6 +35,7 @@ _BOTH_GROUPS = np.ones((2, PARTS * PARTS))
 _HEEDS_PRIOR = np.array([1.0] * (KINDS - 1) + [0.0]).repeat(SLOTS)[:, None]
 # Where along the line the slope adds nothing: about its first word.
 _PIVOT = 0.1
+_SMALL_OFFSET = 0.5  # In lines.
 # However long the page, the error that builds up down it is that of this many lines.
 _STRETCHED_LINES = 12
 
@@ -106,7 +108,9 @@ class ErrorField:
             variances.repeat(2, axis=0).dot(_DIAGONAL),
         )
 
-    def predict(self, before: Estimates, saccade: Saccade, noise: Number) -> Estimates:
+    def predict(
+        self, before: Estimates, saccade: Saccade, noise: Number, weights: Array
+    ) -> Estimates:
         """Each part fades and is renewed. More is renewed for a reader of greater ``noise``."""
         settings, exp, array = self._settings, self._maths.exp, self._maths.arrays.array
         along, down, lost = saccade
@@ -129,6 +133,11 @@ class ErrorField:
         passing = scale * (1 - patch**2), scale * (1 - tilt**2), unrest * (1 - excursion**2)
         fresh = array((wander + lost * settings.slip**2, 0.0, 0.0, 0.0, *passing))
         added = (self._renewed * fresh).dot(_DIAGONAL)
+        if settings.large_offset_slip:
+            # An offset of whole lines may go as it came, most likely while the eye crosses the page.
+            offset = self._maths.number(weights.dot(before.means[:, OFFSET]))
+            excess = self._maths.clip(abs(offset) - _SMALL_OFFSET, 0.0, _SMALL_OFFSET)
+            added = added + (settings.large_offset_slip * excess * along**2) ** 2 * _OFFSET_VARIANCE
         return Estimates(before.means * kept, before.covariances * _outer(kept) + added)
 
     def forecast(

@@ -126,7 +126,7 @@ class LineFilter:
         move = self._locate(last, gaze)
         # Predict.
         saccade = Saccade(abs(move.landing - last.along), abs(move.height - last.height), move.lost)
-        predicted = self._field.predict(last.estimates, saccade, last.noise)
+        predicted = self._field.predict(last.estimates, saccade, last.noise, last.weights)
         forecast = self._field.forecast(predicted, move.landing, move.height, move.entered.height)
         chances = self._moves.chances(move, last.habits)
         # Weigh.

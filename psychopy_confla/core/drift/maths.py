@@ -1,6 +1,7 @@
 """What the filter computes with: NumPy when it runs, and JAX when its settings are fitted.
 
-So that one filter serves both, it never changes an array in place and never branches on a value.
+So that one filter serves both, it never changes an array in place and never branches on gaze or
+on a fitted setting.
 """
 
 import bisect

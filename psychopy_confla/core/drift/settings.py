@@ -26,6 +26,7 @@ class DriftSettings:
     wander: float = 0.0204
     saccade_wander: float = 0.0392
     slip: float = 0.263
+    large_offset_slip: float = 1.0
     pull: float = 0.000238
     patch_fading: float = 0.0199
     patch_fading_along: float = 0.0566

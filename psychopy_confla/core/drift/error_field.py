@@ -134,7 +134,7 @@ class ErrorField:
         fresh = array((wander + lost * settings.slip**2, 0.0, 0.0, 0.0, *passing))
         added = (self._renewed * fresh).dot(_DIAGONAL)
         if settings.large_offset_slip:
-            # An offset of whole lines may go as it came, most likely while the eye crosses the page.
+            # An offset of whole lines may go as it came, most likely as the eye crosses the page.
             offset = self._maths.number(weights.dot(before.means[:, OFFSET]))
             excess = self._maths.clip(abs(offset) - _SMALL_OFFSET, 0.0, _SMALL_OFFSET)
             added = added + (settings.large_offset_slip * excess * along**2) ** 2 * _OFFSET_VARIANCE

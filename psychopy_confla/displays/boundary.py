@@ -80,6 +80,11 @@ class BoundaryChange(Display):
         self._marks = Marks(textbox, text)
         if self._marks.plain != text:
             textbox.text = self._marks.plain
+        if stray := [word for word in self._marks.plain.split() if set(word) & set("{|}")]:
+            self._warn(
+                f"{stray[0]!r} is shown as it is written. If it is meant as a target, write it as "
+                "{preview|target}."
+            )
 
     def trial_started(self, trial: Trial) -> None:
         self._glyphs = glyphs = glyphs_of(self._reader)

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from psychopy_confla import ConflaError, LineTracker, MovingWindow
+from psychopy_confla import BoundaryChange, ConflaError, LineTracker, MovingWindow
 from tests.support.gaze import Scripted, read
 
 
@@ -34,3 +34,11 @@ def test_settings_are_logged(win, reader, tmp_path):
         7,
         False,
     ]
+
+
+@pytest.mark.parametrize("typed", ["{horse|house", "{horse/house}"])
+def test_a_mistyped_mark_is_warned_of(reader, typed):
+    reader.textbox.text = f"The old {typed} stood there."
+    BoundaryChange(reader)
+    with pytest.warns(UserWarning, match="shown as it is written"):
+        reader.start()

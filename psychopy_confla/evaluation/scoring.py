@@ -91,6 +91,8 @@ def accuracy_from_samples(trial: Labelled, rate: float) -> tuple[float, float]:
     samples = samples_from_fixations(trial.fixations, rate=rate, noise=1.0)
     events = follower.feed(samples) + follower.finish()
     scored = [event for event in events if isinstance(event, ScoredFixation)]
+    if not scored:
+        return 0.0, 0.0
     starts = [each.fixation.start for each in scored]
     final = landing = 0
     for fixation, line in zip(trial.fixations, trial.lines, strict=True):

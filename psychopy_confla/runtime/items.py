@@ -12,7 +12,7 @@ from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import ConflaError, InputError
 from psychopy_confla.runtime.page import read_page
 from psychopy_confla.runtime.tracker import LineTracker
-from psychopy_confla.text.pages import MARK, paginate
+from psychopy_confla.text.pages import paginate
 from psychopy_confla.text.versions import written_text
 
 Row = Mapping[str, Any]
@@ -150,6 +150,4 @@ def _try_page(reader: LineTracker, text: str | None) -> Layout:
         for observer in reader.observers:
             with contextlib.suppress(ConflaError):
                 observer.before_layout()  # Takes its masks off again.
-    if mark := MARK.search("\n".join(line.text for line in layout.lines)):
-        warnings.warn(f"{mark[0]} is shown as it is. Add a boundary display.", stacklevel=2)
     return layout

@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+#: In seconds. A fixation that seems to last longer has its times in a smaller unit.
+LONGEST_FIXATION = 20
+
 
 @dataclass(frozen=True, slots=True)
 class Sample:

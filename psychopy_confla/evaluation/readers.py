@@ -50,11 +50,11 @@ def reorder(trial: Labelled, kind: str, seed: int) -> Labelled:
 
 def look_around(
     trial: Labelled, seed: int, moves: Sequence[int] = (-1,), often: float = 1.0
-) -> tuple[Labelled, list[int]]:
-    """Splice in looks at a line that is one of ``moves`` away; also, where each of them begins."""
+) -> Labelled:
+    """Splice in looks at a line that is one of ``moves`` away."""
     chance, layout, pieces = random.Random(seed), trial.layout, _by_line(trial)
     looks: list[Look] = []
-    firsts, ended = [], False
+    ended = False
     for look, following in zip(trial.looks, [*trial.looks[1:], None], strict=True):
         looks.append(look)
         launch, line = look
@@ -74,7 +74,6 @@ def look_around(
             y = launch.y + chance.gauss(*STEP_HEIGHT) * (row.centre - layout.centres[line])
         else:
             y = there[0][0].y + chance.gauss(0, STEP_HEIGHT[1] * layout.pitch)
-        firsts.append(len(looks))
         looks.append((replace(launch, x=x, y=y), target))
         # The rest are that line's own fixations, with what is left of the first one's miss.
         miss = y - there[0][0].y
@@ -84,7 +83,7 @@ def look_around(
                 break
             miss /= 2
             looks.append((replace(fixation, y=fixation.y + miss), target))
-    return trial.with_looks(_in_turn(looks)), firsts
+    return trial.with_looks(_in_turn(looks))
 
 
 def read_line_again(trial: Labelled, seed: int) -> Labelled:

@@ -13,6 +13,7 @@ from psychopy_confla.evaluation.distortions import scale_errors, shift, slip
 from psychopy_confla.evaluation.readers import first_lines, look_around
 from psychopy_confla.evaluation.scoring import (
     Table,
+    answers_for,
     calibration_error,
     live_and_final,
     per_cent,
@@ -53,7 +54,7 @@ def short_pages(trials: Sequence[Labelled]) -> Table:
         row: list[Any] = [name]
         for sign in (1, -1):
             made = [_with_degrees_of_error(page, sign) for page in pages]
-            lines = (per_cent((each.line for each in live_and_final(t)[0]), t) for t in made)
+            lines = (per_cent((each.line for each in answers_for(t, "drift")), t) for t in made)
             row.append(np.mean(list(lines)))
         table.append(row)
     return table
@@ -69,7 +70,7 @@ def _with_degrees_of_error(trial: Labelled, sign: int) -> Labelled:
 
 def by_move(trials: Sequence[Labelled]) -> Table:
     """Per cent right on the first fixation after each kind of saccade. ``line`` is the held one."""
-    spliced = [look_around(t, seed)[0] for seed, t in enumerate([*trials] * _SPLICINGS, 1000)]
+    spliced = [look_around(t, seed) for seed, t in enumerate([*trials] * _SPLICINGS, 1000)]
     table: Table = [["move", "fixations", "nearest", "line", "final"]]
     for name, made in (("as recorded", trials), ("with looks spliced in", spliced)):
         outcomes = defaultdict(list)
@@ -89,7 +90,7 @@ def _kind_of_move(trial: Labelled, at: int) -> str | None:
     before, after = trial.lines[at - 1 : at + 1]
     if before is None or after is None:
         return None
-    ahead = (trial.fixations[at].x - trial.fixations[at - 1].x) * (-1 if trial.layout.rtl else 1)
+    ahead = (trial.fixations[at].x - trial.fixations[at - 1].x) * trial.layout.forward
     if after == before + 1 and ahead < -0.3 * trial.layout.width:
         return "return sweep"
     names = {0: "along the line", -1: "to the line above", 1: "to the line below"}

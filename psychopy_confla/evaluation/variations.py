@@ -52,7 +52,7 @@ def _vary_reader(trial: Labelled, chance: random.Random) -> Labelled:
     for _ in range(chance.choice((0, 0, 1, 2))):
         trial = readers.read_line_again(trial, seed())
     if chance.random() < 0.8:
-        trial, _ = readers.look_around(trial, seed(), _MOVES, chance.lognormvariate(0.3, 0.6))
+        trial = readers.look_around(trial, seed(), _MOVES, chance.lognormvariate(0.3, 0.6))
     if chance.random() < 0.3:
         trial = readers.read_part_again(trial, seed())
     elif chance.random() < 0.2:

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from psychopy_confla.core.gaze import Fixation
+from psychopy_confla.core.gaze import LONGEST_FIXATION, Fixation
 from psychopy_confla.errors import InputError
 from psychopy_confla.files import prolab
 from psychopy_confla.files.doubts import warn
@@ -38,8 +38,8 @@ _DATA_VIEWER_NAMES = {
 }
 _OF_A_FIXATION = ("current_", "next_", "previous_")
 _EYES = {"l": "left", "left": "left", "r": "right", "right": "right"}
-# Seconds that no typical fixation, and no typical step between samples, exceeds.
-_LONGEST_FIXATION, _LONGEST_STEP = 20, 0.2
+# Seconds that no typical step between samples exceeds.
+_LONGEST_STEP = 0.2
 # Shuffled rows rise for two in a row on average; trials are longer.
 _SHORTEST_RUNS = 2.5
 _LATE_SAMPLES = 10
@@ -229,7 +229,7 @@ class _Sorter:
         spans = [np.diff(t[:, 2]) if self._of_samples else t[:, 3] - t[:, 2] for t in tables]
         joined = np.concatenate([np.zeros(0), *spans])
         typical = float(np.median(joined[joined > 0])) if (joined > 0).any() else 0.0
-        longest = _LONGEST_STEP if self._of_samples else _LONGEST_FIXATION
+        longest = _LONGEST_STEP if self._of_samples else LONGEST_FIXATION
         unit = next((u for u, factor in PER_SECOND.items() if typical <= longest * factor), "ns")
         if unit in ("us", "ns") and not self._of_samples:
             warn(

@@ -8,9 +8,7 @@ import numpy as np
 
 from psychopy_confla.core.assignment import Assignment, DriftPrior
 from psychopy_confla.core.drift.line_filter import Belief, LineFilter, Step
-from psychopy_confla.core.drift.links import (
-    AWAY,
-)
+from psychopy_confla.core.drift.links import AWAY
 from psychopy_confla.core.drift.maths import NUMPY, Array
 from psychopy_confla.core.drift.page import Ruler
 from psychopy_confla.core.drift.settings import DriftSettings

@@ -9,12 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from psychopy_confla.core.drift.links import (
-    SLOTS,
-    WINDOW,
-)
+from psychopy_confla.core.drift.links import SLOTS, WINDOW
 from psychopy_confla.core.drift.maths import Array, Number
-from psychopy_confla.core.gaze import Fixation
+from psychopy_confla.core.gaze import LONGEST_FIXATION, Fixation
 from psychopy_confla.core.layout import Layout
 
 # In characters: a forward saccade, and a degree of visual angle.
@@ -24,7 +21,6 @@ _BRIEF = 1.5
 # A lone line has no neighbour to be taken for, so its unit is this many degrees.
 _LONE_LINE = 2.5
 _MOST_WIDENING = 1.5
-_LONGEST_FIXATION = 20.0  # Seconds.
 
 
 class Gaze(NamedTuple):
@@ -72,7 +68,7 @@ class Ruler:
 
     def __init__(self, layout: Layout) -> None:
         self._layout, self._top = layout, float(layout.centres[0])
-        self._scale = (-1 if layout.rtl else 1) / layout.width
+        self._scale = layout.forward / layout.width
         edges = np.sort([(line.left, line.right) for line in layout.lines] * np.array(self._scale))
         self._origin = float(edges.min())
         self._edges = edges - self._origin
@@ -84,7 +80,7 @@ class Ruler:
     def gaze(self, fixation: Fixation, last: Fixation | None) -> Gaze:
         pause = float(fixation.start - last.end) if last else 0.0
         # Nothing else here depends on time, so scripts could always give milliseconds.
-        in_milliseconds = last and last.end - last.start > _LONGEST_FIXATION
+        in_milliseconds = last and last.end - last.start > LONGEST_FIXATION
         return Gaze(
             float(fixation.x * self._scale - self._origin),
             float(fixation.y - self._top) / self.unit,

@@ -1,5 +1,6 @@
 """Every format gives the same trials, to ``assign`` and to replay."""
 
+import gc
 import gzip
 import subprocess
 import sys
@@ -188,7 +189,11 @@ def test_memory_does_not_grow_with_the_files(folder):
 
     def peak(count):
         tracemalloc.start()
-        assert sum(1 for _ in assign_files([path] * count, AssignOptions(), print)) == 2 * count
+        trials = 0
+        for _ in assign_files([path] * count, AssignOptions(), print):
+            trials += 1
+            gc.collect()  # Empties Python's lists of freed objects, which would look like growth.
+        assert trials == 2 * count
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return most

@@ -1,6 +1,7 @@
 """Know which line of text a participant is reading, while they read."""
 
-from psychopy_confla.calibration.procedures import calibrate, check_drift
+from psychopy_confla.calibration.calibrating import calibrate
+from psychopy_confla.calibration.check import check_drift
 from psychopy_confla.core.assigner import LineAssigner
 from psychopy_confla.core.gaze import Fixation, Sample
 from psychopy_confla.core.layout import Layout, Line, Word
@@ -10,7 +11,9 @@ from psychopy_confla.displays.highlight import Highlight
 from psychopy_confla.displays.window import MovingWindow
 from psychopy_confla.errors import ConflaError
 from psychopy_confla.files.layouts import read_layout
+from psychopy_confla.runtime.display import Display
 from psychopy_confla.runtime.items import check_items
+from psychopy_confla.runtime.released import keep_released_names
 from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.sources.base import GazeSource
 from psychopy_confla.sources.opening import open_source
@@ -21,6 +24,7 @@ __all__ = [
     "BoundaryChange",
     "ConflaError",
     "DisappearingText",
+    "Display",
     "Fixation",
     "GazeSource",
     "Highlight",
@@ -39,3 +43,5 @@ __all__ = [
     "paginate",
     "read_layout",
 ]
+
+keep_released_names()

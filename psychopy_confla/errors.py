@@ -1,7 +1,8 @@
 """Errors whose message names the cause and the remedy, and is meant for the user."""
 
+import contextlib
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 
@@ -43,3 +44,10 @@ def require_number(
         f" {word} {bound:g}" for word, bound in bounds.items() if math.isfinite(bound)
     )
     raise InputError(f"{what} must be a number{wanted}, not {value!r}.")
+
+
+def do_all(*steps: Callable[[], object]) -> None:
+    """Take every step in order, even after one has failed, and only then raise."""
+    with contextlib.ExitStack() as remaining:
+        for step in reversed(steps):
+            remaining.callback(step)

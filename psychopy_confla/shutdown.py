@@ -10,6 +10,7 @@ from types import FrameType
 
 def call_at_exit(finish: Callable[[], object]) -> None:
     """Call ``finish`` at a normal end, after an exception and after SIGTERM; the newest first."""
+    atexit.unregister(finish)
     atexit.register(finish)
     # SIGTERM skips atexit unless handled. An experiment's own handler is left in place.
     in_main_thread = threading.current_thread() is threading.main_thread()

@@ -12,7 +12,7 @@ from psychopy_confla.core.assignment import Assignment
 from psychopy_confla.errors import InputError
 from psychopy_confla.files.doubts import some, warn
 from psychopy_confla.files.recorded import AssignedTrial, stem_of
-from psychopy_confla.files.tables import MissingColumns, Row, cell, csv_text, read_table
+from psychopy_confla.files.tables import MissingColumns, Row, csv_text, read_table
 from psychopy_confla.files.text import composed
 
 COLUMNS = ("file", "participant", "trial", "fixation", "start", "x", "y", "corrected_line")
@@ -49,7 +49,7 @@ class Corrections:
         saved_in: dict[tuple[str, ...], Path] = {}
         for file in _files(path) if path else ():
             for row in _read(file):
-                key = tuple(row.cells[column] for column in COLUMNS[:3])
+                key = tuple(_as_saved(row.cells[column]) for column in COLUMNS[:3])
                 if key[0] not in names:
                     raise InputError(f"{row.place} belongs to another log, {key[0]}. {_ANOTHER}")
                 if (other := saved_in.setdefault(key[:2], file)) != file:
@@ -88,7 +88,8 @@ def _key(trial: AssignedTrial) -> tuple[str, ...]:
 
 
 def _as_saved(name: str) -> str:
-    return cell(composed(" ".join(name.split())))
+    """Without the apostrophe that guards text against spreadsheets."""
+    return composed(" ".join(name.split())).lstrip("'")
 
 
 def _corrected(trial: AssignedTrial, rows: list[Row]) -> AssignedTrial:

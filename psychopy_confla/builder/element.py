@@ -1,30 +1,38 @@
 """What our Builder components and routines have in common."""
 
-from collections.abc import Callable
+import sys
 from pathlib import Path
 from typing import Any
 
+from psychopy import alerts
 from psychopy.experiment import Param
 from psychopy.experiment.components import BaseComponent
+from psychopy.experiment.utils import CodeGenerationException
 
-from psychopy_confla.builder.messages import CompileError, help_url
+from psychopy_confla.patches import show_uncaught
+from psychopy_confla.resources import shipped_folder
 
 ICONS = Path(__file__).parent / "icons"
+# In PsychoPy's range for mistakes in an experiment, and well clear of its own codes.
+_ALERT = 4990
 
 
-def write_around(entry: Any, before: Callable[[Any], object], outdent: int = 0) -> None:
-    """Write code ahead of a routine or loop of the flow, for which PsychoPy has no hook.
+class CompileError(CodeGenerationException):
+    """Unless it is caught, it is shown as a plain message, not as PsychoPy's internal error."""
 
-    It compiles a copy of the experiment, so this leaves the one in Builder as it is.
-    """
-    write = entry.writeMainCode
+    def __init__(self, source: str, message: str = "") -> None:
+        super().__init__(source, message)
+        show_uncaught(CompileError, _show_plainly)
 
-    def write_all(buff: Any) -> None:
-        before(buff)
-        write(buff)
-        buff.setIndentLevel(-outdent, relative=True)
+    def __str__(self) -> str:
+        return f"{self.source}: {self.message}"  # PsychoPy's own class leaves the message out.
 
-    entry.writeMainCode = write_all
+
+def _show_plainly(error: Exception) -> None:
+    if (wx := sys.modules.get("wx")) and wx.GetApp():
+        wx.MessageBox(str(error), "The experiment needs a change", wx.OK | wx.ICON_WARNING)
+    else:
+        print(error, file=sys.stderr)
 
 
 class Element:
@@ -44,7 +52,8 @@ class Element:
         self.type = kind
         self.exp.requireImport("psychopy_confla")
         self.exp.requireImport("components", "psychopy_confla.runtime", "confla_builder")
-        self.url = help_url(page)
+        # The manual is installed with the plugin, since a lab's computer is often offline.
+        self.url = (shipped_folder("docs") / page).resolve().as_uri()
         self.params["name"].hint = f"A name without spaces. Help opens the manual's {page}."
 
     def _add(
@@ -84,6 +93,12 @@ class Element:
 
     def _given(self, param: str) -> bool:
         return str(self.params[param].val).strip() not in ("", "None")
+
+    def _alert(self, message: str) -> None:
+        """Show a message in the Runner's Alerts tab."""
+        entry = {"code": _ALERT, "cat": "Eyetracking", "label": "psychopy-confla", "url": self.url}
+        alerts.catalog.alert[_ALERT] = {**entry, "msg": "{message}"}
+        alerts.alert(_ALERT, self, {"message": message})
 
     def _error(self, message: str) -> CompileError:
         return CompileError(self.name, message)

@@ -3,8 +3,7 @@
 import contextlib
 from typing import Any
 
-from psychopy_confla.builder.element import ICONS, Component
-from psychopy_confla.builder.messages import CompileError
+from psychopy_confla.builder.element import ICONS, CompileError, Component
 
 _DISPLAYS = {
     "highlight": "Highlight",
@@ -98,7 +97,7 @@ class GazeDisplayComponent(Component):
         return self._sibling("reader", "LineTracker", "Line Tracker")
 
     def options(self) -> dict[str, str]:
-        """Those of the chosen display, and the parameters that hold them."""
+        """The options of the chosen display, and the parameters that hold them."""
         if self.params["paradigm"].val not in _CALLS:
             raise self._error(f"Choose a display: {', '.join(_CALLS)}.")
         display, options = _CALLS[self.params["paradigm"].val]

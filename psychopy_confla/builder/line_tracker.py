@@ -3,9 +3,9 @@
 import contextlib
 from typing import Any
 
-from psychopy_confla.builder.element import ICONS, Component, write_around
-from psychopy_confla.builder.messages import CompileError, show_alert
-from psychopy_confla.builder.opening import write_opening
+from psychopy_confla.builder.element import ICONS, CompileError, Component
+from psychopy_confla.builder.plans import NO_EFFECT_ON_LAYOUT, write_opening
+from psychopy_confla.patches import around_main_code
 from psychopy_confla.text.versions import scripts_run_at_exit, version_problem
 
 _SOURCES = {
@@ -126,7 +126,7 @@ class LineTrackerComponent(Component):
         super().integrityCheck()
         with contextlib.suppress(CompileError):  # That is shown on compiling.
             for doubt in self.doubts():
-                show_alert(self, doubt)
+                self._alert(doubt)
 
     def doubts(self) -> list[str]:
         """What compiles, but is seldom meant."""
@@ -217,7 +217,7 @@ class LineTrackerComponent(Component):
             )
             buff.setIndentLevel(1, relative=True)
 
-        write_around(self.exp.routines[self.parentName], open_loop, outdent=1)
+        around_main_code(self.exp.routines[self.parentName], open_loop, outdent=1)
 
     def writeFrameCode(self, buff: Any) -> None:
         name, text = self.name, self._stimulus()
@@ -248,14 +248,14 @@ class LineTrackerComponent(Component):
         buff.writeIndentedLines(f"{self.name}.stop()\n")
 
     def check_text_is_steady(self) -> None:
-        """A display needs text that appears with tracking and is not laid out again."""
+        """A display needs text that appears with tracking, and whose letters stay in place."""
         if not (textbox := self.textbox()):
             return
-        for param in textbox.params.values():
-            if param.updates == "set every frame":
+        for name, param in textbox.params.items():
+            if param.updates == "set every frame" and name not in NO_EFFECT_ON_LAYOUT:
                 raise self._error(
-                    f"'{param.label}' of {textbox.name} is set every frame, which would undo the "
-                    "gaze display. Choose 'set every repeat'."
+                    f"'{param.label}' of {textbox.name} is set every frame, but a gaze display "
+                    "needs its letters to stay in place. Choose 'set every repeat'."
                 )
         if _start(self) != _start(textbox) and _number(self.params["startVal"]) != 0:
             raise self._error(

@@ -1,24 +1,90 @@
-"""One look at the target before a text, and the experimenter's choices about it."""
+"""The check before a text: a look at one target, and what follows if it fails."""
 
+import contextlib
+import gc
 import math
-from dataclasses import dataclass, replace
+import warnings
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-from psychopy_confla.calibration.targets import ARRIVAL, NEAR, TargetScreen
+from psychopy_confla.calibration.calibrating import (
+    report_calibration,
+    run_calibration,
+    run_own_screens,
+)
+from psychopy_confla.calibration.targets import (
+    ARRIVAL,
+    NEAR,
+    TargetScreen,
+    hidden,
+    line_pitch,
+    logged,
+)
 from psychopy_confla.clock import now
 from psychopy_confla.core.assignment import DriftPrior
-from psychopy_confla.runtime.tracker import LineTracker
-from psychopy_confla.screen import Point
+from psychopy_confla.core.gaze import Record
+from psychopy_confla.core.layout import Layout
+from psychopy_confla.errors import TrackerError, require_choice, require_number
+from psychopy_confla.runtime.page import open_page
+from psychopy_confla.runtime.session import Session
+from psychopy_confla.runtime.tracker import LineTracker, require_between_trials
+from psychopy_confla.screen import Point, Screen
 from psychopy_confla.sources.window import forget_keys
 
-RETRY, RECALIBRATE, GO_ON = "retry", "recalibrate", "continue"
-_KEYS = {"r": RETRY, "c": RECALIBRATE, "g": GO_ON}
+_RETRY, _RECALIBRATE, _GO_ON = "retry", "recalibrate", "continue"
+# Not space or Enter, which a participant is used to pressing.
+_KEYS = {"r": _RETRY, "c": _RECALIBRATE, "g": _GO_ON}
 _OFFERS = {"r": "R: try again", "c": "C: recalibrate", "g": "G: go on"}
 # How well one target tells the error over the text, as a share of the screen's height.
 _CHECK_SD = 0.012
+# With nobody asked, a check that cannot be passed must still end.
+_MOST_RECALIBRATIONS = 2
 
 
-@dataclass(frozen=True)
-class Look:
+def check_drift(
+    reader: LineTracker,
+    pos: Point | str = (0, 0),
+    *,
+    on_tracker: bool = False,
+    tolerance: float = 1.0,
+    on_failure: str | None = None,
+) -> dict[str, Any]:
+    """Show a target until gaze rests on it, and learn the drift there. Returns what is logged.
+
+    Args:
+        reader: A LineTracker between trials.
+        pos: The target's place in the window's units, or "start" for the first letter of the text
+            as it is now. Recording then runs on, into ``reader.start()``.
+        on_tracker: Run an EyeLink's own check first.
+        tolerance: How far from the target gaze may rest, in lines.
+        on_failure: "ask" (usual at "start"), "calibrate" or "continue" (usual elsewhere).
+
+    Example:
+        >>> check_drift(reader, "start")["passed"]
+        True
+        >>> reader.start()
+    """
+    require_between_trials(reader)
+    leads_into_text, pitch = isinstance(pos, str), None
+    on_failure = on_failure or ("ask" if leads_into_text else "continue")
+    require_choice("on_failure", on_failure, ("ask", "calibrate", "continue"))
+    tolerance = require_number("The tolerance, in lines,", tolerance, above=0, most=10)
+    with contextlib.ExitStack() as undo:
+        if isinstance(pos, str):
+            require_choice("target position", pos, ("start",))
+            page = open_page(reader.win, reader.textbox, reader.displays)
+            undo.callback(page.close)
+            target, pitch = _first_letter(page.layout), page.layout.pitch * (len(page.layout) > 1)
+        else:
+            target = Screen(reader.win).from_window(*pos)
+            undo.callback(Session.of(reader.source).link.stop_recording)
+        undo.enter_context(hidden(reader.textbox))
+        check = _Check(reader, target, pitch or line_pitch(reader), tolerance, on_failure)
+        result = check.run(leads_into_text, on_tracker)
+    return logged(reader, "drift_check", result)
+
+
+class _Attempt(NamedTuple):
     """``error`` is where gaze last rested, from the target. ``interrupted`` means C was pressed."""
 
     error: Point | None = None
@@ -26,64 +92,150 @@ class Look:
     interrupted: bool = False
 
 
-class Check:
-    """``tolerance`` is in lines. Without a known ``pitch``, any gaze near the target passes."""
+class _Check:
+    """Without a known ``pitch``, any gaze near the target passes."""
 
     def __init__(
-        self, reader: LineTracker, target: Point, pitch: float | None, tolerance: float
+        self, reader: LineTracker, at: Point, pitch: float | None, tolerance: float, on_failure: str
     ) -> None:
-        self._reader, self._target, self._pitch = reader, target, pitch
-        self._tolerance = tolerance
-        options = reader.source.setup_options
+        self._reader, self._session, self._target = reader, Session.of(reader.source), at
+        self._pitch, self._tolerance, self._on_failure = pitch, tolerance, on_failure
+        self._attempts = self._recalibrations = 0
+        options = self._session.setup_options
         if options.background is not None:
             # A check stays on the text's background: a change of brightness would move the pupil.
             options = replace(options, color=None, background=None)
         self._screen = TargetScreen(reader.win, options)
         self._near = NEAR * self._screen.screen.height
 
-    def look(self) -> Look:
+    def run(self, leads_into_text: bool, on_tracker: bool) -> dict[str, Any]:
+        """Try until the check is passed, or until it is decided to go on."""
+        session, source, said = self._session, self._session.source, {}
+        session.clear_for_setup()
+        while True:
+            if source.follows_targets:
+                self._suggest_recalibrating()
+            if leads_into_text:
+                self._reader.prepare(record=False)
+                gc.collect()  # Or it may come between the target and the text.
+            if on_tracker:
+                run_own_screens(session, source.run_drift_check, *self._target)
+                said = source.setup_result()
+            session.link.start_recording()
+            if not source.follows_targets:
+                return {**self._result(_Attempt()), "passed": None, **said}
+            self._attempts += 1
+            attempt = self._attempt()
+            choice = _GO_ON if attempt.passed else self._after_failure(attempt)
+            if choice == _GO_ON:
+                session.drift_prior = self._prior(attempt)
+                return {**self._result(attempt), **said}
+            session.link.stop_recording()
+            session.reconnect()
+            if choice == _RECALIBRATE:
+                self._recalibrate()
+
+    def _attempt(self) -> _Attempt:
         """Returns on the frame on which gaze has rested within the tolerance."""
-        source, poll = self._reader.source, self._reader.recording.poll_outside_trial
+        source = self._session.source
         reach = self._tolerance * self._pitch if self._pitch else self._near
         self._screen.show([self._target])  # Uses up keys from before the check.
-        self._reader.recording.skip_earlier_gaze()
+        self._session.link.skip_earlier_gaze(self._reader.log)
         source.show_target(*self._target)
         earliest, rested = now() + ARRIVAL, None
-        for error, keys in self._screen.watch(poll, self._target):
+        for error, keys in self._screen.watch(self._poll, self._target):
             rested = error or rested
             if "c" in keys:
-                return Look(rested, interrupted=True)
+                return _Attempt(rested, interrupted=True)
             if source.tracker_fault:
-                return Look()
+                return _Attempt()
             if error and math.hypot(*error) <= reach and now() >= earliest:
-                return Look(error, passed=True)
-        return Look(rested)
+                return _Attempt(error, passed=True)
+        return _Attempt(rested)
 
-    def lines(self, look: Look) -> float | None:
-        return math.hypot(*look.error) / self._pitch if look.error and self._pitch else None
+    def _suggest_recalibrating(self) -> None:
+        doubt, self._session.calibration_doubt = self._session.calibration_doubt, None
+        if not doubt:
+            return
+        text, choice = f"{doubt} Recalibrating is suggested.", _GO_ON
+        if self._on_failure == "ask":
+            choice = self._ask(text, "cg")
+        elif self._on_failure == "calibrate":
+            choice = _RECALIBRATE
+        else:
+            warnings.warn(text, stacklevel=4)
+        logged(self._reader, "recalibration_suggested", {"reason": doubt, "choice": choice})
+        if choice == _RECALIBRATE:
+            self._recalibrate()
 
-    def prior(self, look: Look) -> DriftPrior | None:
+    def _after_failure(self, attempt: _Attempt) -> str:
+        problem, choice = self._problem(attempt), _GO_ON
+        may_recalibrate = self._recalibrations < _MOST_RECALIBRATIONS
+        if attempt.interrupted or (self._on_failure == "calibrate" and may_recalibrate):
+            choice = _RECALIBRATE
+        elif self._on_failure == "ask":
+            choice = self._ask(problem, "rcg")
+        else:
+            warnings.warn(f"The drift check failed. {problem}", stacklevel=4)
+        details = {**self._result(attempt), "problem": problem, "choice": choice}
+        logged(self._reader, "drift_check_failed", details)
+        return choice
+
+    def _recalibrate(self) -> None:
+        self._recalibrations += 1
+        try:
+            run_calibration(self._reader)
+        except TrackerError as error:
+            # A missing package must not end the study half way.
+            report_calibration(self._reader, {"calibrated": False, "problem": str(error)})
+
+    def _prior(self, attempt: _Attempt) -> DriftPrior | None:
         """After a failure it is open whether the tracker was off, or the eye."""
-        if not look.error or not (look.passed or math.hypot(*look.error) < self._near):
+        if not attempt.error or not (attempt.passed or math.hypot(*attempt.error) < self._near):
             return None
-        down, sd = look.error[1], _CHECK_SD * self._screen.screen.height
-        return DriftPrior(down, sd if look.passed else math.hypot(sd, down / 2))
+        down, sd = attempt.error[1], _CHECK_SD * self._screen.screen.height
+        return DriftPrior(down, sd if attempt.passed else math.hypot(sd, down / 2))
 
-    def problem(self, look: Look) -> str:
-        if not look.error:
+    def _problem(self, attempt: _Attempt) -> str:
+        if attempt.interrupted:
+            return "Recalibrating was asked for."
+        if not attempt.error:
             unseen = "Gaze never came to rest. Check that the tracker sees the eyes."
-            return self._reader.source.tracker_fault or unseen
-        across, down = look.error
+            return self._session.source.tracker_fault or unseen
+        across, down = attempt.error
         ways = {"left of": -across, "right of": across, "above": -down, "below": down}
         way = " and ".join(name for name, far in ways.items() if 2 * far >= max(ways.values()))
-        if (lines := self.lines(look)) is None:
+        if (lines := self._result(attempt)["error_lines"]) is None:
             return f"Gaze rested {math.hypot(across, down):.0f} pixels {way} the target."
         return f"Gaze rested {lines:.1f} lines {way} the target. The limit is {self._tolerance:g}."
 
-    def ask(self, text: str, keys: str = "rcg") -> str:
-        """Not space or Enter, which a participant is used to pressing."""
+    def _result(self, attempt: _Attempt) -> dict[str, Any]:
+        (x, y), error = self._target, attempt.error
+        return {
+            "x": x,
+            "y": y,
+            "error_x": error and error[0],
+            "error_y": error and error[1],
+            "error_lines": math.hypot(*error) / self._pitch if error and self._pitch else None,
+            "passed": attempt.passed,
+            "attempts": self._attempts,
+            "recalibrations": self._recalibrations,
+        }
+
+    def _ask(self, text: str, keys: str) -> str:
         offers = "     ".join(_OFFERS[key] for key in keys)
-        poll = self._reader.recording.poll_outside_trial
-        key = self._screen.ask(f"{text}\n\n{offers}", list(keys), poll)
+        key = self._screen.ask(f"{text}\n\n{offers}", list(keys), self._poll)
         forget_keys()
         return _KEYS[key]
+
+    def _poll(self) -> list[Record]:
+        return self._session.link.poll_between_trials(self._reader.log)
+
+
+def _first_letter(layout: Layout) -> Point:
+    """The middle of the letter that is read first."""
+    line = layout.lines[0]
+    if line.characters:
+        return (line.characters[0].left + line.characters[0].right) / 2, line.centre
+    half = layout.character_width / 2
+    return line.right - half if layout.rtl else line.left + half, line.centre

@@ -1,16 +1,15 @@
 """Calibration and validation for a tracker whose library draws nothing."""
 
 import math
+import statistics
 from typing import Any
 
-from psychopy_confla.calibration.head import position_head
-from psychopy_confla.calibration.lines import line_pitch
-from psychopy_confla.calibration.targets import ARRIVAL, TargetScreen
-from psychopy_confla.clock import now
+from psychopy_confla.calibration.targets import ARRIVAL, TargetScreen, line_pitch, logged
 from psychopy_confla.errors import TrackerError
+from psychopy_confla.runtime.session import Session
 from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.screen import Point
-from psychopy_confla.sources.base import PointCalibration
+from psychopy_confla.sources.base import GazeSource, PointCalibration
 from psychopy_confla.sources.setup import SetupOptions
 from psychopy_confla.sources.window import borrowed
 
@@ -26,20 +25,24 @@ _LAYOUTS: dict[Any, list[Point]] = {
 }
 _VALIDATION = [(-0.625, -0.625), (0.625, -0.625), (0.625, 0.25), (-0.625, 0.25)]
 _AREA = (0.8, 0.8)
+# Millimetres: of head movement shown across the screen's height, the frame's half width and
+# height, and the distances at which Tobii's screen-based trackers work best.
+_VIEW, _FRAME, _NEAREST, _FARTHEST = 600.0, (90.0, 60.0), 550.0, 720.0
 
 
 def calibrate_on_points(reader: LineTracker, tracker: PointCalibration) -> dict[str, Any]:
     """Repeat until the experimenter accepts, or gives up."""
-    source, options = reader.source, reader.source.setup_options
+    source, session = reader.source, Session.of(reader.source)
+    options = session.setup_options
     with borrowed(reader.win, options.colors(reader.win)[1]):
         targets = TargetScreen(reader.win, options)
         while True:
             source.start_recording()
-            reader.recording.poll_outside_trial()  # Logs a link that was just reopened.
+            session.link.poll_between_trials(reader.log)  # Logs a link that was just reopened.
             try:
-                position_head(targets, source, tracker)
+                _position_head(targets, source, tracker)
                 with tracker.calibrating():
-                    result, accepted = _Attempt(reader, tracker, targets).run()
+                    result, accepted = _Round(reader, tracker, targets).run()
             except TrackerError as error:
                 result, targets.extras = {"calibrated": False, "problem": str(error)}, []
                 text = f"{error}\n\nR: try again     G: go on without calibrating"
@@ -48,12 +51,40 @@ def calibrate_on_points(reader: LineTracker, tracker: PointCalibration) -> dict[
                 source.stop_recording()
             if accepted:
                 return result
-            if reader.log:
-                reader.log.note("calibration_rejected", now(), **result)
-            source.reconnect()
+            logged(reader, "calibration_rejected", result)
+            session.reconnect()
 
 
-class _Attempt:
+def _position_head(targets: TargetScreen, source: GazeSource, tracker: PointCalibration) -> None:
+    """Show the eyes as in a mirror, in a frame, until space is pressed."""
+    screen = targets.screen
+    scale, middle = screen.height / _VIEW, (screen.width / 2, 0.4 * screen.height)
+    corners = [(x * _FRAME[0], y * _FRAME[1]) for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1))]
+
+    def place(x: float, y: float) -> tuple[float, float]:
+        return middle[0] + x * scale, middle[1] - y * scale
+
+    targets.extras = [targets.line(*(place(*each) for each in [*corners, corners[0]]))]
+    keys: list[str] = []
+    while "space" not in keys:
+        source.poll()
+        eyes = tracker.eye_positions()
+        advice = source.tracker_fault or _advice(eyes)
+        text = f"{advice}\n\nBring both dots into the frame, then press space."
+        keys = targets.show([place(x, y) for x, y, _ in eyes], text)
+    targets.extras = []
+
+
+def _advice(eyes: list[tuple[float, float, float]]) -> str:
+    if not eyes:
+        return "No eyes are seen."
+    distance = statistics.fmean(z for _, _, z in eyes)
+    move = "Move back." if distance < _NEAREST else "Come closer." if distance > _FARTHEST else ""
+    seen = "Both eyes are seen" if len(eyes) == 2 else "One eye is seen"
+    return f"{seen}, at {distance / 10:.0f} cm. {move or 'That distance is good.'}"
+
+
+class _Round:
     """All the points once, and then single ones for as long as the experimenter wants."""
 
     def __init__(

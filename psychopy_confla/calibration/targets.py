@@ -1,5 +1,6 @@
-"""Shows targets and instructions for calibration, and measures where gaze falls."""
+"""What calibrations and checks share: targets on the screen, and where gaze falls on them."""
 
+import contextlib
 import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -9,9 +10,11 @@ import numpy as np
 
 from psychopy_confla.clock import now
 from psychopy_confla.core.gaze import Record, Sample
+from psychopy_confla.core.layout import Layout
+from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.screen import Point, Screen
 from psychopy_confla.sources.base import GazeSource
-from psychopy_confla.sources.setup import SetupOptions
+from psychopy_confla.sources.setup import USUAL_SETUP, SetupOptions
 
 # Seconds: for the eye to arrive, to rest, and before giving up.
 ARRIVAL, _REST, _TIMEOUT = 0.5, 0.4, 5.0
@@ -24,10 +27,10 @@ _LARGEST = 3.0
 class TargetScreen:
     """Positions are in our pixels. Escape quits, which saves as any other exit does."""
 
-    def __init__(self, win: Any, options: SetupOptions | None = None) -> None:
+    def __init__(self, win: Any, options: SetupOptions = USUAL_SETUP) -> None:
         from psychopy import visual
 
-        self.win, self.screen, self.options = win, Screen(win, "pix"), options or SetupOptions()
+        self.win, self.screen, self.options = win, Screen(win, "pix"), options
         #: Further stimuli to draw on each frame.
         self.extras: list[Any] = []
         ink, paper = self.options.colors(win)
@@ -134,3 +137,27 @@ class TargetScreen:
         if max(*(high - low), *away) >= _STILL * self.screen.height:
             return None
         return float(middle[0]), float(middle[1])
+
+
+def line_pitch(reader: LineTracker) -> float | None:
+    """In pixels: of the coming text where its font is known, or else of the last."""
+    if font := getattr(reader.textbox, "glFont", None):
+        return float(font.height)
+    layout = reader.textbox if isinstance(reader.textbox, Layout) else reader.layout
+    return layout.pitch if layout else None
+
+
+@contextlib.contextmanager
+def hidden(textbox: Any) -> Iterator[None]:
+    """A text that draws itself would be read before its trial."""
+    with contextlib.ExitStack() as undo:
+        if getattr(textbox, "autoDraw", False):
+            textbox.autoDraw = False
+            undo.callback(setattr, textbox, "autoDraw", True)
+        yield
+
+
+def logged(reader: LineTracker, kind: str, result: dict[str, Any]) -> dict[str, Any]:
+    if reader.log:
+        reader.log.note(kind, now(), **result)
+    return result

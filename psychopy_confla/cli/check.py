@@ -13,10 +13,10 @@ from psychopy_confla.cli.window import open_window
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.displays.boundary import BoundaryChange
 from psychopy_confla.errors import InputError
-from psychopy_confla.runtime.items import Findings
-from psychopy_confla.runtime.plan import Plan, check_plan
-from psychopy_confla.runtime.recording import draw_unseen
+from psychopy_confla.runtime.items import ItemCheck, Plan
+from psychopy_confla.runtime.page import draw_unseen
 from psychopy_confla.runtime.tracker import LineTracker
+from psychopy_confla.runtime.trial import Trial
 
 _WORDS, _BOUNDARIES = "#1e90ff", "#ff0000"
 
@@ -35,26 +35,27 @@ def run(arguments: argparse.Namespace) -> None:
     folder = (arguments.output or study.with_name(f"{study.stem}_pages")).resolve()
     if not all("=" in each for each in arguments.info):
         raise InputError("Give --info as NAME=VALUE, such as list=2.")
-    findings, saved = Findings(), list[Path]()
+    saved: list[Path] = []
+    check = ItemCheck(functools.partial(_save, folder, saved))
     with contextlib.ExitStack() as undo:
         undo.callback(os.chdir, Path.cwd())
-        exp, plans = _load(study, findings)
+        exp, plans = _load(study, check)
         win = undo.enter_context(contextlib.closing(_window(exp, arguments.size)))
         scope = _scope(exp, win, dict(each.split("=", 1) for each in arguments.info))
         for plan in plans:
             try:
-                check_plan(plan, scope, findings, functools.partial(_save, folder, saved))
+                check.check_plan(plan, scope)
             except (NameError, KeyError) as error:
                 why = f"It needs a value that only the running study has: {error}."
-                findings.add(plan.reader, why, sure=False)
+                check.add(plan.reader, why)
     print(f"Pictures of {len(saved)} pages" + (f" are in {folder}" if saved else "."))
-    findings.report()
+    check.report()
     if not saved:
         raise InputError("No page could be laid out without running the study.")
     print("No item would fail.")
 
 
-def _load(study: Path, findings: Findings) -> tuple[Any, list[Plan]]:
+def _load(study: Path, check: ItemCheck) -> tuple[Any, list[Plan]]:
     """Compiles it too, for the mistakes that only that shows. Goes into the study's folder."""
     if study.suffix != ".psyexp" or not study.is_file():
         raise InputError(f"{study} is no Builder study. Give a .psyexp file.")
@@ -62,7 +63,7 @@ def _load(study: Path, findings: Findings) -> tuple[Any, list[Plan]]:
         from psychopy import experiment, plugins
     except ImportError as error:
         raise InputError(f"This needs PsychoPy ({error}).") from None
-    from psychopy_confla.builder.messages import CompileError
+    from psychopy_confla.builder.element import CompileError
     from psychopy_confla.builder.plans import line_trackers, plans_for
 
     os.chdir(study.parent)
@@ -79,7 +80,7 @@ def _load(study: Path, findings: Findings) -> tuple[Any, list[Plan]]:
         raise InputError(f"{study.name} has no Line Tracker in its flow.")
     for reader in readers:
         for doubt in reader.doubts():
-            findings.add(reader.name, doubt, sure=False)
+            check.add(reader.name, doubt)
     return exp, [plan for reader in readers for plan in plans_for(reader)]
 
 
@@ -111,12 +112,7 @@ def _scope(exp: Any, win: Any, info: dict[str, str]) -> dict[str, Any]:
 
 
 def _save(
-    folder: Path,
-    saved: list[Path],
-    item: str,
-    reader: LineTracker,
-    page: int,
-    layout: Layout | None,
+    folder: Path, saved: list[Path], item: str, page: int, reader: LineTracker, trial: Trial | None
 ) -> None:
     from PIL import Image, ImageDraw
 
@@ -125,12 +121,12 @@ def _save(
     else:
         picture = draw_unseen(reader.win, reader.textbox)
     pen = ImageDraw.Draw(picture)
-    for line in layout.lines if layout else ():
+    for line in trial.layout.lines if trial else ():
         for span in line.words or (line,):
             pen.rectangle((span.left, line.top, span.right, line.bottom), outline=_WORDS)
-    for display in reader.observers:
-        if layout and isinstance(display, BoundaryChange):
-            _draw_boundaries(pen, layout, display)
+    for display in reader.displays:
+        if trial and isinstance(display, BoundaryChange):
+            _draw_boundaries(pen, trial.layout, display)
     name = re.sub(r"\W+", "_", f"{reader.name} {item} page {page + 1}")
     folder.mkdir(parents=True, exist_ok=True)
     saved.append(folder / f"{name}.png")

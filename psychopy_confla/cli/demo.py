@@ -8,6 +8,7 @@ from typing import Any
 from psychopy_confla import (
     BoundaryChange,
     DisappearingText,
+    Display,
     Highlight,
     LineTracker,
     MovingWindow,
@@ -15,7 +16,6 @@ from psychopy_confla import (
 )
 from psychopy_confla.cli.window import open_window, page_box
 from psychopy_confla.clock import now
-from psychopy_confla.displays.base import Display
 from psychopy_confla.files.text import read_text
 from psychopy_confla.resources import shipped_folder
 from psychopy_confla.sources.opening import SOURCES

@@ -10,7 +10,7 @@ import sys
 from importlib import metadata
 from typing import Any
 
-from psychopy_confla.calibration.procedures import calibrate
+from psychopy_confla.calibration.calibrating import calibrate
 from psychopy_confla.calibration.targets import TargetScreen
 from psychopy_confla.cli.window import open_window
 from psychopy_confla.clock import now

@@ -1,22 +1,10 @@
 """What following a reader yields, for displays, hooks and the log. Times are sample times."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 from psychopy_confla.core.assignment import Assignment
 from psychopy_confla.core.gaze import Fixation
-from psychopy_confla.core.layout import Layout
-
-
-@dataclass(frozen=True, slots=True)
-class Trial:
-    """One page shown once. ``number`` is the key that joins our files to PsychoPy's rows."""
-
-    number: int
-    layout: Layout
-    start: float
-    variables: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,3 +88,7 @@ class Gap:
 
 
 Event = Landing | Rest | LineChange | WordChange | Move | ScoredFixation | Revision | Gap
+
+
+def scored_fixations(events: Iterable[Event]) -> list[ScoredFixation]:
+    return [event for event in events if isinstance(event, ScoredFixation)]

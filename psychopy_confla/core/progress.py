@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from psychopy_confla.core.events import Event, Gap, LineChange, ScoredFixation
-from psychopy_confla.core.follower import line_to_hold
+from psychopy_confla.core.follower import Follower, line_to_hold
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout
 
@@ -43,7 +43,8 @@ class Progress:
         self._furthest: Fixation | None = None
         self._at_end = False
 
-    def count(self, events: Iterable[Event]) -> None:
+    def count(self, events: Iterable[Event], follower: Follower) -> None:
+        """Take a follower's new events, and the fixation or the gap that it has in progress."""
         for event in events:
             if isinstance(event, LineChange):
                 self.visits[event.line] += 1
@@ -51,9 +52,13 @@ class Progress:
             elif isinstance(event, ScoredFixation):
                 self._count_fixation(event)
             elif isinstance(event, Gap):
-                self.lose_gaze(event.end - event.start)
+                self._lose_gaze(event.end - event.start)
+        if fixation := follower.fixation:
+            self._rest_on(None if follower.deferred else follower.line, fixation)
+        elif follower.gaze and follower.gaze.time < follower.time:
+            self._lose_gaze(follower.time - follower.gaze.time)
 
-    def rest_on(self, line: int | None, fixation: Fixation) -> None:
+    def _rest_on(self, line: int | None, fixation: Fixation) -> None:
         """Consider a fixation, which may be in progress. ``line`` is None where undecided."""
         if self.finished or not (self._furthest or self._reaches_end(line, fixation)):
             return
@@ -73,7 +78,7 @@ class Progress:
         rested = self._at_end and fixation.end - fixation.start >= rest
         self.finished = rested or (arrived and fixation.end - furthest.end >= _FINAL_LINGERING)
 
-    def lose_gaze(self, seconds: float) -> None:
+    def _lose_gaze(self, seconds: float) -> None:
         """Gaze has been missing for this long, which is at least a blink."""
         if self._at_end or (self._furthest and seconds >= _FINAL_REST):
             self.finished = True
@@ -83,7 +88,7 @@ class Progress:
         self.confidence_sum += scored.answer.confidence
         self.deferred += scored.answer.line is None
         line = line_to_hold(scored.fixation, scored.answer)
-        self.rest_on(line, scored.fixation)
+        self._rest_on(line, scored.fixation)
         if line is not None:
             self.dwell[line] += scored.fixation.end - scored.fixation.start
 

@@ -3,22 +3,30 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from psychopy_confla.core.events import Event, Trial
+from psychopy_confla.core.events import Event
 from psychopy_confla.core.gaze import Record
-from psychopy_confla.displays.base import Display, glyphs_of
 from psychopy_confla.errors import require_choice
+from psychopy_confla.runtime.display import Display
 from psychopy_confla.runtime.tracker import LineTracker
+from psychopy_confla.runtime.trial import Trial
 from psychopy_confla.screen import Screen
 from psychopy_confla.text.glyphs import quads_of
-from psychopy_confla.text.underlay import draw_under_letters, draws_over_others
+
+_STYLES = ("line", "word", "dim", "hide")
 
 
 class Highlight(Display):
-    """Marks the current ``line`` or ``word`` in ``color``, or will ``dim`` or ``hide`` the others.
+    """Marks the line or the word that is being read. Call ``draw`` before drawing the text.
 
-    With ``fade``, the effect weakens as confidence falls.
+    Args:
+        reader: The LineTracker to follow.
+        style: "line" or "word" for a mark behind it; "dim" or "hide" for the other lines.
+        color: The mark's, as PsychoPy takes colours.
+        fade: Weaken the effect as confidence falls.
+
+    Example:
+        >>> highlight = Highlight(reader, "word", color="lightblue")
+        >>> highlight.draw()
     """
 
     def __init__(
@@ -26,57 +34,52 @@ class Highlight(Display):
     ) -> None:
         from psychopy.visual import Rect
 
-        require_choice("highlight style", style, ("line", "word", "dim", "hide"))
-        self._style, self._fade = style, fade
+        require_choice("highlight style", style, _STYLES)
+        self.style, self.color, self.fade = style, color, fade
         self._box = Rect(reader.win, units="pix", fillColor=color, lineColor=None, autoLog=False)
         self._shown: tuple[int, int | None, float] | None = None
-        super().__init__(reader, style=style, color=str(color), fade=fade)
+        super().__init__(reader)
 
     def trial_started(self, trial: Trial) -> None:
-        self._layout, self._screen, self._shown = (
-            trial.layout,
-            Screen(self._reader.win, "pix"),
-            None,
-        )
-        if self._style in ("dim", "hide"):
-            self._glyphs = glyphs_of(self._reader)
-            self._fade_others(0, 1.0)
+        require_choice("highlight style", self.style, _STYLES)
+        self._trial, self._screen = trial, Screen(self.reader.win, "pix")
+        self._layer = trial.add_layer() if self.style in ("dim", "hide") else None
+        self._box.fillColor = self.color
+        self._show(0, None, 1.0)
 
     def frame(self, records: Sequence[Record], events: Sequence[Event]) -> None:
-        reader = self._reader
-        word = reader.word_index if self._style == "word" else None
+        reader = self.reader
+        word = reader.word_index if self.style == "word" else None
         # Holding still through a deferral is what keeps the display from flickering.
-        if reader.line is None or reader.deferred or (self._style == "word" and word is None):
+        if reader.line is None or reader.deferred or (self.style == "word" and word is None):
             return
-        shown = reader.line, word, round(reader.confidence, 1) if self._fade else 1.0
-        if shown == self._shown:
-            return
-        self._shown = line, word, strength = shown
-        self._log_at_flip(line=line, word_index=word, strength=strength)
-        if self._glyphs:
-            self._fade_others(line, strength)
-            return
-        row = self._layout.lines[line]
-        span = row if word is None else self._layout.words[word]
-        self._box.pos = self._screen.to_window((span.left + span.right) / 2, row.centre)
-        self._box.size = span.right - span.left + self._layout.character_width, row.bottom - row.top
-        self._box.opacity = 0.6 * strength
+        strength = round(reader.confidence, 1) if self.fade else 1.0
+        if (shown := (reader.line, word, strength)) != self._shown:
+            self._shown = shown
+            self._show(*shown)
+            self.log_change(line=reader.line, word_index=word, strength=strength)
 
     def draw(self) -> None:
-        reader = self._reader
-        if self._shown and reader.trial and reader.text_drawn and self._style in ("line", "word"):
-            if draws_over_others(reader.textbox):
-                draw_under_letters(reader.textbox, self._draw_box)
-            else:
-                self._box.draw()
+        if self._shown and not self._layer and self.reader.text_drawn:
+            self._trial.page.draw_under_letters(self._draw_box)
+
+    def restore(self) -> None:
+        self._shown = None
 
     def _draw_box(self) -> None:
-        # A trial may end between ``draw`` and the text's drawing.
-        if self._shown and self._reader.trial:
+        if self._shown:  # A trial may end between ``draw`` and the text's drawing.
             self._box.draw()
 
-    def _fade_others(self, line: int, strength: float) -> None:
-        assert self._glyphs
-        opacity = np.full(self._glyphs.count, 1 - strength * (0.7 if self._style == "dim" else 1))
-        opacity[quads_of(self._glyphs.lines[line])] = 1
-        self._glyphs.fade(opacity)
+    def _show(self, line: int, word: int | None, strength: float) -> None:
+        layout = self._trial.layout
+        if self._layer:
+            glyphs = self._trial.page.glyphs
+            self._layer.opacity[:] = 1 - strength * (0.7 if self.style == "dim" else 1)
+            self._layer.opacity[quads_of(glyphs.lines[line])] = 1
+            glyphs.send()
+            return
+        row = layout.lines[line]
+        span = row if word is None else layout.words[word]
+        self._box.pos = self._screen.to_window((span.left + span.right) / 2, row.centre)
+        self._box.size = span.right - span.left + layout.character_width, row.bottom - row.top
+        self._box.opacity = 0.6 * strength

@@ -1,12 +1,14 @@
 """What hides each letter, for the displays that hide some."""
 
+import math
 import random
 import re
-from collections.abc import Callable
 from typing import Any
 
 from psychopy_confla.core.layout import letters
 from psychopy_confla.errors import InputError
+from psychopy_confla.runtime.display import Display
+from psychopy_confla.runtime.trial import Trial
 from psychopy_confla.text.glyphs import Glyphs, Layer
 from psychopy_confla.text.scripts import main_script, plain_masks
 
@@ -15,27 +17,32 @@ WIDTH_TOLERANCE = 0.05
 _NAMED = ("x", "random", "blank")
 
 
-def check_mask(mask: Any) -> str:
+def cell_text(value: Any) -> str:
+    """An empty cell of a conditions file comes as None or NaN."""
+    return "" if value is None or (isinstance(value, float) and math.isnan(value)) else str(value)
+
+
+def check_mask(mask: Any) -> None:
     if not isinstance(mask, str) or (mask not in _NAMED and len(letters(mask)) != 1):
         raise InputError(
             f"Unknown mask {mask!r}. Choose one of: {', '.join(_NAMED)}; or give one character. "
             "A whole text goes into mask_text."
         )
-    return mask
 
 
-def mask_layer(glyphs: Glyphs, masks: list[str], warn: Callable[[str], None]) -> Layer:
+def mask_layer(trial: Trial, display: Display, masks: list[str]) -> Layer:
     """A layer with one of ``masks`` on each character of the page."""
+    glyphs, layer, misfits = trial.page.glyphs, trial.add_layer(), 0
     glyphs.require("".join(masks))
-    layer, misfits = glyphs.add_layer(), 0
     for glyph, mask in zip((each for line in glyphs.lines for each in line), masks, strict=True):
         glyphs.set_mask(layer, glyph, mask)
         own = glyphs.width(glyph.character.text[0])
         misfits += not mask.isspace() and not _fits(glyphs.width(mask[0]), own)
     if misfits:
-        warn(
+        trial.warn(
+            display,
             "The mask's characters are not as wide as the letters under them, so their spacing "
-            "betrays those letters. Use a monospaced font, such as JetBrains Mono or Courier New."
+            "betrays those letters. Use a monospaced font, such as JetBrains Mono or Courier New.",
         )
     return layer
 

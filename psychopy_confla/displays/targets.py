@@ -4,7 +4,7 @@ import re
 from typing import Any, NamedTuple
 
 from psychopy_confla.core.layout import Layout, letters
-from psychopy_confla.displays.base import cell_text
+from psychopy_confla.displays.masks import cell_text
 from psychopy_confla.errors import InputError
 from psychopy_confla.text.pages import MARK
 from psychopy_confla.text.scripts import UNSPACED
@@ -24,43 +24,33 @@ class Target(NamedTuple):
 
 
 class _Occurrence(NamedTuple):
-    """These letters, after they have already stood ``earlier`` times."""
+    """A place on the page: where ``text`` occurs after ``earlier`` other occurrences."""
 
     text: str
     earlier: int
 
 
-class Marks:
-    """The ``{preview|target}`` and ``{|}`` in a text. ``plain`` is the text without them."""
-
-    def __init__(self, textbox: Any, text: str) -> None:
-        self.plain = MARK.sub(r"\2", text)
-        self._targets: list[tuple[str, str, _Occurrence, _Occurrence | None]] = []
-        last_word, unused, since = None, False, 0
-        for mark in MARK.finditer(text):
-            before = as_drawn(textbox, MARK.sub(r"\2", text[: mark.start()]))
-            # A boundary serves its first target, and the others of that sentence.
-            if not unused and _SENTENCE_END.search(text, since, mark.start()):
-                last_word = None
-            since = mark.end()
-            if unused := not (mark[1] or mark[2]):
-                last_word = _last_word(before)
-                continue
-            _check_pair(textbox, mark[2], mark[1])
-            drawn = as_drawn(textbox, mark[2])
-            place = _Occurrence(drawn, before.count(drawn))
-            self._targets.append((mark[2], mark[1], place, last_word))
-        if unused:
-            raise InputError("No target follows the last {|}. Mark one as {preview|target}.")
-
-    def targets(self, layout: Layout) -> list[Target]:
-        page, found = _page(layout), []
-        for word, preview, place, last_word in self._targets:
-            start = boundary = _find(page, place)
-            if last_word:
-                boundary = _find(page, last_word) + len(last_word.text)
-            found.append(Target(word, preview, _place(page, start), _place(page, boundary)))
-        return found
+def marked_targets(textbox: Any, layout: Layout, text: str) -> list[Target]:
+    """From the ``{preview|target}`` and ``{|}`` in the text as it was written."""
+    page, found = _page(layout), []
+    last_word, unused, since = None, False, 0
+    for mark in MARK.finditer(text):
+        before = as_drawn(textbox, MARK.sub(r"\2", text[: mark.start()]))
+        # A boundary serves its first target, and the others of that sentence.
+        if not unused and _SENTENCE_END.search(text, since, mark.start()):
+            last_word = None
+        since = mark.end()
+        if unused := not (mark[1] or mark[2]):
+            last_word = _last_word(before)
+            continue
+        _check_pair(textbox, mark[2], mark[1])
+        drawn = as_drawn(textbox, mark[2])
+        start = _find(page, _Occurrence(drawn, before.count(drawn)))
+        boundary = _find(page, last_word) + len(last_word.text) if last_word else start
+        found.append(Target(mark[2], mark[1], _place(page, start), _place(page, boundary)))
+    if unused:
+        raise InputError("No target follows the last {|}. Mark one as {preview|target}.")
+    return found
 
 
 def listed_targets(
@@ -128,9 +118,14 @@ def _place(page: str, offset: int) -> tuple[int, int]:
 
 
 def _not_once(word: str, count: int) -> InputError:
+    if count:
+        return InputError(
+            f"The target {word!r} is on the page {count} times. "
+            "In the text, mark the one meant as {preview|target}."
+        )
     return InputError(
-        f"The target {word!r} stands {count} times whole on the page. "
-        "Keep it on one line, and mark the one meant as {preview|target} in the text."
+        f"The target {word!r} is not on the page, or is split over two lines. "
+        "Check its spelling, and keep it on one line."
     )
 
 

@@ -1,12 +1,13 @@
-"""Writes results whole or not at all, in memory that does not grow with them."""
+"""Writes results whole or not at all, over nothing, in memory that does not grow with them."""
 
 import contextlib
 import io
+import itertools
 import json
 import os
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,6 +16,12 @@ from psychopy_confla.files.tables import csv_text
 
 # Endings under which other programs would take CSV text for something else.
 _NOT_CSV = (".xlsx", ".xls", ".ods", ".tsv", ".gz", ".zip", ".parquet", ".hdf5", ".html", ".json")
+
+
+def free_stem(wanted: str, endings: Collection[str]) -> str:
+    """The first of ``wanted``, ``wanted_2`` and so on that no file has with any of the endings."""
+    stems = itertools.chain([wanted], (f"{wanted}_{number}" for number in itertools.count(2)))
+    return next(stem for stem in stems if not any(os.path.lexists(stem + end) for end in endings))
 
 
 def require_new(path: Path | None, *endings: str) -> None:

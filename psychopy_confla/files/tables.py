@@ -20,6 +20,7 @@ _LARGEST_NUMBER = 1e20
 _MISSING = frozenset(("", ".", "na", "nan", "n/a", "#n/a", "null", "none"))
 _UNIT = re.compile(r" ?[\[(](dacs px|px|s|ms|us|µs|μs)[\])]$")
 _MAYBE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
+_NEGATIVE = re.compile(r"-[0-9]*\.?[0-9]+([eE][-+]?[0-9]+)?")
 
 
 class Numbers:
@@ -191,9 +192,9 @@ def cell(value: Any) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
     text = str(value)
-    if isinstance(value, numbers.Number) or not text.startswith(("=", "+", "-", "@", "\t", "\r")):
-        return text
-    return "'" + text
+    # Recordings hold their variables as text, so a number is known by its form.
+    formula = text.startswith(("=", "+", "-", "@", "\t", "\r")) and not _NEGATIVE.fullmatch(text)
+    return "'" * (formula and not isinstance(value, numbers.Number)) + text
 
 
 def csv_text(rows: Any) -> str:

@@ -4,11 +4,13 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from psychopy_confla.core.assignment import Assignment
-from psychopy_confla.core.events import ScoredFixation, Trial
+from psychopy_confla.core.events import ScoredFixation
 from psychopy_confla.core.gaze import Fixation, RawSample, Record, Sample
+from psychopy_confla.core.layout import Layout
 from psychopy_confla.files.logged import FIXATIONS, TRIALS
-from psychopy_confla.files.tables import variable_cells
 from psychopy_confla.log.placing import PLACED_COLUMNS
 
 FORMAT_VERSION = 1
@@ -28,7 +30,7 @@ FIXATION_COLUMNS = (
 
 
 def sample_line(trial: int, record: Record) -> str:
-    """With every digit, so that a replay gives the same answers. Notices are events instead."""
+    """With every digit, so that a replay gives the same answers."""
     if isinstance(record, Sample):
         return f"{trial},sample,{float(record.time)},{float(record.x)},{float(record.y)},,\n"
     if isinstance(record, Fixation):
@@ -52,24 +54,36 @@ def answer_cells(answer: Assignment) -> dict[str, Any]:
     return {column: getattr(answer, column) for column in ANSWER_COLUMNS}
 
 
-def fixation_row(trial: Trial, scored: ScoredFixation) -> dict[str, Any]:
+def fixation_row(trial: int, layout: Layout, scored: ScoredFixation) -> dict[str, Any]:
     fixation, landing, word = scored.fixation, scored.landing, scored.word_index
     row = {
-        "trial": trial.number,
+        "trial": trial,
         "fixation": scored.index,
         **{column: getattr(fixation, column) for column in ("x", "y", "start", "end")},
         **answer_cells(scored.answer),
         "decided": scored.decided,
         "shown_line": scored.shown_line,
         "word_index": word,
-        "word": None if word is None else trial.layout.words[word].text,
+        "word": None if word is None else layout.words[word].text,
     }
     if landing:
         row["landing_line"] = landing.answer.line
         row["landing_confidence"] = landing.answer.confidence
         row["landing_decided"] = landing.fixation.end
-    return row | variable_cells(trial.variables, FIXATION_COLUMNS)
+    return row
+
+
+def plain(value: Any) -> Any:
+    """A copy that JSON can hold. NumPy's numbers stay numbers, and what is unknown becomes text."""
+    if isinstance(value, np.generic | np.ndarray) and not value.ndim and value.dtype.kind in "biuf":
+        # By way of text, or a float32's 0.1 would gain digits.
+        return float(str(value)) if value.dtype.kind == "f" else value.item()
+    if isinstance(value, Mapping):
+        return {str(key): plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return (list if isinstance(value, list) else tuple)(map(plain, value))
+    return value if isinstance(value, str | int | float | None) else str(value)
 
 
 def json_text(values: Mapping[str, Any]) -> str:
-    return json.dumps(values, ensure_ascii=False, default=str, skipkeys=True)
+    return json.dumps(values, ensure_ascii=False, default=plain)

@@ -4,12 +4,13 @@ import contextlib
 import csv
 import itertools
 import json
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from psychopy_confla.core.assigner import LineAssigner
-from psychopy_confla.core.events import ScoredFixation
+from psychopy_confla.core.events import ScoredFixation, scored_fixations
 from psychopy_confla.core.follower import Follower
 from psychopy_confla.core.gaze import Fixation, Record, Sample
 from psychopy_confla.core.layout import Layout
@@ -67,13 +68,13 @@ def read_logged_rows(path: str) -> Iterator[dict[str, str]]:
         return
     csv.field_size_limit(max(csv.field_size_limit(), LONGEST_ROW))
     lines = _lines(path)
-    # Release 0.2.0 left a lone CR in a variable unquoted.
-    rows = csv.reader((line.replace("\r", "") for line in lines), strict=True)
+    # Variables may hold a lone CR, which 0.2.0 left unquoted, or a NUL, which csv refuses.
+    rows = csv.reader((line.replace("\r", "").replace("\0", "") for line in lines), strict=True)
     try:
         header = next(rows, [])
         for cells in filter(None, rows):
             row = dict(zip(header, cells, strict=True))
-            if header[-1] == "details":
+            if path.endswith(form.EVENTS):
                 json.loads(row["details"])
             yield row
     except (csv.Error, ValueError):
@@ -90,13 +91,18 @@ def replay_log(prefix: str) -> Iterator[tuple[str, list[ScoredFixation]]]:
 def replay_samples(
     prefix: str, trials: dict[str, dict[str, Any]]
 ) -> Iterator[tuple[str, list[ScoredFixation]]]:
+    """Trials that ran at the same time have their samples in turns."""
+    followers: dict[str, Follower] = {}
+    scored: dict[str, list[ScoredFixation]] = defaultdict(list)
     rows = read_logged_rows(prefix + form.SAMPLES)
     for name, group in itertools.groupby(rows, lambda row: row["trial"]):
-        if trial := trials.get(name):
+        if name not in followers and (trial := trials.get(name)):
             assigner = LineAssigner.from_description(trial["layout"], trial["assigner"])
-            follower = Follower(assigner, trial["tracker_fixations"])
-            events = follower.feed(map(_record, group)) + follower.finish()
-            yield name, [event for event in events if isinstance(event, ScoredFixation)]
+            followers[name] = Follower(assigner, trial["tracker_fixations"])
+        if name in followers:
+            scored[name] += scored_fixations(followers[name].feed(map(_record, group)))
+    for name, follower in followers.items():
+        yield name, scored[name] + scored_fixations(follower.finish())
 
 
 def _record(row: dict[str, str]) -> Record:

@@ -37,7 +37,7 @@ from psychopy_confla.version import __version__
 Rows = list[dict[str, str]]
 
 
-class Log:
+class LogReader:
     """A log's trials, and its fixations and events by trial. Warns of what is missing from it."""
 
     def __init__(self, prefix: str) -> None:
@@ -79,7 +79,7 @@ class Log:
 
 def recorded_trials(prefix: str) -> list[RecordedTrial]:
     """The logged fixations, to be assigned anew."""
-    log, trials = Log(prefix), []
+    log, trials = LogReader(prefix), []
     with refusing_edits(prefix):
         for name in (*log.trials, *log.without_layout):
             trial = RecordedTrial(name, _fixations(log.fixations[name]), onset=log.onset(name))
@@ -98,7 +98,7 @@ def assigned_trials(
     They are read as they were logged where samples are missing, and for another release's log,
     as its model may have answered differently. Without ``replay``, so are those of a whole log.
     """
-    log = Log(prefix)
+    log = LogReader(prefix)
     if log.without_layout:
         skip(log.missing_layouts)
     elif not log.trials:
@@ -148,20 +148,19 @@ def _by_trial(path: str) -> dict[str, Rows]:
 
 
 def _notes_by_trial(path: str) -> dict[str, list[Note]]:
-    """What happened between trials goes with the next one, or else with the last."""
+    """What happened between trials goes with the next one to begin, or else with the last."""
     grouped: dict[str, list[Note]] = defaultdict(list)
-    waiting, name = [], ""
+    waiting: list[Note] = []
     for row in read_logged_rows(path):
-        waiting.append(Note(row["kind"], float(row["time"]), dict(json.loads(row["details"]))))
-        if row["trial"]:
-            name = row["trial"]
-            grouped[name] += waiting
-            waiting = []
-    grouped[name] += waiting
+        note = Note(row["kind"], float(row["time"]), dict(json.loads(row["details"])))
+        if (name := row["trial"]) and name not in grouped:
+            grouped[name], waiting = waiting, []
+        (grouped[name] if name else waiting).append(note)
+    grouped[next(reversed(grouped), "")] += waiting
     return grouped
 
 
-def _layout_reader(log: Log, name: str) -> Callable[[], Layout]:
+def _layout_reader(log: LogReader, name: str) -> Callable[[], Layout]:
     def read() -> Layout:
         if name not in log.trials:
             raise InputError(f"{log.prefix}{form.TRIALS} lacks a layout. Add --lines.")

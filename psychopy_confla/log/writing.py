@@ -1,143 +1,168 @@
-"""Turns what happens in a session into the rows of the log's files."""
+"""A session's log files. The frame loop only queues; a thread formats and writes."""
 
+import functools
+import os
+import sys
 import tempfile
-from collections.abc import Sequence
-from dataclasses import asdict
+import threading
+import time
+import traceback
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from psychopy_confla.core.assignment import Assignment
-from psychopy_confla.core.events import Event, Gap, LineChange, Revision, ScoredFixation, Trial
-from psychopy_confla.core.gaze import Fixation, Notice, RawSample, Record
+from psychopy_confla.core.gaze import RawSample, Record
+from psychopy_confla.errors import InputError
+from psychopy_confla.files.output import free_stem
 from psychopy_confla.files.tables import csv_text
 from psychopy_confla.log import format as form
 from psychopy_confla.log.growing import GrowingFile
-from psychopy_confla.log.placing import placed_cells
-from psychopy_confla.version import __version__
+from psychopy_confla.shutdown import call_at_exit
 
+_FLUSH_EVERY = 0.25
 # Without this mark Excel reads UTF-8 as the local code page.
 _MARK = "\ufeff"
+_open_logs: dict[str, "LogWriter"] = {}
 
 
-class LogFiles:
-    """Formats and writes; runs off the frame loop."""
+def open_log(prefix: str | os.PathLike[str]) -> "LogWriter":
+    """The log with this prefix, which LineTrackers share."""
+    key = os.path.abspath(prefix)
+    if key not in _open_logs or _open_logs[key].closed:
+        _open_logs[key] = LogWriter(key)
+    return _open_logs[key]
 
-    def __init__(self, prefix: str) -> None:
+
+class LogWriter:
+    """Has no current trial: each row names its own. Where ``p01`` is taken, it writes ``p01_2``.
+
+    The ``add`` methods and ``finish_fixations`` belong to the log's thread: see ``later``.
+    """
+
+    def __init__(self, wanted: str) -> None:
+        self.prefix = free_stem(wanted, form.ENDINGS)
         self._columns = list(form.FIXATION_COLUMNS)
-        self._fixations = GrowingFile(Path(prefix + form.FIXATIONS), _heading(self._columns))
-        self._samples = GrowingFile(Path(prefix + form.SAMPLES), _heading(form.SAMPLE_COLUMNS))
-        self._events = GrowingFile(Path(prefix + form.EVENTS), _heading(form.EVENT_COLUMNS))
-        self._trials = GrowingFile(Path(prefix + form.TRIALS), "")
         # Small files first: they are worth most where there is not room for all.
-        self._files = [self._trials, self._fixations, self._events, self._samples]
-        for file in self._files:
-            file.path.touch(exist_ok=False)
-        # Made only for a tracker that gives raw samples.
-        self._raw = GrowingFile(Path(prefix + form.RAW), "")
-        self._trial: Trial | None = None
-        self._rows: list[dict[str, Any]] = []
-        self._gaps: list[Gap] = []
-        self._onset: float | None = None
-        self._ended: list[tuple[list[dict[str, Any]], str]] = []
-
-    def start_trial(self, trial: Trial, settings: dict[str, Any]) -> None:
-        self._trial, self._rows, self._gaps, self._onset = trial, [], [], None
-        about = {"format": form.FORMAT_VERSION, "version": __version__, "trial": trial.number}
-        page = {
-            "start": trial.start,
-            "variables": trial.variables,
-            "layout": trial.layout.to_dict(),
+        self._files = {
+            ending: GrowingFile(Path(self.prefix + ending), heading)
+            for ending, heading in (
+                (form.TRIALS, ""),
+                (form.FIXATIONS, _heading(self._columns)),
+                (form.EVENTS, _heading(form.EVENT_COLUMNS)),
+                (form.SAMPLES, _heading(form.SAMPLE_COLUMNS)),
+            )
         }
-        self._trials.add(form.json_text({**about, **settings, **page}) + "\n")
+        try:
+            Path(self.prefix).parent.mkdir(parents=True, exist_ok=True)
+            for file in self._files.values():
+                file.path.touch(exist_ok=False)
+        except OSError as error:
+            raise InputError(
+                f"The log cannot be written at {wanted} ({error.strerror}). Choose another folder."
+            ) from None
+        #: The lowest number that no trial of this log has.
+        self.next_trial = 0
+        #: Why the disk is not being written at the moment, or None.
+        self.problem: str | None = None
+        self.closed = False
+        #: The fixation rows of the running trials, which get their final lines later.
+        self._unfinished: list[dict[str, Any]] = []
+        self._queue: deque[Callable[[], None]] = deque()
+        self._lock = threading.Lock()
+        self.flush()
+        threading.Thread(target=self._keep_flushing, name="confla log", daemon=True).start()
+        call_at_exit(self.close)
 
-    def write_records(self, records: Sequence[Record]) -> None:
-        assert self._trial
-        for record in records:
-            self._samples.add(form.sample_line(self._trial.number, record))
-            if isinstance(record, Notice):
-                self.note(record.kind, record.time, {"detail": record.detail})
-            elif isinstance(record, RawSample):
-                self._add_raw(form.raw_cells(self._trial.number, record))
+    def later(self, action: Callable[..., None], *arguments: Any) -> None:
+        """Have the log's thread call this. The arguments must not change meanwhile."""
+        self._queue.append(functools.partial(action, *arguments))
 
-    def write_events(self, events: Sequence[Event]) -> None:
-        assert self._trial
-        for event in events:
-            if isinstance(event, ScoredFixation):
-                self._add_row(form.fixation_row(self._trial, event))
-            elif isinstance(event, Revision):
-                self._rows[event.index].update(
-                    revised_line=event.answer.line, revised_confidence=event.answer.confidence
-                )
-            elif isinstance(event, LineChange):
-                self.note("line_change", event.decided, asdict(event))
-            elif isinstance(event, Gap):
-                self._gaps.append(event)
-                self.note("gap", event.start, asdict(event))
+    def note(self, kind: str, time: float, /, **details: Any) -> None:
+        """Log an event that belongs to no trial."""
+        self.later(self.add_event, None, kind, time, form.plain(details))
 
-    def note(self, kind: str, time: float, details: dict[str, Any]) -> None:
-        if kind == "text_onset":
-            self._onset = time
-        number = self._trial.number if self._trial else None
-        self._events.add(csv_text([[number, kind, time, form.json_text(details)]]))
+    def flush(self) -> None:
+        """Write all that is queued, and wait for the disk."""
+        with self._lock:
+            while self._queue:
+                try:
+                    self._queue.popleft()()
+                except Exception:  # One row that cannot be made must not cost all later ones.
+                    traceback.print_exc()
+                time.sleep(0)  # Lets a waiting frame have the interpreter.
+            earlier, problem = self.problem, None
+            for file in self._files.values():
+                try:
+                    file.flush()
+                except OSError as error:
+                    problem = f"Cannot write {file.path}: {error.strerror}."
+            self.problem = problem
+        if problem and not earlier:
+            remedy = (
+                "Data are kept in memory meanwhile: free some space, or close the file in Excel."
+            )
+            print(f"psychopy-confla: {problem} {remedy}", file=sys.stderr)
 
-    def end_trial(
-        self, smoothed: Sequence[Assignment], time: float, summary: dict[str, Any]
-    ) -> None:
-        assert self._trial
-        fixations = [Fixation(row["x"], row["y"], row["start"], row["end"]) for row in self._rows]
-        lines = [answer.final_line for answer in smoothed]
-        placed = placed_cells(self._trial.layout, fixations, lines, self._gaps, self._onset)
-        for row, answer, cells in zip(self._rows, smoothed, placed, strict=False):
-            row.update(cells, final_line=answer.final_line)
-            row.update(final_confidence=answer.confidence, final_drift=answer.drift)
-        self.note("trial_end", time, summary)
-        self._ended.append((self._rows, self._text(self._rows)))
-        self._trial, self._rows = None, []
-        self._rewrite()
+    def close(self) -> None:
+        if self.closed:
+            return
+        self.closed = True
+        self.flush()
+        if self.problem:
+            with self._lock:
+                print(f"psychopy-confla: {self.problem} {self._rescue()}", file=sys.stderr)
 
-    def flush(self) -> str | None:
-        """Write what waits; return what went wrong, if anything did."""
-        problem = None
-        for file in self._files:
-            try:
-                file.flush()
-            except OSError as error:
-                problem = f"Cannot write {file.path}: {error.strerror}."
-        return problem
+    def add_trial(self, about: Mapping[str, Any]) -> None:
+        self._files[form.TRIALS].add(form.json_text(about) + "\n")
 
-    def rescue(self) -> str:
+    def add_event(self, trial: int | None, kind: str, time: float, details: Any) -> None:
+        self._files[form.EVENTS].add(csv_text([[trial, kind, time, form.json_text(details)]]))
+
+    def add_gaze(self, trial: int, record: Record) -> None:
+        self._files[form.SAMPLES].add(form.sample_line(trial, record))
+        if isinstance(record, RawSample):
+            cells = form.raw_cells(trial, record)
+            if form.RAW not in self._files:
+                self._files[form.RAW] = GrowingFile(Path(self.prefix + form.RAW), _heading(cells))
+            self._files[form.RAW].add(",".join(map(str, cells.values())) + "\n")
+
+    def add_fixation(self, row: dict[str, Any]) -> None:
+        table = self._files[form.FIXATIONS]
+        if new := [column for column in row if column not in self._columns]:
+            self._columns += new
+            table.add_columns(_heading(self._columns), len(new))
+            table.replace_draft(self._text(self._unfinished))
+        self._unfinished.append(row)
+        table.add_to_draft(self._text([row]))
+
+    def finish_fixations(self, trial: int) -> None:
+        """Write a trial's rows as they now are, for the last time."""
+        table, rows = self._files[form.FIXATIONS], self._unfinished
+        self._unfinished = [row for row in rows if row["trial"] != trial]
+        table.add(self._text(row for row in rows if row["trial"] == trial))
+        table.replace_draft(self._text(self._unfinished))
+
+    def _text(self, rows: Iterable[dict[str, Any]]) -> str:
+        return csv_text(map(row.get, self._columns) for row in rows)
+
+    def _keep_flushing(self) -> None:
+        while not self.closed:
+            time.sleep(_FLUSH_EVERY)
+            self.flush()
+
+    def _rescue(self) -> str:
         """Put the whole log into a temporary folder; return where it is, or what was lost."""
+        files = self._files.values()
         try:
             folder = Path(tempfile.mkdtemp(prefix="confla-rescue-"))
         except OSError as error:
-            losses = " ".join(file.describe_loss() for file in self._files)
+            losses = " ".join(file.describe_loss() for file in files)
             return f"No temporary folder can be made either ({error.strerror}). {losses}"
-        if losses := " ".join(filter(None, (file.copy_to(folder) for file in self._files))):
+        if losses := " ".join(filter(None, (file.copy_to(folder) for file in files))):
             return f"Only part of the log could be saved in {folder}. {losses}"
         return f"The whole log is in {folder}. Move it to a safe place."
 
-    def _add_raw(self, cells: dict[str, Any]) -> None:
-        if self._raw not in self._files:
-            self._raw = GrowingFile(self._raw.path, _heading(list(cells)))
-            self._files.append(self._raw)
-        self._raw.add(",".join(map(str, cells.values())) + "\n")
 
-    def _add_row(self, row: dict[str, Any]) -> None:
-        self._rows.append(row)
-        if new := [column for column in row if column not in self._columns]:
-            self._columns += new
-            self._ended = [(rows, self._text(rows)) for rows, _ in self._ended]
-            self._rewrite()
-        else:
-            self._fixations.add(self._text([row]))
-
-    def _rewrite(self) -> None:
-        ended = (text for _, text in self._ended)
-        self._fixations.replace("".join([_heading(self._columns), *ended, self._text(self._rows)]))
-
-    def _text(self, rows: list[dict[str, Any]]) -> str:
-        return csv_text([row.get(column) for column in self._columns] for row in rows)
-
-
-def _heading(columns: Sequence[str]) -> str:
+def _heading(columns: Iterable[str]) -> str:
     return _MARK + csv_text([columns])

@@ -1,1 +1,1 @@
-"""LineTracker, and what it alone needs."""
+"""A session, its trials and their pages, behind LineTracker."""

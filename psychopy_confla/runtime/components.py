@@ -6,15 +6,14 @@ from typing import Any
 
 from psychopy_confla.clock import now
 from psychopy_confla.errors import ConflaError
-from psychopy_confla.runtime.items import Findings
-from psychopy_confla.runtime.plan import Plan, check_plan
+from psychopy_confla.runtime.items import ItemCheck, Plan
+from psychopy_confla.runtime.results import add_results
 from psychopy_confla.runtime.tracker import LineTracker
-from psychopy_confla.runtime.trial_data import add_results
 from psychopy_confla.sources.base import GazeSource
 from psychopy_confla.sources.opening import open_source
-from psychopy_confla.sources.setup import SetupOptions
+from psychopy_confla.sources.setup import USUAL_SETUP
 from psychopy_confla.sources.window import forget_keys, show_notice
-from psychopy_confla.text.pages import paginate
+from psychopy_confla.text.pages import page_or_value, paginate
 from psychopy_confla.text.versions import written_text
 
 __all__ = ["Pages", "Plan", "add_results", "check_study", "name_stand_ins", "shared_source"]
@@ -37,17 +36,17 @@ def check_study(plans: list[Plan], scope: Mapping[str, Any], before: str = "") -
     This is called at the start, and again ``before`` each plan's trials. Plans that need a
     variable which is yet to be set stay in ``plans`` until then.
     """
-    findings = Findings()
+    check = ItemCheck()
     due = [each for each in plans if (each.begins_with == before if before else not each.waits)]
     try:
         for plan in due:
             try:
-                check_plan(plan, scope, findings)
+                check.check_plan(plan, scope)
                 plans.remove(plan)
             except NameError as error:
                 if before:
-                    findings.add(plan.reader, f"Its items are not checked: {error}.", sure=False)
-        findings.report()
+                    check.add(plan.reader, f"Its items are not checked: {error}.")
+        check.report()
     except ConflaError as error:
         _end_study(scope, f"psychopy-confla: {error}")
     return bool(due)
@@ -75,7 +74,7 @@ def name_stand_ins(win: Any, readers: Sequence[LineTracker]) -> None:
     text = f"No eye tracker is in use.\nGaze comes from {' and '.join(names)}."
     end = now() + _NOTICE_SECONDS
     while now() < end:
-        show_notice(win, text, SetupOptions().colors(win)[0])
+        show_notice(win, text, USUAL_SETUP.colors(win)[0])
     win.flip()
     forget_keys()
 
@@ -84,26 +83,32 @@ class Pages:
     """Builder runs a routine once for each step of this, and each page gets a row of data."""
 
     def __init__(self, experiment: Any) -> None:
-        self._experiment = experiment
+        self._experiment, self._whole, self.number = experiment, "", 0
+        self._textbox: Any = None
         self._texts: list[str] = []
-        self.number = 0
+        rows = (getattr(loop, "thisTrial", None) for loop in experiment.loopsUnfinished)
+        #: Each loop's row, with its values before the first page.
+        self._rows = [(row, dict(row)) for row in rows if isinstance(row, dict)]
 
     def __iter__(self) -> Iterator[int]:
-        rows = (getattr(loop, "thisTrial", None) for loop in self._experiment.loopsUnfinished)
-        before = [(row, set(row)) for row in rows if isinstance(row, dict)]
         yield self.number
         while self.number + 1 < len(self._texts):
             self._experiment.nextEntry()
             # A loop keeps its trial's responses, and would repeat them in the next page's row.
-            for row, columns in before:
-                for response in set(row) - columns:
+            for row, before in self._rows:
+                for response in set(row) - set(before):
                     del row[response]
             self.number += 1
             yield self.number
+        if self._textbox and self.number:
+            self._textbox.text = self._whole  # A constant text is not set again for the next trial.
 
     def show(self, reader: LineTracker) -> None:
-        """Replace the whole text, which the routine has just set, with this page of it."""
-        textbox = reader.textbox
-        self._texts = self._texts or paginate(textbox, written_text(textbox)) or [""]
-        textbox.text = self._texts[self.number]
+        """Replace the whole text, in the Textbox and in the innermost row, with this page of it."""
+        if not self._texts:
+            self._textbox, self._whole = reader.textbox, written_text(reader.textbox)
+            self._texts = paginate(reader.textbox, self._whole) or [""]
+        reader.textbox.text = page = self._texts[self.number]
         reader.page, reader.pages = self.number, len(self._texts)
+        for row, before in self._rows[-1:]:
+            row.update({k: page for k, v in before.items() if page_or_value(v, page) is page})

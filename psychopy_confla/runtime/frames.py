@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
+from psychopy_confla import patches
 from psychopy_confla.clock import now
 
 # An interval of this many refreshes means that one was missed.
@@ -27,46 +28,42 @@ _OVERSLEEP = math.inf if sys.platform == "win32" and sys.version_info < (3, 11) 
 
 
 class Frames:
-    """One trial's frames. ``on_onset`` is given the time of the first flip."""
+    """One trial's frames. ``on_flip`` is given the time of each flip that is expected."""
 
-    def __init__(self, win: Any, read_late: bool, on_onset: Callable[[float], None]) -> None:
-        self._win, self._on_onset = win, on_onset
-        self._swap = _TimedSwap.of(win) if read_late else None
-        self._onset: float | None = None
+    def __init__(self, win: Any, read_late: bool, on_flip: Callable[[float], None]) -> None:
+        self._win, self._on_flip, self._expecting = win, on_flip, False
+        self._swap = patches.around_swap(win, _TimedSwap()) if read_late else None
         self._last_flip: float | None = None
         self._read_at: float | None = None
         self._intervals: list[float] = []
         self._ages: list[float] = []
         self._drawing: deque[float] = deque(maxlen=_RECENT_FRAMES)
         self._last_miss = -math.inf
-        self._ended = False
 
     def begin(self) -> None:
         """Call just before gaze is read. Waits, if gaze is to be read late."""
-        # A stand-in for a window, in a session without a screen, has no frames to measure.
-        if self._read_at is None and hasattr(self._win, "callOnFlip"):
-            self._win.callOnFlip(self._flipped)
-            if (
-                self._swap
-                and self._last_flip is not None
-                and len(self._drawing) >= _FRAMES_TO_LEARN
-            ):
-                # Not the very slowest: one hiccup would cost every frame of the next second.
-                needed = sorted(self._drawing)[-2] + _MARGIN + self._swap.extra_margin
-                _wait_until(self._swap.refreshed + self._refresh(_RECENT_FRAMES) - needed)
+        self.expect_flip()
+        learnt = self._last_flip is not None and len(self._drawing) >= _FRAMES_TO_LEARN
+        if self._swap and learnt and self._read_at is None:
+            # Not the very slowest: one hiccup would cost every frame of the next second.
+            needed = sorted(self._drawing)[-2] + _MARGIN + self._swap.extra_margin
+            _wait_until(self._swap.refreshed + self._refresh(_RECENT_FRAMES) - needed)
         self._read_at = now()
+
+    def expect_flip(self) -> None:
+        # A stand-in for a window, in a session without a screen, has no frames to measure.
+        if not self._expecting and hasattr(self._win, "callOnFlip"):
+            self._expecting = True
+            self._win.callOnFlip(self._flipped)
 
     def pause(self) -> None:
         """The time until the next frame is no dropped frame."""
         self._last_flip = self._read_at = None
 
-    def end(self) -> dict[str, Any]:
-        """Stop counting, and give the trial's columns on its frames."""
-        self._ended = True
+    def results(self) -> dict[str, Any]:
         refresh = self._refresh(len(self._intervals))
         missed = (round(e / refresh) - 1 for e in self._intervals if e > _DROPPED_FROM * refresh)
         return {
-            "onset": self._onset,
             "frames": len(self._ages),
             "dropped_frames": sum(missed),
             "refresh": round(refresh, 5) if self._ages else None,
@@ -81,12 +78,10 @@ class Frames:
         return min(assumed, statistics.median(self._intervals[-frames:])) or assumed
 
     def _flipped(self) -> None:
-        if self._ended or self._read_at is None:
+        flip, self._expecting = now(), False
+        self._on_flip(flip)
+        if self._read_at is None:
             return
-        flip = now()
-        if self._onset is None:
-            self._onset = flip
-            self._on_onset(flip)
         if self._last_flip is not None:
             self._intervals.append(flip - self._last_flip)
         self._ages.append(flip - self._read_at)
@@ -110,31 +105,25 @@ class Frames:
 
 
 class _TimedSwap:
-    """Notes when a frame is ready. Builder's stimuli are drawn inside ``flip``, out of sight."""
+    """Notes when each frame of a window is ready, and when it is shown."""
 
-    def __init__(self, swap: Callable[..., object]) -> None:
+    def __init__(self) -> None:
         from pyglet import gl
 
-        self._swap, self._finish_drawing = swap, gl.glFinish
+        self._finish_drawing = gl.glFinish
         self.drawn = self.refreshed = self._returned = -math.inf
         #: What this window has been found to need, kept from trial to trial.
         self.extra_margin = 0.0
-
-    @classmethod
-    def of(cls, win: Any) -> "_TimedSwap":
-        if not isinstance(win.backend.swapBuffers, cls):
-            win.backend.swapBuffers = cls(win.backend.swapBuffers)
-        return win.backend.swapBuffers
 
     def note_flip(self, flip: float) -> None:
         """Where the swap itself waited for the refresh, ``flip`` returns a little after it."""
         waited = self._returned - self.drawn > _SWAP_WAITED
         self.refreshed = self._returned if waited and flip - self._returned < _CLEARING else flip
 
-    def __call__(self, *arguments: Any, **options: Any) -> None:
+    def __call__(self, swap: Callable[..., object], *arguments: Any, **options: Any) -> None:
         self._finish_drawing()
         self.drawn = now()
-        self._swap(*arguments, **options)
+        swap(*arguments, **options)
         self._returned = now()
 
 

@@ -1,30 +1,48 @@
 """Calls users' functions as reading goes on."""
 
-from collections.abc import Callable, Iterable
+import functools
+from collections.abc import Callable, Hashable, Iterable
+from typing import NamedTuple
 
 from psychopy_confla.core.events import Event, LineChange, WordChange
 from psychopy_confla.errors import InputError, require_choice
 
 
+class _Hook(NamedTuple):
+    callback: Callable[..., object]
+    #: The line that added it, and the definition of its function.
+    origin: Hashable
+    round: int
+
+
 class Hooks:
-    """Callbacks by the name of what they wait for."""
+    """Callbacks by the name of what they wait for.
+
+    Code at the start of a trial runs again for every trial, and makes its functions anew. So a
+    hook replaces those that the same line added for an earlier trial, from the same definition.
+    """
 
     def __init__(self) -> None:
-        self._callbacks: dict[str, list[Callable[..., object]]] = {
+        self._round = 0
+        self._hooks: dict[str, list[_Hook]] = {
             name: [] for name in ("enter_line", "leave_line", "regression", "enter_word", "end")
         }
 
-    def add(self, name: str, callback: Callable[..., object]) -> None:
-        require_choice("event", name, self._callbacks)
+    def next_round(self) -> None:
+        """A trial has begun or ended."""
+        self._round += 1
+
+    def add(self, name: str, callback: Callable[..., object], line: Hashable) -> None:
+        require_choice("event", name, self._hooks)
         if not callable(callback):
             raise InputError(f"Give the function itself for {name!r}, without calling it.")
-        # Code at the start of a Builder routine runs again for every trial.
-        if callback not in self._callbacks[name]:
-            self._callbacks[name].append(callback)
+        new = _Hook(callback, (line, _definition(callback)), self._round)
+        kept = [e for e in self._hooks[name] if e.origin != new.origin or e.round == new.round]
+        self._hooks[name] = kept + [new] * all(each.callback != callback for each in kept)
 
     def call(self, name: str, *places: int) -> None:
-        for callback in self._callbacks[name]:
-            callback(*places)
+        for hook in self._hooks[name]:
+            hook.callback(*places)
 
     def call_for(self, events: Iterable[Event]) -> None:
         for event in events:
@@ -37,3 +55,10 @@ class Hooks:
             self.call("enter_line", event.line)
             if event.previous is not None and event.line < event.previous:
                 self.call("regression", event.previous, event.line)
+
+
+def _definition(callback: Callable[..., object]) -> Hashable:
+    while isinstance(callback, functools.partial):
+        callback = callback.func
+    name = getattr(callback, "__qualname__", type(callback).__qualname__)
+    return name, getattr(getattr(callback, "__code__", None), "co_firstlineno", None)

@@ -1,70 +1,178 @@
-"""Lays out all of a study's items ahead of it, and lists those that would fail."""
+"""The item check: lays out all of a study's items ahead of it, and lists those that would fail.
 
-import contextlib
-import csv
+A script gives its rows to ``check_items``. Builder writes a ``Plan`` into the script instead
+(see builder/plans.py), from which ``check_plan`` gets the rows.
+"""
+
+import functools
 import warnings
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from psychopy_confla.core.events import Trial
-from psychopy_confla.core.layout import Layout
+from psychopy_confla import patches
 from psychopy_confla.errors import ConflaError, InputError
-from psychopy_confla.runtime.page import read_page
-from psychopy_confla.runtime.tracker import LineTracker
+from psychopy_confla.files.doubts import some
+from psychopy_confla.runtime.tracker import LineTracker, require_between_trials
+from psychopy_confla.runtime.trial import Trial
+from psychopy_confla.sources.simulated import SimulatedSource
 from psychopy_confla.text.pages import paginate
-from psychopy_confla.text.versions import written_text
+from psychopy_confla.text.versions import held_text, rewrite, written_text
 
-Row = Mapping[str, Any]
+#: A row of conditions, or a script's variables.
+Values = Mapping[str, Any]
+#: Is given the item's name, the page's number, the reader, and the trial if it could be prepared.
+PageHook = Callable[[str, int, LineTracker, Trial | None], object]
 # What a TextBox2 would show for an empty cell of a conditions file.
 _EMPTY = ("", "None", "nan")
+_QUOTES = (
+    "Its straight quotation marks (\") would shift the columns of PsychoPy's data file, so "
+    "psychopy-confla escapes them there. A loop's own summary files get no such care."
+)
 
 
-@dataclass
-class Findings:
-    """For each message, the rows that it is about."""
+class Plan(NamedTuple):
+    """One Line Tracker's trials. The code is Builder's own, and is run on stand-ins."""
 
-    problems: dict[str, list[str]] = field(default_factory=dict)
-    doubts: dict[str, list[str]] = field(default_factory=dict)
+    reader: str
+    #: For each loop round it, outermost first: code for its file, and for its selected rows.
+    loops: list[tuple[str, str]]
+    #: Makes the Textbox, once.
+    setup: str
+    #: Sets the text and makes the displays, for a row. Empty if that cannot be known ahead.
+    item: str
+    #: The variables that the text and the displays depend on.
+    uses: list[str]
+    pages: bool
+    #: False if the study may skip rows, so that a bad one is no reason to stop.
+    sure: bool
+    #: The delimiter of PsychoPy's data file; empty if none is saved.
+    delimiter: str
+    #: The outermost loop, or else the routine.
+    begins_with: str
+    #: Whether a variable has its value only when the flow comes to that loop or routine.
+    waits: bool
 
-    def add(self, row: str, message: str, *, sure: bool = True) -> None:
-        rows = (self.problems if sure else self.doubts).setdefault(message, [])
-        if row not in rows:
-            rows.append(row)
+
+class ItemCheck:
+    """Gathers, for each message, the items that it is about."""
+
+    def __init__(self, on_page: PageHook = lambda *_: None) -> None:
+        self._on_page = on_page
+        self._problems: dict[str, dict[str, None]] = {}
+        self._doubts: dict[str, dict[str, None]] = {}
+
+    def add(self, item: str, message: str, *, stops: bool = False) -> None:
+        (self._problems if stops else self._doubts).setdefault(message, {})[item] = None
 
     def report(self) -> None:
         """Warn of the doubts, and raise one error for all of the problems."""
-        for message, rows in self.doubts.items():
-            more = f" and {len(rows) - 3} more" if rows[3:] else ""
-            warnings.warn(f"{'; '.join(rows[:3])}{more}: {message}", stacklevel=3)
-        if self.problems:
-            found = [(row, message) for message, rows in self.problems.items() for row in rows]
-            # Shorter first, so that row 10 follows row 9.
-            found.sort(key=lambda each: (len(each[0]), each[0]))
+        for message, items in self._doubts.items():
+            warnings.warn(f"{some(list(items), '; ')}: {message}", stacklevel=3)
+        found = [(item, message) for message, items in self._problems.items() for item in items]
+        # Shorter first, so that row 10 follows row 9.
+        found.sort(key=lambda each: (len(each[0]), each[0]))
+        if listed := "".join(f"\n  {item}: {message}" for item, message in found):
             raise InputError(
-                "These items would fail. Rows count from 1, below the headings.\n"
-                + "\n".join(f"  {row}: {message}" for row, message in found)
+                f"These items would fail. Rows count from 1, below the headings.{listed}"
             )
+
+    def check_cells(self, item: str, row: Values) -> None:
+        for text in map(str, row.values()):
+            if '"' in text and (text[0] == '"' or {",", "\n"} & set(text)):
+                self.add(item, _QUOTES)
+
+    def check_item(
+        self, item: str, reader: LineTracker, show: Callable[[], object], pages: bool, stops: bool
+    ) -> None:
+        """Prepare a trial, and end it unseen, for each page of the text that ``show`` sets."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            try:
+                show()
+                texts = _pages_of(reader.textbox, pages)
+            except Exception as error:  # The fields of a study can hold any code.
+                texts, message = [], str(error) if isinstance(error, ConflaError) else repr(error)
+                self.add(item, message, stops=stops)
+            for number, text in enumerate(texts):
+                trial = None
+                try:
+                    if text is not None:
+                        reader.textbox.text = text
+                    (trial := Trial(reader)).end()
+                except ConflaError as error:
+                    where = f"On page {number + 1}: " * (len(texts) > 1)
+                    self.add(item, f"{where}{error}", stops=stops)
+                self._on_page(item, number, reader, trial)
+        for warning in caught:
+            if warning.category is UserWarning:
+                self.add(item, str(warning.message))
+
+    def check_plan(self, plan: Plan, scope: Values) -> None:
+        """``scope`` has the script's variables. A NameError means that one is yet to be set."""
+        win, scope, checked = scope["win"], dict(scope), set()
+        reader = scope[plan.reader] = LineTracker(win, None, SimulatedSource(win), name=plan.reader)
+        exec(plan.setup, scope)
+        if not plan.item:
+            why = "since they depend on code that runs in the trials"
+            self.add(plan.reader, f"Its texts are not checked ahead, {why}.")
+        for rows in self._rows_in(plan.loops, scope):
+            for name, row in rows.items() if plan.delimiter else ():
+                self.check_cells(name, row)
+            # An outer loop that only repeats the items adds nothing to check.
+            deciding = [name for name, row in rows.items() if set(row) & set(plan.uses)]
+            item = ", in ".join(reversed(deciding)) or plan.reader
+            if plan.item and item not in checked:
+                checked.add(item)
+                values = scope | {name: each for row in rows.values() for name, each in row.items()}
+                for variable in plan.uses:
+                    eval(variable, values)  # Or its NameError would pass for a fault of each row.
+                reader.displays.clear()
+                show = functools.partial(exec, plan.item, values)
+                self.check_item(item, reader, show, plan.pages, plan.sure)
+
+    def _rows_in(self, loops: Sequence[tuple[str, str]], scope: Values) -> Iterator[Values]:
+        """For each trial, the row of each loop, by a name such as "items.csv, row 4"."""
+        from psychopy.data import importConditions
+
+        if not loops:
+            yield {}
+            return
+        file, selection = (eval(code, dict(scope)) for code in loops[0])
+        try:
+            rows, chosen = importConditions(file), importConditions(file, selection=selection)
+        except Exception as error:  # PsychoPy raises many kinds. The study may yet write the file.
+            self.add(str(file), f"It is not checked, since it cannot be read: {error}")
+            return
+        for number, row in enumerate(rows, 1):
+            for inner in self._rows_in(loops[1:], {**scope, **row}) if row in chosen else ():
+                yield {f"{Path(file).name}, row {number}": row, **inner}
 
 
 def check_items(
     reader: LineTracker,
-    rows: Iterable[Row],
-    text: str | Callable[[Row], object] = "text",
+    rows: Iterable[Values],
+    text: str | Callable[[Values], object] = "text",
     *,
     pages: bool = False,
 ) -> None:
     """Lay out each row with the reader's displays, unseen, and raise one error for all that fail.
 
-    ``text`` is the column with the text, or a function that sets the text and the displays for a
-    row. With ``pages``, each text is split by ``paginate`` first.
-    """
-    if reader.trial:
-        raise InputError(f"A trial is running. Call {reader.name}.stop() first.")
-    findings, textbox = Findings(), reader.textbox
-    original = written_text(textbox)
+    Args:
+        reader: A LineTracker between trials.
+        rows: The conditions, each a dictionary, as from PsychoPy's ``importConditions``.
+        text: The column with the text, or a function that sets the text and the displays for a row.
+        pages: Split each text with ``paginate`` first.
 
-    def show(row: Row) -> None:
+    Example:
+        >>> check_items(reader, [{"text": "A short item."}, {"text": "Another one."}])
+    """
+    require_between_trials(reader)
+    patches.quote_data_cells()
+    check, textbox = ItemCheck(), reader.textbox
+    written, held = written_text(textbox), held_text(textbox)
+
+    def show(row: Values) -> None:
         if callable(text):
             text(row)
         elif text in row:
@@ -73,61 +181,15 @@ def check_items(
             raise InputError(f"It has no column {text!r}, only {', '.join(row)}.")
 
     try:
+        reader.stop()  # Displays that are prepared for another page are restored first.
         for number, row in enumerate(rows, 1):
-            found = try_item(reader, lambda row=row: show(row), pages)  # type: ignore[misc]
-            for message, sure in [*found, *((each, True) for each in shifting_cells(row))]:
-                findings.add(f"row {number}", message, sure=sure)
+            check.check_item(f"row {number}", reader, functools.partial(show, row), pages, True)
+            check.check_cells(f"row {number}", row)
     finally:
         if hasattr(textbox, "visibleText"):
-            # No display may carry the last item's targets into the first trial.
-            reader.textbox, textbox.text = textbox, ""
-            for observer in reader.observers:
-                observer.before_layout()
-            textbox.text = original
-    findings.report()
-
-
-def try_item(
-    reader: LineTracker,
-    show: Callable[[], object],
-    pages: bool,
-    on_page: Callable[[int, Layout | None], object] = lambda number, layout: None,
-) -> list[tuple[str, bool]]:
-    """Each message on the item that ``show`` sets, and whether it would stop the study."""
-    problems = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        try:
-            show()
-            texts = _pages_of(reader.textbox, pages)
-        except Exception as error:  # The fields of a study can hold any code.
-            texts = []
-            problems.append(str(error) if isinstance(error, ConflaError) else repr(error))
-        for number, text in enumerate(texts):
-            layout = None
-            try:
-                layout = _try_page(reader, text)
-            except ConflaError as error:
-                problems.append(f"On page {number + 1}: " * (len(texts) > 1) + str(error))
-            on_page(number, layout)
-    doubts = [str(each.message) for each in caught if each.category is UserWarning]
-    return [(each, True) for each in problems] + [(each, False) for each in doubts]
-
-
-def shifting_cells(row: Row, delimiter: str = ",") -> list[str]:
-    """PsychoPy quotes a cell that has a comma or a line break, but not the quotes within it."""
-    found = []
-    for column, value in row.items():
-        cell = f'"{value}"' if {",", "\n"} & set(str(value)) else str(value)
-        lines = f"{cell}{delimiter}next".splitlines(keepends=True)
-        if [each[1:] for each in csv.reader(lines, delimiter=delimiter)] != [["next"]]:
-            cause = 'straight quotation marks (")' if '"' in cell else repr(delimiter)
-            remedy = "Use “curly” or 'single' ones" if '"' in cell else "Delimit that by commas"
-            found.append(
-                f"The {cause} in {column!r} would shift the columns of PsychoPy's data file. "
-                f"{remedy}."
-            )
-    return found
+            reader.textbox, textbox.text = textbox, written
+            rewrite(textbox, held)
+    check.report()
 
 
 def _pages_of(textbox: Any, pages: bool) -> list[str | None]:
@@ -137,17 +199,3 @@ def _pages_of(textbox: Any, pages: bool) -> list[str | None]:
     if written_text(textbox).strip() in _EMPTY:
         raise InputError("The cell with its text is empty. Fill it in, or delete the row.")
     return list(paginate(textbox, written_text(textbox))) if pages else [None]
-
-
-def _try_page(reader: LineTracker, text: str | None) -> Layout:
-    if text is not None:
-        reader.textbox.text = text
-    try:
-        layout = read_page(reader.textbox, reader.observers)
-        for observer in reader.observers:
-            observer.trial_started(Trial(0, layout, 0.0))
-    finally:
-        for observer in reader.observers:
-            with contextlib.suppress(ConflaError):
-                observer.before_layout()  # Takes its masks off again.
-    return layout

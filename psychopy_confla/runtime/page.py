@@ -1,52 +1,182 @@
-"""Gets a page and its displays ready, ahead of the trial where it can."""
+"""What is on the screen: its lines, words and glyphs, and whether they have changed."""
 
 import warnings
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
 
+from psychopy_confla import patches
 from psychopy_confla.core.layout import Layout
-from psychopy_confla.runtime.observer import TrialObserver
+from psychopy_confla.errors import InputError
+from psychopy_confla.screen import Screen
+from psychopy_confla.text.fonts import settle_font
+from psychopy_confla.text.glyphs import Glyphs
 from psychopy_confla.text.pages import MARK, wrap_right_to_left
-from psychopy_confla.text.textbox import textbox_layout
+from psychopy_confla.text.textbox import check_textbox, draws_over_others, textbox_layout
+from psychopy_confla.text.versions import held_text, rewrite, written_text
+
+if TYPE_CHECKING:
+    from psychopy_confla.runtime.display import Display
+
+# The page of each TextBox2 that trials are using, by the box's identity.
+_in_use: dict[int, "TextPage"] = {}
 
 
-def read_page(textbox: Any, observers: Sequence[TrialObserver]) -> Layout:
+def open_page(win: Any, textbox: Any, displays: Sequence["Display"]) -> "Page":
+    """The page as it is now, once the displays have had their say. Close it afterwards.
+
+    Trials on the same TextBox2 share its page, so that their displays combine.
+    """
     if isinstance(textbox, Layout):
-        return textbox
-    for observer in observers:
-        observer.before_layout()
-    wrap_right_to_left(textbox)
-    layout = textbox_layout(textbox)
-    if mark := MARK.search(" ".join(line.text for line in layout.lines)):
-        warnings.warn(
-            f"The text shows {mark[0]} as it is written. To change a preview into its target, add "
-            "a boundary display (in a script, make a BoundaryChange before start()).",
-            stacklevel=2,
+        return Page(win, textbox)
+    check_textbox(textbox)
+    for display in displays:
+        display.before_layout()
+    if (page := _in_use.get(id(textbox))) and not page.is_current(textbox):
+        page.give_up_textbox()
+    if id(textbox) not in _in_use:
+        _in_use[id(textbox)] = TextPage(win, textbox)
+    _in_use[id(textbox)].users += 1
+    return _in_use[id(textbox)]
+
+
+class Page:
+    """A page that is given as a table of lines. It counts as always shown, and never changes."""
+
+    textbox: Any = None
+    #: The text as the experiment gave it, with any marks.
+    written = ""
+    font: str | None = None
+
+    def __init__(self, win: Any, layout: Layout) -> None:
+        self.win, self.layout = win, layout
+        #: What has put the layout out of date: "changed" for each new text, "moved" once.
+        self.changes: list[str] = []
+
+    @property
+    def glyphs(self) -> Glyphs:
+        raise InputError("This display changes letters, so it needs a TextBox2, not a Layout.")
+
+    def is_current(self, textbox: Any) -> bool:
+        """Whether reading this text now would give the same page."""
+        return bool(textbox == self.layout)
+
+    def is_drawn(self) -> bool:
+        return True
+
+    def shows_displays(self) -> bool:
+        """False while the stimulus holds another text, to which no display applies."""
+        return True
+
+    def refresh(self) -> None:
+        """Notice what the experiment has done to the text since the last call."""
+
+    def draw_under_letters(self, draw: Callable[[], None]) -> None:
+        draw()
+
+    def picture(self) -> Any:
+        """The text without masks, in our pixels, or None. It never reaches the screen."""
+
+    def background(self) -> list[int]:
+        from psychopy.colors import Color
+
+        return [round(each) for each in Color(self.win.color, self.win.colorSpace).rgb255]
+
+    def close(self) -> None:
+        """One user of the page is done with it."""
+
+
+class TextPage(Page):
+    """The text of a TextBox2, whose displays outlast whatever lays the same letters out again."""
+
+    def __init__(self, win: Any, textbox: Any) -> None:
+        settle_font(textbox)
+        wrap_right_to_left(textbox)
+        super().__init__(win, textbox_layout(textbox))
+        if mark := MARK.search(" ".join(line.text for line in self.layout.lines)):
+            warnings.warn(
+                f"The text shows {mark[0]} as it is written. To change a preview into its target, "
+                "add a boundary display (in a script, make a BoundaryChange before start()).",
+                stacklevel=2,
+            )
+        self.textbox, self.users, self._glyphs = textbox, 0, Glyphs(textbox)
+        self.written, self._held = written_text(textbox), held_text(textbox)
+        self.font = f"{textbox.glFont.info.family} {textbox.glFont.info.style}".strip()
+        self._visible, self._draws_itself = textbox.visibleText, False
+        self._underlays: list[Callable[[], None]] = []
+        # The text may be set between ``update`` and its drawing, which must not show it bare.
+        self._patches = patches.around_draw(textbox, self.refresh, self._draw_underlays)
+
+    @property
+    def glyphs(self) -> Glyphs:
+        return self._glyphs
+
+    def is_current(self, textbox: Any) -> bool:
+        self.refresh()
+        return (
+            textbox is self.textbox and written_text(textbox) == self.written and not self.changes
         )
-    return layout
+
+    def is_drawn(self) -> bool:
+        """A text that the script draws by hand counts as drawn, unless it is transparent."""
+        auto_draw = bool(self.textbox.autoDraw)
+        self._draws_itself |= auto_draw
+        return auto_draw == self._draws_itself and self.textbox.opacity != 0
+
+    def shows_displays(self) -> bool:
+        return self._glyphs.on_screen
+
+    def refresh(self) -> None:
+        box = self.textbox
+        if not (self._patches and self._glyphs.laid_out_again):
+            return
+        settle_font(box)
+        if held_text(box) == self.written:
+            rewrite(box, self._held)
+        in_place = self._glyphs.follow_textbox()
+        if box.visibleText != self._visible:
+            self._visible = box.visibleText
+            self.changes.append("changed")
+        elif not (in_place or self.changes):
+            self.changes.append("moved")
+
+    def draw_under_letters(self, draw: Callable[[], None]) -> None:
+        """Now, or where the box's fill or another stimulus might cover that, with the text."""
+        if not draws_over_others(self.textbox):
+            draw()
+        elif draw not in self._underlays:
+            self._underlays.append(draw)
+
+    def picture(self) -> Any:
+        with self._glyphs.without_layers():
+            return draw_unseen(self.win, self.textbox)
+
+    def close(self) -> None:
+        self.users -= 1
+        if not self.users:
+            self._release()
+
+    def give_up_textbox(self) -> None:
+        """A new page needs the box, although a trial that was never stopped has this one."""
+        self.changes = self.changes or ["changed"]
+        self._release()
+
+    def _release(self) -> None:
+        if self._patches:
+            del _in_use[id(self.textbox)]
+            self._glyphs.release()
+        while self._patches:
+            self._patches.pop().undo()
+
+    def _draw_underlays(self) -> None:
+        while self._underlays:
+            self._underlays.pop(0)()
 
 
-class ReadyPage:
-    """A page whose displays have been set up. Any change to it means doing that again."""
-
-    def __init__(
-        self, number: int, layout: Layout, textbox: Any, observers: Sequence[TrialObserver]
-    ) -> None:
-        self.layout, self._number = layout, number
-        self._vertices, self._displays = _vertices(textbox), _settings(observers)
-
-    def still_holds(self, number: int, textbox: Any, observers: Sequence[TrialObserver]) -> bool:
-        same_text = _vertices(textbox) is self._vertices
-        return same_text and (number, _settings(observers)) == (self._number, self._displays)
-
-
-def _vertices(textbox: Any) -> object:
-    """A TextBox2 makes these anew whenever it is changed or moved."""
-    return getattr(textbox, "verticesPix", textbox)
-
-
-def _settings(observers: Sequence[TrialObserver]) -> list[tuple[TrialObserver, str]]:
-    return [
-        (each, repr({name: value for name, value in vars(each).items() if name[0] != "_"}))
-        for each in observers
-    ]
+def draw_unseen(win: Any, textbox: Any) -> Any:
+    """A picture of a text, in our pixels, that never reaches the screen."""
+    win.clearBuffer()
+    textbox.draw()
+    win.getMovieFrame("back")
+    win.clearBuffer()
+    screen = Screen(win, "pix")
+    return win.movieFrames.pop().resize((round(screen.width), round(screen.height)))

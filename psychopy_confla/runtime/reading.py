@@ -1,68 +1,69 @@
 """The values that an experiment reads on each frame."""
 
-from abc import ABC, abstractmethod
-
 import numpy as np
 from numpy.typing import NDArray
 
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout
-from psychopy_confla.runtime.state import TrialState
+from psychopy_confla.runtime.trial import Trial
 from psychopy_confla.screen import Point
 
 
-class Reading(ABC):
+class Reading:
     """The read-only face of a LineTracker. Values outlast their trial, until the next begins."""
 
+    #: The running or the last trial.
+    _shown: Trial | None = None
+
     @property
-    @abstractmethod
-    def state(self) -> TrialState | None:
-        """That of the running or the last trial."""
+    def text_drawn(self) -> bool:
+        """False while the text is switched off or transparent. Gaze is then ignored."""
+        return self._shown.page.is_drawn() if self._shown else True
 
     @property
     def layout(self) -> Layout | None:
         """The page of this trial; None before the first."""
-        return self.state.layout if self.state else None
+        return self._shown.layout if self._shown else None
 
     @property
     def line_changed(self) -> bool:
         """True on the one frame on which ``line`` changed."""
-        return self.state.line_changed if self.state else False
+        return self._shown.line_changed if self._shown else False
 
     @property
     def tracking(self) -> bool:
         """False until gaze arrives, and whenever it has been missing for longer than a blink."""
-        return self.state.tracking if self.state else False
+        return self._shown.tracking if self._shown else False
 
     @property
     def line(self) -> int | None:
         """The last line decided with confidence, held through deferrals and blinks."""
-        return self.state.follower.line if self.state else None
+        return self._shown.follower.line if self._shown else None
 
     @property
     def expected_line(self) -> int | None:
         """As ``line``, but during a return sweep already the line that the eye is heading for."""
-        return self.state.follower.aim.line if self.state else None
+        return self._shown.follower.aim.line if self._shown else None
 
     @property
     def confidence(self) -> float:
         """The probability of ``line`` now."""
-        return self.state.follower.confidence if self.state else 0.0
+        return self._shown.follower.confidence if self._shown else 0.0
 
     @property
     def deferred(self) -> bool:
         """Whether the latest fixation is undecided: away from the text, or unsure and brief."""
-        return self.state.follower.deferred if self.state else False
+        return self._shown.follower.deferred if self._shown else False
 
     @property
     def posterior(self) -> NDArray[np.float64]:
         """The probability of each line now."""
-        return self.state.follower.posterior.copy() if self.state else np.zeros(0)
+        return self._shown.follower.posterior.copy() if self._shown else np.zeros(0)
 
     @property
     def drift(self) -> float:
         """How far below the text the tracker reports gaze, in pixels."""
-        return self.state.follower.drift if self.state else 0.0
+        return self._shown.follower.drift if self._shown else 0.0
 
     @property
     def gaze(self) -> Point:
@@ -77,57 +78,59 @@ class Reading(ABC):
     @property
     def line_pos(self) -> Point:
         """The middle of ``line`` in the window's units; of the first line until there is one."""
-        if self.state is None:
+        if self._shown is None:
             return 0.0, 0.0
-        line = self.state.layout.lines[self.line or 0]
-        return self.state.screen.to_window((line.left + line.right) / 2, line.centre)
+        line = self._shown.layout.lines[self.line or 0]
+        return self._shown.screen.to_window((line.left + line.right) / 2, line.centre)
 
     @property
     def line_size(self) -> Point:
         """The size of ``line`` in the window's units; nothing until there is one."""
-        if self.state is None or self.line is None:
+        if self._shown is None or self.line is None:
             return 0.0, 0.0
-        line = self.state.layout.lines[self.line]
-        return self.state.screen.size_to_window(line.width, line.bottom - line.top)
+        line = self._shown.layout.lines[self.line]
+        return self._shown.screen.size_to_window(line.width, line.bottom - line.top)
 
     @property
     def line_text(self) -> str:
-        if self.state is None or self.line is None:
+        """The text of ``line``; empty until there is one."""
+        if self._shown is None or self.line is None:
             return ""
-        return self.state.layout.lines[self.line].text
+        return self._shown.layout.lines[self.line].text
 
     @property
     def word_index(self) -> int | None:
         """The fixated word of ``line``, counted through the page."""
-        return self.state.follower.word_index if self.state else None
+        return self._shown.follower.word_index if self._shown else None
 
     @property
     def word(self) -> str:
-        if self.state is None or self.word_index is None:
+        """The fixated word; empty where there is none."""
+        if self._shown is None or self.word_index is None:
             return ""
-        return self.state.layout.words[self.word_index].text
+        return self._shown.layout.words[self.word_index].text
 
     @property
     def word_changed(self) -> bool:
         """True on the one frame on which the eye came to another word."""
-        return self.state.word_changed if self.state else False
+        return self._shown.word_changed if self._shown else False
 
     @property
     def word_time(self) -> float:
         """Seconds of fixation on ``word`` since the eye came to it."""
-        return self.state.follower.word_time if self.state else 0.0
+        return self._shown.follower.word_time if self._shown else 0.0
 
     @property
     def fixation(self) -> Fixation | None:
         """The latest fixation so far, uncorrected, in pixels; None during a blink."""
-        return self.state.follower.fixation if self.state else None
+        return self._shown.follower.fixation if self._shown else None
 
     @property
     def dwell(self) -> list[float]:
         """Seconds of fixation on each line, the fixation in progress included."""
-        if not self.state:
+        if not self._shown:
             return []
-        dwell, fixation = list(self.state.progress.dwell), self.state.follower.fixation
+        dwell, fixation = list(self._shown.progress.dwell), self._shown.follower.fixation
         if fixation and self.line is not None and not self.deferred:
             dwell[self.line] += fixation.end - fixation.start
         return dwell
@@ -135,16 +138,14 @@ class Reading(ABC):
     @property
     def visits(self) -> list[int]:
         """How often each line has been entered."""
-        return list(self.state.progress.visits) if self.state else []
+        return list(self._shown.progress.visits) if self._shown else []
 
     @property
     def finished(self) -> bool:
         """Whether the text has been read to the end of its last line."""
-        return self.state.progress.finished if self.state else False
+        return self._shown.progress.finished if self._shown else False
 
     def _gaze(self, drift: float) -> Point:
-        if not self.state or not self.state.follower.gaze:
+        if not (self._shown and (gaze := self._shown.follower.gaze)):
             return 0.0, 0.0
-        return self.state.screen.to_window(
-            self.state.follower.gaze.x, self.state.follower.gaze.y - drift
-        )
+        return self._shown.screen.to_window(gaze.x, gaze.y - drift)

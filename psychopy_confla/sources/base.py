@@ -2,16 +2,35 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import Any, Protocol
 
-from psychopy_confla.core.assignment import DriftPrior
-from psychopy_confla.core.events import Trial
 from psychopy_confla.core.gaze import Record
+from psychopy_confla.core.layout import Layout
 from psychopy_confla.screen import Point
-from psychopy_confla.sources.eyelink.trials import EdfTrials
-from psychopy_confla.sources.setup import SetupOptions
+
+
+class TrialFacts(Protocol):
+    """What a source is told of a trial. ``start`` is in seconds."""
+
+    number: int
+    layout: Layout
+    start: float
+    variables: Mapping[str, Any]
+
+
+class TrialMarks(Protocol):
+    """Marks trials in a tracker's own file. A trial calls these in order, from ``begin`` on."""
+
+    def name_session(self, prefix: str) -> None: ...
+    def begin(self, number: int, layout: Layout | None, picture: Any) -> None: ...
+    def set_page(self, layout: Layout, picture: Any, background: Iterable[int]) -> None: ...
+    def text_shown(self, flip: float) -> None: ...
+    def frame(self) -> None: ...
+    def text_hidden(self, flip: float) -> None: ...
+    def end(self, variables: Mapping[str, Any], later: Callable[[], Any] | None) -> None: ...
+    def finish(self) -> None: ...
 
 
 class PointCalibration(Protocol):
@@ -40,11 +59,17 @@ class PointCalibration(Protocol):
 
 
 class GazeSource(ABC):
-    """Base of every source. For another tracker, subclass it and write ``poll``.
+    """Delivers gaze, and does what its tracker can. For another tracker, write ``poll``.
 
     A trial calls ``start_trial``, ``start_recording``, ``poll`` on each frame, ``stop_recording``
     and ``stop_trial``. A check before the text starts the recording ahead of ``start_trial``,
-    and a validation records without a trial.
+    and a validation records without a trial. Trials that begin on the same frame count as one.
+
+    Example:
+        >>> class Stare(GazeSource):
+        ...     def poll(self):
+        ...         return [Sample(x=400, y=300, time=core.getTime())]
+        >>> reader = LineTracker(win, textbox, Stare())
     """
 
     #: Whether ``poll`` also returns the tracker's own fixations, to be used as the final ones.
@@ -55,20 +80,10 @@ class GazeSource(ABC):
     stand_in: str = ""
     #: Whether gaze goes to a target that is shown, as a recording's cannot.
     follows_targets: bool = True
-    #: Vertical error known from the last trial or drift check. A calibration sets it to None.
-    drift_prior: DriftPrior | None = None
-    #: The number that the next trial on this source gets.
-    next_trial: int = 0
-    #: Whether recording is running for a trial, or for the check that leads into one.
-    records_for_trial: bool = False
     #: Why no gaze is coming and what to do about it, where the tracker knows.
     tracker_fault: str | None = None
-    #: Why the next check will suggest recalibrating.
-    calibration_doubt: str | None = None
-    #: What the last ``calibrate`` chose. Checks and recalibrations use it too.
-    setup_options: SetupOptions = SetupOptions()
     #: Where the tracker keeps a file whose trials are ours to mark.
-    edf_trials: EdfTrials | None = None
+    trial_marks: TrialMarks | None = None
 
     @abstractmethod
     def poll(self) -> Sequence[Record]:
@@ -79,7 +94,10 @@ class GazeSource(ABC):
         return {"source": type(self).__name__}
 
     def run_setup(self) -> bool:
-        """Run the tracker's own calibration screens, and say whether it was calibrated."""
+        """Run the tracker's own calibration screens, and say whether it was calibrated.
+
+        If this or ``run_drift_check`` takes ``options``, it is given those of ``calibrate``.
+        """
         return False
 
     def point_calibration(self) -> PointCalibration | None:
@@ -87,26 +105,26 @@ class GazeSource(ABC):
         return None
 
     def run_drift_check(self, x: float, y: float) -> None:
-        """Run the tracker's own drift check at this place, where it has one."""
+        """Run the tracker's own drift check at ``x``, ``y`` in pixels, where it has one."""
 
     def setup_result(self) -> dict[str, Any]:
         """What the tracker said of its last calibration or drift check, for the log."""
         return {}
 
-    def reconnect(self) -> None:
-        """Between trials, reopen a link that was lost. May block."""
+    def reconnect(self) -> bool | None:
+        """Between trials, reopen a link that was lost, and return True if so. May block."""
 
-    def start_trial(self, trial: Trial) -> None:
-        """A page is about to be read."""
+    def start_trial(self, trial: TrialFacts) -> None:
+        """The page of ``trial`` is about to be read."""
 
     def start_recording(self) -> None:
         """Begin to deliver gaze, and forget any from before. May block."""
 
     def mark(self, text: str, time: float) -> None:
-        """Note in the tracker's own file what happened at ``time``. Must not block."""
+        """Write ``text`` into the tracker's own file, for ``time`` in seconds. Must not block."""
 
     def show_target(self, x: float, y: float) -> None:
-        """The participant is asked to look here; for sources that stand in for a participant."""
+        """A target is shown at ``x``, ``y`` in pixels. For sources that imitate a participant."""
 
     def stop_recording(self) -> None:
         """Stop delivering gaze. May block."""

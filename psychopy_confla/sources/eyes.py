@@ -19,13 +19,8 @@ class Eyes:
 
     def gaze(self, left: complex | None, right: complex | None) -> tuple[float, float]:
         """With both, their midpoint, which does not jump when one of them drops out."""
-        gaze = (
-            self._between(left, right)
-            if self.eye == "both"
-            else left
-            if self.eye == "left"
-            else right
-        )
+        one_eye = left if self.eye == "left" else right
+        gaze = self._between(left, right) if self.eye == "both" else one_eye
         return (math.nan, math.nan) if gaze is None else (gaze.real, gaze.imag)
 
     def _between(self, left: complex | None, right: complex | None) -> complex | None:

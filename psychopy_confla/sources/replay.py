@@ -6,7 +6,6 @@ import os
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from psychopy_confla.core.events import Trial
 from psychopy_confla.core.gaze import Sample
 from psychopy_confla.errors import InputError
 from psychopy_confla.files.iohub import HDF5_ENDINGS
@@ -14,6 +13,7 @@ from psychopy_confla.files.options import ReadOptions, parse_columns
 from psychopy_confla.files.recorded import RecordedTrial
 from psychopy_confla.files.recordings import read_trials
 from psychopy_confla.screen import Screen
+from psychopy_confla.sources.base import TrialFacts
 from psychopy_confla.sources.player import Player
 from psychopy_confla.sources.scanpath import samples_from_fixations
 
@@ -78,7 +78,7 @@ class ReplaySource(Player):
         file = os.path.basename(self._path)
         return {"source": "replay", "file": file, "trial": self._playing, "speed": self.speed}
 
-    def start_trial(self, trial: Trial) -> None:
+    def start_trial(self, trial: TrialFacts) -> None:
         recorded = next(self._trials, None)
         if recorded is None:
             raise InputError(

@@ -69,6 +69,9 @@ class SetupOptions:
         return getattr(ink, win.colorSpace), getattr(paper, win.colorSpace)
 
 
+USUAL_SETUP = SetupOptions()
+
+
 def _require_shares(what: str, pair: Any, least: float) -> None:
     if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
         raise InputError(f"{what} is two shares of the screen, such as (0.8, 0.6), not {pair!r}.")

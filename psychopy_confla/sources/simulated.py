@@ -5,9 +5,9 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from psychopy_confla.core.detection import character_scale
-from psychopy_confla.core.events import Trial
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.errors import require_number
+from psychopy_confla.sources.base import TrialFacts
 from psychopy_confla.sources.player import Player
 from psychopy_confla.sources.scanpath import Habits, Look, read_page, samples_from_fixations
 
@@ -61,7 +61,7 @@ class SimulatedSource(Player):
             **asdict(self._habits),
         }
 
-    def start_trial(self, trial: Trial) -> None:
+    def start_trial(self, trial: TrialFacts) -> None:
         layout, seed = trial.layout, self._seed * 100_003 + self._pages
         self._pages += 1
         self.looks = read_page(layout, seed=seed, habits=self._habits)

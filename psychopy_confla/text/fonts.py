@@ -1,12 +1,34 @@
 """The font that a TextBox2 really draws."""
 
+import functools
 from typing import Any
 
+# Words in the name of a style that do not mark it as a variant, as "Condensed" does.
+_PLAIN_STYLES = {b"regular", b"book", b"roman", b"normal", b"bold", b"italic", b"oblique"}
 
-def font_used(textbox: Any) -> str | None:
-    """Its family and style; None for a Layout."""
-    font = getattr(textbox, "glFont", None)
-    return f"{font.info.family} {font.info.style}".strip() if font else None
+
+def settle_font(textbox: Any) -> None:
+    """Use the family's plainest face. PsychoPy takes any of the right weight, as chance has it."""
+    font, manager = textbox.glFont, textbox.fontMGR
+    if textbox.font == font.name:  # The experiment gave the face itself.
+        return
+    look = manager.booleansFromStyleName(font.face.style_name)
+    faces = [
+        (len(set(style.lower().split()) - _PLAIN_STYLES), style, str(face.path))
+        for style, found in manager._fontInfos.get(font.face.family_name, {}).items()
+        for face in found
+        if manager.booleansFromStyleName(style) == look
+    ]
+    if faces and (path := min(faces)[2]) != str(font.filename):
+        textbox.glFont = _loaded(path, font.size, font.lineSpacing)
+        textbox._layout()
+
+
+@functools.cache
+def _loaded(path: str, size: float, line_spacing: float) -> Any:
+    from psychopy.tools.fontmanager import GLFont
+
+    return GLFont(path, size, lineSpacing=line_spacing)
 
 
 def font_problem(textbox: Any) -> str | None:

@@ -1,7 +1,8 @@
 """Changes how a TextBox2's letters are drawn, in its vertex arrays, without a new layout."""
 
+import contextlib
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,14 +12,19 @@ from numpy.typing import NDArray
 from psychopy_confla.errors import InputError
 from psychopy_confla.text.textbox import Glyph, glyph_lines
 
+# Pixels. Converting between units leaves rounding errors.
+_SAME_PLACE = 0.05
+
 
 @dataclass(eq=False)
 class Layer:
-    """Other letters for some of the text's. Both arrays have an entry for each quad."""
+    """What one display does to the letters. Each array has an entry for each quad."""
 
-    #: For each of its four corners: x, y and the two texture coordinates.
+    #: Another letter: for each of its four corners, x, y and the two texture coordinates.
     corners: NDArray[np.float64]
+    #: Whether that letter is shown in place of the text's.
     shown: NDArray[np.bool_]
+    opacity: NDArray[np.float64]
 
 
 class _Cell(NamedTuple):
@@ -35,21 +41,74 @@ class Glyphs:
 
     def __init__(self, textbox: Any) -> None:
         self.lines = glyph_lines(textbox)
-        self.restored = False
-        self._font, self._name = textbox.glFont, textbox.name
+        self._textbox, self._text, self._font = textbox, textbox.visibleText, textbox.glFont
         # PsychoPy's other line breaker ignores letter spacing.
         self._spacing = textbox.letterSpacing if textbox._lineBreaking == "default" else 1.0
-        self._drawn = textbox.verticesPix, textbox._texcoords, textbox._colors
-        self._original = [array.copy() for array in self._drawn]
-        self._plain = np.hstack(self._original[:2]).reshape(-1, 4, 4)
-        self.count = len(self._plain)
+        self._vertices, self._colors = textbox.verticesPix, textbox._colors
+        self._drawn_font = self._font
+        self._alphas = self._colors[:, 3].copy()
+        self._plain = np.hstack([self._vertices, textbox._texcoords]).reshape(-1, 4, 4)
         self._layers: list[Layer] = []
+        #: How far the letters have moved as one; None while the box shows others, or rewraps them.
+        self._shift: NDArray[np.float64] | None = np.zeros(2)
+
+    @property
+    def laid_out_again(self) -> bool:
+        """A TextBox2 makes its arrays anew after any change, also one of colour."""
+        box = self._textbox
+        return box.verticesPix is not self._vertices or box.glFont is not self._drawn_font
+
+    @property
+    def on_screen(self) -> bool:
+        """Whether the box still shows these letters, and with them the layers."""
+        return self._shift is not None
+
+    def follow_textbox(self) -> bool:
+        """Put the layers into the box's new arrays. Say whether each letter is where it was."""
+        box = self._textbox
+        if box.verticesPix is self._vertices:  # A new font alone is not laid out by PsychoPy.
+            box._layout()
+        self._shift = None
+        if box._colors is not self._colors:
+            self._alphas = box._colors[:, 3].copy()
+        self._vertices, self._colors, self._drawn_font = box.verticesPix, box._colors, box.glFont
+        plain = self._plain.reshape(-1, 4)[:, :2]
+        if (box.visibleText, box.glFont, len(self._vertices)) == (
+            self._text,
+            self._font,
+            len(plain),
+        ):
+            moves = self._vertices - plain
+            self._shift = moves[0] if np.ptp(moves, axis=0).max() < _SAME_PLACE else None
+        self.send()
+        return self._shift is not None and bool(np.abs(self._shift).max() < _SAME_PLACE)
 
     def add_layer(self, *, lowest: bool = False) -> Layer:
         """A layer of blanks, none of them shown. Call ``send`` after each change to it."""
-        layer = Layer(np.zeros_like(self._plain), np.zeros(self.count, dtype=bool))
+        count = len(self._plain)
+        layer = Layer(np.zeros_like(self._plain), np.zeros(count, dtype=bool), np.ones(count))
         self._layers.insert(0 if lowest else len(self._layers), layer)
         return layer
+
+    def remove_layer(self, layer: Layer) -> None:
+        self._layers.remove(layer)
+        self.send()
+
+    def release(self) -> None:
+        """Leave the box as PsychoPy laid it out, and change it no more."""
+        self._layers, layers = [], self._layers
+        self.follow_textbox() if self.laid_out_again else self.send()
+        self._layers, self._shift = layers, None
+
+    @contextlib.contextmanager
+    def without_layers(self) -> Iterator[None]:
+        layers, self._layers = self._layers, []
+        try:
+            self.send()
+            yield
+        finally:
+            self._layers = layers
+            self.send()
 
     def has(self, letter: str) -> bool:
         return all(each.isspace() or self._font.face.get_char_index(each) for each in letter)
@@ -57,7 +116,7 @@ class Glyphs:
     def require(self, text: str) -> None:
         if missing := sorted({each for each in text if not self.has(each)}):
             raise InputError(
-                f"The font of {self._name} has no {' '.join(missing)}. "
+                f"The font of {self._textbox.name} has no {' '.join(missing)}. "
                 "Choose other characters, or a font that has these."
             )
 
@@ -74,9 +133,8 @@ class Glyphs:
             layer.corners[quad] = self._corners(part, cell._replace(x=x))
             x += self._advance(part, cell)
         # Some monospaced fonts give an accent a cell of its own, which must not stay a gap.
-        for quad, accent in list(zip(glyph.quads, glyph.character.text, strict=True))[
-            len(letter) :
-        ]:
+        parts = list(zip(glyph.quads, glyph.character.text, strict=True))
+        for quad, accent in parts[len(letter) :]:
             if self.width(accent):
                 layer.corners[quad] = self._corners(letter[0], cell._replace(x=x))
                 x += self._advance(accent, cell)
@@ -105,22 +163,18 @@ class Glyphs:
 
     def send(self) -> None:
         """Have the text drawn as the layers now say."""
+        if self._shift is None or self.laid_out_again:
+            return
         if self._font._dirty:
             self._font.upload()
             self._font._dirty = False
-        corners = self._plain.copy()
+        corners, opacity = self._plain.copy(), np.ones(len(self._plain))
         for layer in self._layers:
             corners[layer.shown] = layer.corners[layer.shown]
+            opacity *= layer.opacity
         rows = corners.reshape(-1, 4)
-        self._drawn[0][:], self._drawn[1][:] = rows[:, :2], rows[:, 2:]
-
-    def fade(self, opacity: NDArray[np.float64]) -> None:
-        self._drawn[2][:, 3] = self._original[2][:, 3] * np.repeat(opacity, 4)
-
-    def restore(self) -> None:
-        self.restored = True
-        for drawn, original in zip(self._drawn, self._original, strict=True):
-            drawn[:] = original
+        self._vertices[:], self._textbox._texcoords[:] = rows[:, :2] + self._shift, rows[:, 2:]
+        self._colors[:, 3] = self._alphas * opacity.repeat(4)
 
     def _cell(self, glyph: Glyph) -> _Cell:
         (left, top), (low_left, _), _, (right, _) = self._plain[glyph.quads[0], :, :2].tolist()

@@ -4,8 +4,9 @@ import re
 from typing import Any
 
 from psychopy_confla.errors import InputError
+from psychopy_confla.text.fonts import settle_font
 from psychopy_confla.text.scripts import UNSPACED, is_right_to_left
-from psychopy_confla.text.versions import written_text
+from psychopy_confla.text.versions import held_text, rewrite
 
 #: ``{preview|target}``, of which only the target takes up room.
 MARK = re.compile(r"\{([^{}|]*)\|([^{}|]*)\}")
@@ -13,25 +14,44 @@ MARK = re.compile(r"\{([^{}|]*)\|([^{}|]*)\}")
 _PIECE = re.compile(
     rf"\s*(?:[{UNSPACED}][、。，！？：；」』）]*|(?:\{{[^{{}}|]*\|[^{{}}|]*\}}|[^\s{UNSPACED}])+)"
 )
+# The pages that each long text has been split into.
+_pages_of: dict[str, set[str]] = {}
 
 
 def paginate(textbox: Any, text: str) -> list[str]:
-    """Pages that each fit the box, with their line breaks written out. Set one as its text."""
+    """Split a text into pages that each fit a box, with their line breaks written out.
+
+    Where a trial shows one of the pages, a variable that holds the whole text is logged as it.
+
+    Args:
+        textbox: The TextBox2 that will show the pages. Its text is left as it is.
+        text: The whole text.
+
+    Example:
+        >>> pages = paginate(textbox, "A long story. " * 300)
+        >>> textbox.text = pages[0]
+    """
+    settle_font(textbox)
     lines = _wrap(textbox, text)
     font, height = textbox.glFont, textbox.contentBox._size.pix[1]
     rows = int((height - font.ascender + font.descender) // font.height) + 1
     if rows < 1:
         raise InputError(f"{textbox.name} is lower than one line. Make it taller.")
-    pages = ("\n".join(lines[top : top + rows]).strip("\n") for top in range(0, len(lines), rows))
-    return [page for page in pages if page]
+    boxfuls = ("\n".join(lines[top : top + rows]).strip("\n") for top in range(0, len(lines), rows))
+    if len(pages := list(filter(None, boxfuls))) > 1:
+        _pages_of.setdefault(text, set()).update(pages)
+    return pages
+
+
+def page_or_value(value: Any, page: str) -> Any:
+    """The page, if the value is the whole text that it was split from; otherwise the value."""
+    return page if isinstance(value, str) and page in _pages_of.get(value, ()) else value
 
 
 def wrap_right_to_left(textbox: Any) -> None:
     """PsychoPy would wrap right-to-left text from the bottom up, so break its lines here."""
-    if is_right_to_left(text := written_text(textbox)):
-        wrapped = "\n".join(_wrap(textbox, text))
-        if wrapped != text:
-            textbox.text = wrapped
+    if is_right_to_left(text := held_text(textbox)):
+        rewrite(textbox, "\n".join(_wrap(textbox, text)))
 
 
 def _wrap(textbox: Any, text: str) -> list[str]:

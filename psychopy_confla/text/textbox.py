@@ -35,6 +35,7 @@ class Glyph(NamedTuple):
 
 def textbox_layout(textbox: Any) -> Layout:
     """The lines, words and characters of the text as it would be drawn now."""
+    check_textbox(textbox)
     rows = glyph_lines(textbox)
     rtl = is_right_to_left(textbox.visibleText)
     layout = Layout((_line(row, textbox.glFont) for row in rows), rtl=rtl)
@@ -44,6 +45,11 @@ def textbox_layout(textbox: Any) -> Layout:
         if problem:
             warnings.warn(f"{textbox.name}: {problem}", stacklevel=2)
     return layout
+
+
+def draws_over_others(textbox: Any) -> bool:
+    """Whether a thing that is drawn before this text would be covered, or might be."""
+    return bool(textbox.autoDraw or textbox._fillColor.alpha > 0)
 
 
 def as_drawn(textbox: Any, words: str) -> str:
@@ -57,7 +63,6 @@ def as_drawn(textbox: Any, words: str) -> str:
 
 def glyph_lines(textbox: Any) -> list[list[Glyph]]:
     """The glyphs of each line that has any, in reading order, without spaces at either end."""
-    _check_textbox(textbox)
     lines = []
     for _, group in itertools.groupby(_glyphs(textbox), lambda glyph: glyph.row):
         row = list(group)
@@ -83,7 +88,8 @@ def _join_accents(row: list[Glyph]) -> list[Glyph]:
     return joined
 
 
-def _check_textbox(textbox: Any) -> None:
+def check_textbox(textbox: Any) -> None:
+    """Refuse a stimulus from which no lines can be read."""
     if problem := version_problem():
         raise InputError(problem)
     if not hasattr(textbox, "visibleText"):

@@ -33,11 +33,25 @@ def unknown_textbox(why: str) -> str:
     )
 
 
-def written_text(textbox: Any) -> str:
-    """The text as it was given. From 2026.2, ``text`` is without formatting, in visual order."""
+def held_text(textbox: Any) -> str:
+    """The text as it was last set. From 2026.2, ``text`` is without formatting, in visual order."""
     if hasattr(textbox, "_stylingObj"):
         return str(textbox._stylingObj.text)
     return str(getattr(textbox, "text", ""))
+
+
+def written_text(textbox: Any) -> str:
+    """The text as the experiment last set it, before any ``rewrite``."""
+    styles, written = getattr(textbox, "_confla_written", (None, ""))
+    # A TextBox2 makes its styles anew whenever its text is set, even to the same text.
+    return written if styles is not None and styles is textbox._styles else held_text(textbox)
+
+
+def rewrite(textbox: Any, text: str) -> None:
+    """Show our form of the experiment's text, such as one without marks."""
+    if text != held_text(textbox):
+        written, textbox.text = written_text(textbox), text
+        textbox._confla_written = textbox._styles, written
 
 
 def without_markdown() -> dict[str, str]:

@@ -38,9 +38,9 @@ def tell(*state):
 def show(self, targets, text='', real=TargetScreen.show):
     tell('text' if text else 'target', text or targets[0])
     return real(self, targets, text)
-def run_setup(self, real=IoHubSource.run_setup):
+def run_setup(self, options, real=IoHubSource.run_setup):
     tell('setup', None)
-    return real(self)
+    return real(self, options)
 TargetScreen.show, IoHubSource.run_setup = show, run_setup
 targets._TIMEOUT = 3
 """

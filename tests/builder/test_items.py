@@ -59,7 +59,7 @@ def test_conditions_that_an_earlier_routine_chooses_are_checked_before_their_loo
     exp = with_welcome(default_study("$text", **FONT), **code)
     set_params(exp.settings, keyboardBackend="ioHub")
     selected = {"conditionsFile": "$chosen", "Selected rows": "1:3"}
-    add_loop(exp, tmp_path, ["", SHORT, 'He said "no", twice.', ""], first=1, **selected)
+    add_loop(exp, tmp_path, ["", SHORT, SHORT * 30, ""], first=1, **selected)
     run(compile_experiment(exp, tmp_path), status=1)
     assert rows_named(output_of(tmp_path)) == ["3"]
     assert data_of(tmp_path) == ([], [])

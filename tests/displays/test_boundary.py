@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from psychopy_confla import BoundaryChange, ConflaError, LineTracker, MovingWindow
+from psychopy_confla.runtime import frames
 from tests.support.displays import glide, look_at, look_at_word, same_picture, unchanged_words
 from tests.support.gaze import WORDS, Scripted
 from tests.support.pixels import picture, text_box
@@ -129,16 +130,32 @@ def test_misplaced_boundaries_are_refused(reader, text, options, remedy):
         start(reader, text, **options)
 
 
+def read_with_lag(reader, monkeypatch, lag, targets=3):
+    """Each change is shown so many seconds after the sample that set it off."""
+    start(reader, "first" + " {aaaaa|other}" * targets)
+    monkeypatch.setattr(frames, "now", lambda: reader.trial.follower.time + lag)
+    update = reader.update
+    with monkeypatch.context() as patch:
+        patch.setattr(reader, "update", lambda: (update(), reader.win.flip()))
+        look_at(reader, *((0, word) for word in range(targets + 1)))
+    reader.stop()
+    monkeypatch.undo()
+    return reader.summary
+
+
 @pytest.mark.parametrize("lag", [0.004, 0.05])
 def test_results_reach_the_data_and_a_slow_set_up_is_warned_of(reader, monkeypatch, recwarn, lag):
-    monkeypatch.setattr(
-        "psychopy_confla.displays.boundary.now", lambda: reader.state.follower.time + lag
-    )
-    monkeypatch.setattr(reader.win, "callOnFlip", lambda call, *given: call(*given))
-    start(reader, "first {aaaaa|other} {aaaaa|third} {aaaaa|extra}")
-    look_at(reader, *((0, word) for word in range(4)))
-    reader.stop()
-    slow = lag > 0.01
-    assert reader.summary["boundary2_valid"] is not slow
-    assert reader.summary["boundary2_problem"] == ("late" if slow else None)
+    summary, slow = read_with_lag(reader, monkeypatch, lag), lag > 0.01
+    assert summary["boundary2_valid"] is not slow
+    assert summary["boundary2_problem"] == ("late" if slow else None)
     assert any("too slow" in str(each.message) for each in recwarn) is slow
+
+
+@pytest.mark.parametrize(("delay", "problem"), [(0.009, None), (0.011, "late")])
+def test_a_change_is_late_from_10_ms_into_the_fixation(reader, monkeypatch, delay, problem):
+    without_lag = read_with_lag(reader, monkeypatch, 0, targets=1)["boundary0_delay"]
+    reader.displays.clear()
+    reader.source.time, reader.source.place = 0.0, None
+    summary = read_with_lag(reader, monkeypatch, delay - without_lag, targets=1)
+    assert summary["boundary0_delay"] == pytest.approx(delay)
+    assert (summary["boundary0_problem"], summary["boundary0_latest"]) == (problem, 0.01)

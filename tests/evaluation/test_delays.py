@@ -2,10 +2,10 @@ import pytest
 
 from psychopy_confla import LineAssigner, Sample
 from psychopy_confla.core.follower import Follower
+from psychopy_confla.core.progress import Progress
 from psychopy_confla.evaluation.delays import boundary_delays, onset_errors, window_delays
 from psychopy_confla.evaluation.noisy import noise_effects
 from psychopy_confla.evaluation.sampled import sampled_pages
-from psychopy_confla.runtime.state import TrialState
 
 
 def rows_of(table, wanted):
@@ -33,13 +33,13 @@ def test_onsets_are_near_the_eyelinks(recordings):
 @pytest.mark.parametrize("number", range(12))
 def test_a_story_is_finished_once_its_last_words_are_read(recordings, number):
     page = sampled_pages(recordings)["250 Hz"][number]
-    state = TrialState(Follower(LineAssigner(page.layout)), None)
+    follower, progress = Follower(LineAssigner(page.layout)), Progress(page.layout)
     for row in page.samples.tolist():
-        state.feed([Sample(*row)])
-        if state.progress.finished:
+        progress.count(follower.feed([Sample(*row)]), follower)
+        if progress.finished:
             break
-    assert state.progress.finished
-    assert 0 <= state.follower.time - page.looks[-1][0].end < 2
+    assert progress.finished
+    assert 0 <= follower.time - page.looks[-1][0].end < 2
 
 
 def test_noise_merges_fixations_but_leaves_the_window_still(recordings):

@@ -45,7 +45,7 @@ def test_a_fault_loses_nothing_before_it(request, win, kind, fault, story, tmp_p
     with trial_on(win, kind, layout, tmp_path / "p") as reader:
         play(wire, reader, before)
         if fault == "stall":
-            monkeypatch.setattr("psychopy_confla.runtime.tracker.now", lambda: now() + 5)
+            monkeypatch.setattr("psychopy_confla.runtime.link.now", lambda: now() + 5)
         else:
             wire.fault(fault)
         reader.update()

@@ -12,7 +12,7 @@ from unittest import mock
 import numpy as np
 
 from psychopy_confla.errors import InputError, TrackerError
-from psychopy_confla.files.naming import free_stem
+from psychopy_confla.files.output import free_stem
 from psychopy_confla.screen import Screen
 from psychopy_confla.sources.eyelink import protocol
 
@@ -54,7 +54,7 @@ def edf_name(name: str) -> str:
 
 
 class Host:
-    """A pylink connection, or a text for the one that is open at the moment."""
+    """The way to a Host through a pylink ``connection``; "current" is whichever is open."""
 
     def __init__(self, connection: Any) -> None:
         self._pylink, self._connection = import_library(), connection

@@ -16,7 +16,7 @@ from psychopy_confla.sources.eyelink import protocol, screens
 from psychopy_confla.sources.eyelink.link import Host, OwnHost, edf_name
 from psychopy_confla.sources.eyelink.stream import Stream
 from psychopy_confla.sources.eyelink.trials import EdfTrials
-from psychopy_confla.sources.setup import SetupOptions
+from psychopy_confla.sources.setup import USUAL_SETUP, SetupOptions
 from psychopy_confla.sources.window import is_open, show_notice
 
 _RATES = ("250", "500", "1000", "2000")
@@ -29,6 +29,8 @@ class EyeLinkSource(GazeSource):
     A ``connection`` that the experiment holds (or ``"current"``: the one open when recording
     starts) is never marked with trials, reopened or closed.
     """
+
+    trial_marks: EdfTrials | None
 
     def __init__(
         self,
@@ -55,7 +57,7 @@ class EyeLinkSource(GazeSource):
             raise InputError("Send the sample rate and commands where the connection is opened.")
         self._own = self._connect(address, settings) if connection is None else None
         self._host = self._own or Host(connection)
-        self.edf_trials = EdfTrials(self._host, self._folder) if self._own else None
+        self.trial_marks = EdfTrials(self._host, self._folder) if self._own else None
         self._notices: list[Record] = []
         self._wanted = self._recording = self._started_here = self._down = self._refused = False
         self._said: dict[str, Any] = {}
@@ -65,32 +67,30 @@ class EyeLinkSource(GazeSource):
         edf = self._own.files[-1] if self._own else None
         return {"source": name, "eye": self._stream.eyes.eye, "edf": edf}
 
-    def run_setup(self) -> bool:
-        self._said = screens.set_up(self._host, self._win, self.setup_options)
+    def run_setup(self, options: SetupOptions = USUAL_SETUP) -> bool:
+        self._said = screens.set_up(self._host, self._win, options)
         return self._said.pop("calibrated")
 
-    def run_drift_check(self, x: float, y: float) -> None:
-        self._said = screens.check_drift(self._host, self._win, self.setup_options, x, y)
-        if self._said.get("went_to_setup"):
-            self.drift_prior = None
+    def run_drift_check(self, x: float, y: float, options: SetupOptions = USUAL_SETUP) -> None:
+        self._said = screens.check_drift(self._host, self._win, options, x, y)
 
     def setup_result(self) -> dict[str, Any]:
         return self._said
 
-    def reconnect(self) -> None:
+    def reconnect(self) -> bool:
         # A pulled cable that pylink has not noticed shows as a refusal to record.
         if not self._own or (self._host.link.isConnected() and not self._refused):
-            return
-        if self.edf_trials:
-            self.edf_trials.finish()
+            return False
+        if self.trial_marks:
+            self.trial_marks.finish()
         try:
             self._own.reopen()
         except TrackerError as error:
             self._notices.append(Notice("reopening_failed", now(), str(error)))
-        else:
-            self._refused, self.drift_prior = False, None
-            self.calibration_doubt = "The link to the EyeLink was lost and has been reopened."
-            self._notices.append(Notice("link_reopened", now(), self._own.files[-1]))
+            return False
+        self._refused = False
+        self._notices.append(Notice("link_reopened", now(), self._own.files[-1]))
+        return True
 
     def start_recording(self) -> None:
         self._wanted, self._down = True, False
@@ -126,18 +126,18 @@ class EyeLinkSource(GazeSource):
         self._wanted = self._recording = self._started_here = False
 
     def close(self) -> None:
-        if not (self._own and self.edf_trials and self._own.has_unfetched_files):
+        if not (self._own and self.trial_marks and self._own.has_unfetched_files):
             return
         self.stop_recording()
-        self.edf_trials.finish()
+        self.trial_marks.finish()
         self._own.close_file()
         notice = "The EDF file is being copied from the EyeLink. Please wait."
         print(f"psychopy-confla: {notice}")
         try:
             if is_open(self._win):
-                show_notice(self._win, notice, SetupOptions().colors(self._win)[0])
+                show_notice(self._win, notice, USUAL_SETUP.colors(self._win)[0])
         finally:
-            session = None if self._edf else self.edf_trials.session
+            session = None if self._edf else self.trial_marks.session
             self._own.fetch_and_close(self._folder / (session or Path(self._own.files[0]).stem))
 
     def _connect(self, address: str | None, commands: list[str]) -> OwnHost:
@@ -165,8 +165,8 @@ class EyeLinkSource(GazeSource):
             return False
         self._started_here = start or bool(self._own)
         self._recording, self.tracker_fault = True, None
-        if self.edf_trials and restart:
-            self.edf_trials.recording_started()
+        if self.trial_marks and restart:
+            self.trial_marks.recording_started()
         return True
 
     def _fail(
@@ -175,6 +175,6 @@ class EyeLinkSource(GazeSource):
         self._recording = False
         if kind:
             self._notices.append(Notice(kind, now(), fault))
-        if self.edf_trials:
-            self.edf_trials.result = result
+        if self.trial_marks:
+            self.trial_marks.result = result
         self._report_fault(fault)

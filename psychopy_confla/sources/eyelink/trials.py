@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from psychopy_confla.core.layout import Layout
-from psychopy_confla.files.naming import free_stem
+from psychopy_confla.files.output import free_stem
 from psychopy_confla.sources.eyelink.protocol import (
     TRIAL_ERROR,
     TRIAL_OK,
@@ -22,7 +22,7 @@ from psychopy_confla.sources.eyelink.protocol import (
 _BETWEEN_MESSAGES, _MESSAGES_A_FRAME = 0.001, 2
 
 
-class Host(Protocol):
+class WayToHost(Protocol):
     """The way to an EyeLink Host. Nothing here raises: a lost marker must not end a trial."""
 
     def message(self, text: str) -> None:
@@ -36,9 +36,9 @@ class Host(Protocol):
 
 
 class EdfTrials:
-    """A trial calls ``begin``, ``set_page``, ``text_shown``, ``text_hidden`` and ``end``."""
+    """An EyeLink's ``TrialMarks``."""
 
-    def __init__(self, host: Host, folder: Path | None = None) -> None:
+    def __init__(self, host: WayToHost, folder: Path | None = None) -> None:
         self._host, self._folder = host, folder
         self._pictures: Path | None = None
         #: The name of the session's other data files, once known.
@@ -100,9 +100,7 @@ class EdfTrials:
         self._shown = False
         self._send([timed("TEXT_OFFSET", flip), self._clear])
 
-    def end(
-        self, variables: Mapping[str, Any], later: Callable[[], Mapping[str, Any]] | None
-    ) -> None:
+    def end(self, variables: Mapping[str, Any], later: Callable[[], Any] | None) -> None:
         """With ``later``, the trial stays open for the answers to questions on its text."""
         self._send_areas()
         self._send(variable_messages(variables))

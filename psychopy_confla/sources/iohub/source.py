@@ -7,16 +7,16 @@ from collections.abc import Iterable
 from typing import Any
 
 from psychopy_confla.clock import now, offset_from
-from psychopy_confla.core.events import Trial
 from psychopy_confla.core.gaze import Notice, Record
 from psychopy_confla.errors import InputError, TrackerError
 from psychopy_confla.screen import Screen
-from psychopy_confla.sources.base import GazeSource
+from psychopy_confla.sources.base import GazeSource, TrialFacts
 from psychopy_confla.sources.eyelink import protocol
 from psychopy_confla.sources.eyelink.trials import EdfTrials
 from psychopy_confla.sources.iohub import calibration
 from psychopy_confla.sources.iohub.device import Device
 from psychopy_confla.sources.iohub.samples import Samples
+from psychopy_confla.sources.setup import USUAL_SETUP, SetupOptions
 
 _RECORDING_ATTEMPTS = 3
 # Seconds without a sample before the tracker is asked why: each question is a round trip.
@@ -28,6 +28,8 @@ class IoHubSource(GazeSource):
 
     Events are read from ioHub's global buffer, which leaves the tracker's own to other components.
     """
+
+    trial_marks: EdfTrials | None
 
     def __init__(
         self,
@@ -44,10 +46,10 @@ class IoHubSource(GazeSource):
         for command in settings:
             device.command(command)
         self._commands, self._mark_trials = settings, mark_trials
-        self._trial: Trial | None = None
+        self._trial: TrialFacts | None = None
         self.exact = device.model == "mouse"
         self.stand_in = "the mouse" if self.exact else ""
-        self.edf_trials = EdfTrials(device) if device.model == "eyelink" and mark_trials else None
+        self.trial_marks = EdfTrials(device) if device.model == "eyelink" and mark_trials else None
         self._screen = Screen(win)
         self._samples = Samples(device.model, self._screen)
         self._notices: list[Record] = []
@@ -59,30 +61,29 @@ class IoHubSource(GazeSource):
     def describe(self) -> dict[str, Any]:
         return {"source": "iohub", "tracker": self._device.path}
 
-    def run_setup(self) -> bool:
-        self._said = calibration.run(self._device, self._win, self._screen, self.setup_options)
+    def run_setup(self, options: SetupOptions = USUAL_SETUP) -> bool:
+        self._said = calibration.run(self._device, self._win, self._screen, options)
         return self._said.pop("calibrated")
 
     def setup_result(self) -> dict[str, Any]:
         return self._said
 
-    def reconnect(self) -> None:
+    def reconnect(self) -> bool:
         device = self._device
         try:
             if device.is_connected():
-                return
-            if self.edf_trials:
-                self.edf_trials.finish()
+                return False
+            if self.trial_marks:
+                self.trial_marks.finish()
             device.connect()
         except TrackerError as error:
             self._notices.append(Notice("reopening_failed", now(), str(error)))
-            return
-        self.drift_prior = None
-        self.calibration_doubt = "The link to the tracker was lost and has been reopened."
+            return False
         edf = self._open_another_edf() if device.model == "eyelink" else ""
         self._notices.append(Notice("link_reopened", now(), edf))
+        return True
 
-    def start_trial(self, trial: Trial) -> None:
+    def start_trial(self, trial: TrialFacts) -> None:
         if self._mark_trials:
             self._trial = trial
             self._device.note(f"TRIALID {trial.number}")
@@ -100,8 +101,8 @@ class IoHubSource(GazeSource):
             self._fail("recording_failed", str(error))
             return
         self._recording, self.tracker_fault, self._heard = True, None, now()
-        if self.edf_trials:
-            self.edf_trials.recording_started()
+        if self.trial_marks:
+            self.trial_marks.recording_started()
         if self._started_here and device.model == "eyelink":
             time.sleep(protocol.MARGIN)
 
@@ -136,8 +137,8 @@ class IoHubSource(GazeSource):
                 self._device.note(text)
 
     def close(self) -> None:
-        if self.edf_trials:
-            self.edf_trials.finish()
+        if self.trial_marks:
+            self.trial_marks.finish()
 
     def _open_another_edf(self) -> str:
         """The plugin reconnects without a file, and at the end fetches only its first."""
@@ -156,6 +157,6 @@ class IoHubSource(GazeSource):
     def _fail(self, kind: str, fault: str) -> None:
         self._recording = False
         self._notices.append(Notice(kind, now(), fault))
-        if self.edf_trials:
-            self.edf_trials.result = protocol.TRIAL_ERROR
+        if self.trial_marks:
+            self.trial_marks.result = protocol.TRIAL_ERROR
         self._report_fault(fault)

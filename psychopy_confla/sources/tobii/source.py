@@ -59,10 +59,10 @@ class TobiiSource(GazeSource):
         about = {"model": self.tracker.model, "serial": self.tracker.serial_number}
         return {"source": "tobii", **about, "rate": self._frequency, "eye": self._eyes.eye}
 
-    def reconnect(self) -> None:
+    def reconnect(self) -> bool:
         """The library restores a link by itself where it can; otherwise it takes a new one."""
         if not (self._owned and self._down):
-            return
+            return False
         try:
             tracker = self._connect(None, self.tracker.address)
             self.close()
@@ -70,10 +70,10 @@ class TobiiSource(GazeSource):
             self._set_frequency(self._frequency)
         except TrackerError as error:
             self._notices.append(Notice("reopening_failed", now(), str(error)))
-        else:
-            self._down, self.drift_prior = False, None
-            self.calibration_doubt = "The link to the Tobii was lost and has been reopened."
-            self._notices.append(Notice("link_reopened", now()))
+            return False
+        self._down = False
+        self._notices.append(Notice("link_reopened", now()))
+        return True
 
     def start_recording(self) -> None:
         self._queue.clear()

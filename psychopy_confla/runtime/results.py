@@ -1,13 +1,13 @@
-"""What a trial takes from PsychoPy's data file, and what it gives back."""
+"""A trial's columns, and what it takes from PsychoPy's data file and gives back."""
 
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
+from psychopy_confla.core.follower import Follower
 from psychopy_confla.core.progress import Progress
-from psychopy_confla.runtime.link import Link
 
-# Beyond this drift, in lines, or this share of lost samples, recalibrating is suggested.
-_MOST_DRIFT, _MOST_LOSS = 1.0, 0.25
+# Characters. Beyond this, short saccades drown in the noise and their fixations merge.
+_NOISIEST = 0.7
 
 
 def loop_variables(experiment: Any) -> dict[str, Any]:
@@ -30,8 +30,7 @@ def _condition_names(loop: Any, row: Mapping[str, Any]) -> list[str]:
     return [name for name in names or () if name in row]
 
 
-def trial_results(progress: Progress, link: Link) -> dict[str, Any]:
-    """The columns on reading and on tracking quality, without the component's name."""
+def reading_results(progress: Progress) -> dict[str, Any]:
     fixations = progress.fixations
     return {
         "fixations": fixations,
@@ -42,8 +41,15 @@ def trial_results(progress: Progress, link: Link) -> dict[str, Any]:
         "finished": progress.finished,
         "dwell": [round(dwell, 4) for dwell in progress.dwell],
         "visits": list(progress.visits),
-        "samples": link.samples,
-        "data_loss": round(link.lost_samples / link.samples, 4) if link.samples else 1.0,
+    }
+
+
+def noise_results(follower: Follower) -> dict[str, Any]:
+    precision, noise = follower.aim.noise.overall, follower.detection_noise
+    limit = _NOISIEST * follower.assigner.layout.character_width
+    return {
+        "precision": None if precision is None else round(precision, 2),
+        "durations_usable": None if noise is None else noise <= limit,
     }
 
 
@@ -66,12 +72,3 @@ def later_results(experiment: Any, sent: Collection[str]) -> Callable[[], dict[s
         for name, value in row.items()
         if name not in sent and not str(name).endswith((".started", ".stopped"))
     }
-
-
-def doubt_after(summary: Mapping[str, Any], pitch: float) -> str | None:
-    """Why this trial speaks for recalibrating, if it does."""
-    if (lines := abs(summary["drift"]) / pitch) > _MOST_DRIFT:
-        return f"In the last trial, gaze had drifted by {lines:.1f} lines."
-    if summary["data_loss"] > _MOST_LOSS:
-        return f"In the last trial, {summary['data_loss']:.0%} of the samples were lost."
-    return None

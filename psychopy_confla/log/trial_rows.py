@@ -1,0 +1,75 @@
+"""Turns what happens in one trial into its rows of the log."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from psychopy_confla.core.assignment import Assignment
+from psychopy_confla.core.events import Event, Gap, LineChange, Revision, ScoredFixation
+from psychopy_confla.core.gaze import Fixation, Notice, Record
+from psychopy_confla.core.layout import Layout
+from psychopy_confla.files.tables import variable_cells
+from psychopy_confla.log import format as form
+from psychopy_confla.log.placing import placed_cells
+from psychopy_confla.log.writing import LogWriter
+from psychopy_confla.version import __version__
+
+
+class TrialRows:
+    """The public methods only queue their work. ``about`` has the trial's ``variables``."""
+
+    def __init__(self, log: LogWriter, number: int, layout: Layout, about: dict[str, Any]) -> None:
+        self._log, self._number, self._layout = log, number, layout
+        self._rows: list[dict[str, Any]] = []
+        self._gaps: list[Gap] = []
+        # A copy, as the experiment may change its values before the log's thread comes to them.
+        about = form.plain(about)
+        self._variables = variable_cells(about["variables"], form.FIXATION_COLUMNS)
+        head = {"format": form.FORMAT_VERSION, "version": __version__, "trial": number}
+        log.later(lambda: log.add_trial({**head, **about, "layout": layout.to_dict()}))
+        log.next_trial = number + 1
+
+    def note(self, kind: str, time: float, details: Mapping[str, Any]) -> None:
+        self._log.later(self._log.add_event, self._number, kind, time, form.plain(details))
+
+    def write_records(self, records: Sequence[Record]) -> None:
+        self._log.later(self._add_records, records)
+
+    def write_events(self, events: Sequence[Event]) -> None:
+        self._log.later(self._add_events, events)
+
+    def finish(self, final: Sequence[Assignment], onset: float | None) -> None:
+        self._log.later(self._add_final_lines, final, onset)
+        self._log.later(self._log.finish_fixations, self._number)
+
+    def _add_records(self, records: Sequence[Record]) -> None:
+        for record in records:
+            if isinstance(record, Notice):
+                details = {"detail": record.detail}
+                self._log.add_event(self._number, record.kind, record.time, details)
+            else:
+                self._log.add_gaze(self._number, record)
+
+    def _add_events(self, events: Sequence[Event]) -> None:
+        for event in events:
+            if isinstance(event, ScoredFixation):
+                row = form.fixation_row(self._number, self._layout, event) | self._variables
+                self._rows.append(row)
+                self._log.add_fixation(row)
+            elif isinstance(event, Revision):
+                self._rows[event.index].update(
+                    revised_line=event.answer.line, revised_confidence=event.answer.confidence
+                )
+            elif isinstance(event, LineChange):
+                self._log.add_event(self._number, "line_change", event.decided, asdict(event))
+            elif isinstance(event, Gap):
+                self._gaps.append(event)
+                self._log.add_event(self._number, "gap", event.start, asdict(event))
+
+    def _add_final_lines(self, final: Sequence[Assignment], onset: float | None) -> None:
+        fixations = [Fixation(row["x"], row["y"], row["start"], row["end"]) for row in self._rows]
+        lines = [answer.final_line for answer in final]
+        placed = placed_cells(self._layout, fixations, lines, self._gaps, onset)
+        for row, answer, cells in zip(self._rows, final, placed, strict=False):
+            row.update(cells, final_line=answer.final_line)
+            row.update(final_confidence=answer.confidence, final_drift=answer.drift)

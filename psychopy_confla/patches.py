@@ -1,0 +1,113 @@
+"""Every function of PsychoPy's or Python's that we replace. docs/architecture.md lists them."""
+
+import atexit
+import re
+import sys
+import weakref
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+Wrapper = TypeVar("Wrapper", bound=Callable[..., Any])
+_in_place: "weakref.WeakKeyDictionary[Patch, None]" = weakref.WeakKeyDictionary()
+
+
+class Patch:
+    """Until it is undone, a call of ``owner.name(...)`` goes to ``wrapper(original, ...)``."""
+
+    def __init__(self, owner: Any, name: str, wrapper: Callable[..., Any]) -> None:
+        self._owner, self._name, self.wrapper = owner, name, wrapper
+        self._original, self._inherited = getattr(owner, name), name not in vars(owner)
+
+        def replacement(*arguments: Any, **options: Any) -> Any:
+            if self in _in_place:
+                return wrapper(self._original, *arguments, **options)
+            return self._original(*arguments, **options)
+
+        self._replacement, vars(replacement)["patch"], _in_place[self] = replacement, self, None
+        setattr(owner, name, replacement)
+
+    def undo(self) -> None:
+        """Where somebody has patched over ours, theirs stays and ours only passes calls on."""
+        _in_place.pop(self, None)
+        if vars(self._owner).get(self._name) is self._replacement:
+            setattr(self._owner, self._name, self._original)
+            if self._inherited:
+                delattr(self._owner, self._name)
+
+
+# Registered on import, so that it runs after PsychoPy has saved its data at exit.
+@atexit.register
+def _undo_all() -> None:
+    for patch in reversed(list(_in_place)):
+        patch.undo()
+
+
+def _once(owner: Any, name: str, wrapper: Wrapper) -> Wrapper:
+    """The wrapper that is in place, which is this one unless there was one already."""
+    patch = getattr(getattr(owner, name), "patch", None) or Patch(owner, name, wrapper)
+    return patch.wrapper  # type: ignore[return-value]
+
+
+def around_swap(win: Any, wrapper: Wrapper) -> Wrapper:
+    """Builder's stimuli are drawn inside ``flip``, so only the swap shows when they are ready."""
+    return _once(win.backend, "swapBuffers", wrapper)
+
+
+def around_draw(textbox: Any, first: Callable[[], None], under: Callable[[], None]) -> list[Patch]:
+    """Call ``first`` before a TextBox2 is drawn, and ``under`` between its box and its letters."""
+
+    def draw_text(draw: Callable[[], None]) -> None:
+        first()
+        if textbox.fillColor is None and textbox.borderColor is None:  # Then no box is drawn.
+            under()
+        draw()
+
+    def draw_box(draw: Callable[..., None], *arguments: Any, **options: Any) -> None:
+        draw(*arguments, **options)
+        under()
+
+    return [Patch(textbox, "draw", draw_text), Patch(textbox.box, "draw", draw_box)]
+
+
+def around_main_code(entry: Any, before: Callable[[Any], object], outdent: int = 0) -> None:
+    """Write code ahead of a routine or loop of the flow, in the copy that Builder compiles."""
+
+    def write_all(write: Callable[[Any], None], buff: Any) -> None:
+        before(buff)
+        write(buff)
+        buff.setIndentLevel(-outdent, relative=True)
+
+    Patch(entry, "writeMainCode", write_all)
+
+
+def show_uncaught(kind: type[Exception], show: Callable[[Exception], None]) -> None:
+    """Builder catches nothing while it compiles, and leaves all errors to ``sys.excepthook``."""
+
+    def hook(usual: Callable[..., None], error_kind: type, error: Exception, trace: Any) -> None:
+        show(error) if isinstance(error, kind) else usual(error_kind, error, trace)
+
+    _once(sys, "excepthook", hook)
+
+
+def quote_data_cells() -> None:
+    """PsychoPy's data file quotes a cell with a comma or a line break, but no quotes within it."""
+    from psychopy.data import ExperimentHandler
+
+    def escaped(value: Any) -> Any:
+        if not re.search(r'[";\t\r]', text := str(value)):
+            return value
+        text = text.replace('"', '""')
+        return text if {",", "\n"} & set(text) else f'"{text}"'
+
+    def save(usual: Callable[..., Any], experiment: Any, *arguments: Any, **options: Any) -> Any:
+        rows = [{k: escaped(v) for k, v in row.items()} for row in experiment.getAllEntries()]
+        patch = Patch(experiment, "getAllEntries", lambda _: rows)
+        try:
+            return usual(experiment, *arguments, **options)
+        finally:
+            patch.undo()
+
+    # A later PsychoPy that no longer builds its cells in this way is left alone.
+    parts = ExperimentHandler.saveAsWideText.__code__.co_consts
+    if '"%s"%s' in parts and '""' not in parts:
+        _once(ExperimentHandler, "saveAsWideText", save)

@@ -1,0 +1,81 @@
+"""What lasts for a participant's whole visit."""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+from psychopy_confla.core.assignment import DriftPrior
+from psychopy_confla.errors import do_all
+from psychopy_confla.log.writing import LogWriter, open_log
+from psychopy_confla.runtime.link import Link
+from psychopy_confla.runtime.marker import Marker
+from psychopy_confla.sources.base import GazeSource
+from psychopy_confla.sources.setup import USUAL_SETUP
+
+if TYPE_CHECKING:
+    from psychopy_confla.runtime.trial import Trial
+
+# Beyond this drift, in lines, or this share of lost samples, recalibrating is suggested.
+_MOST_DRIFT, _MOST_LOSS = 1.0, 0.25
+# By the identity of the source, since a user's source need not be hashable.
+_sessions: dict[int, "Session"] = {}
+
+
+class Session:
+    """One participant at one tracker. All LineTrackers with the same source share it."""
+
+    def __init__(self, source: GazeSource) -> None:
+        self.source, self.link = source, Link(source)
+        self.marker = Marker(self.link, self.reconnect)
+        self.running: list[Trial] = []
+        #: The lowest number that no trial on this source has.
+        self.next_trial = 0
+        #: The vertical error, as the last trial or check left it. A calibration forgets it.
+        self.drift_prior: DriftPrior | None = None
+        #: Why the next check will suggest recalibrating.
+        self.calibration_doubt: str | None = None
+        #: What the last ``calibrate`` chose. Checks and recalibrations use it too.
+        self.setup_options = USUAL_SETUP
+        #: Whether each of the first boundary changes was late, by which the set-up is judged.
+        self.late_changes: list[bool] = []
+
+    @classmethod
+    def of(cls, source: GazeSource) -> "Session":
+        if id(source) not in _sessions:
+            _sessions[id(source)] = cls(source)
+        return _sessions[id(source)]
+
+    def open_log(self, prefix: str | os.PathLike[str] | None, experiment: Any) -> LogWriter | None:
+        """The log at this prefix, if any. The tracker's own file is named after the first."""
+        log = None if prefix is None else open_log(prefix)
+        name = log.prefix if log else getattr(experiment, "dataFileName", None)
+        if name and self.source.trial_marks:
+            self.source.trial_marks.name_session(name)
+        return log
+
+    def next_number(self, log: LogWriter | None) -> int:
+        """Trials on another source may have written to the same log."""
+        return max(self.next_trial, log.next_trial if log else 0)
+
+    def take_over(self, prior: DriftPrior | None, drift_lines: float, data_loss: float) -> None:
+        """All that a trial leaves behind: the drift that it learnt, and any cause for doubt."""
+        self.drift_prior = prior or self.drift_prior
+        if drift_lines > _MOST_DRIFT:
+            self.calibration_doubt = (
+                f"In the last trial, gaze had drifted by {drift_lines:.1f} lines."
+            )
+        elif data_loss > _MOST_LOSS:
+            self.calibration_doubt = f"In the last trial, {data_loss:.0%} of the samples were lost."
+
+    def reconnect(self) -> None:
+        if self.source.reconnect() is True:
+            self.drift_prior = None
+            self.calibration_doubt = "The link to the tracker was lost and has been reopened."
+
+    def clear_for_setup(self) -> None:
+        """Before a calibration or a check, whose gaze belongs to no trial."""
+        self.link.release_all()
+        self.marker.finish()
+        self.reconnect()
+
+    def close(self) -> None:
+        do_all(*(trial.end for trial in self.running), self.link.release_all)

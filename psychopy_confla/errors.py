@@ -1,13 +1,24 @@
-"""Errors whose message names the cause and the remedy, and is meant for the user."""
+"""Errors and warnings whose message names the cause and the remedy, and is meant for the user."""
 
 import contextlib
 import math
-from collections.abc import Callable, Collection
+import warnings
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
+
+_MOST_NAMED = 5
 
 
 class ConflaError(Exception):
-    """Base of every error that this package raises on purpose."""
+    """Base of every error that this package raises on purpose.
+
+    Example:
+        >>> try:
+        ...     Layout([])
+        ... except ConflaError as error:
+        ...     print(error)
+        A layout needs at least one line. Give a Line for each line of text.
+    """
 
 
 class InputError(ConflaError, ValueError):
@@ -51,3 +62,17 @@ def do_all(*steps: Callable[[], object]) -> None:
     with contextlib.ExitStack() as remaining:
         for step in reversed(steps):
             remaining.callback(step)
+
+
+class InputWarning(UserWarning):
+    """Something is implausible, was left out or went wrong, but the work goes on."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def some(names: Sequence[str], separator: str = ", ") -> str:
+    """The first few names, for a message."""
+    rest = len(names) - _MOST_NAMED
+    return separator.join(names[:_MOST_NAMED]) + (f" and {rest} more" if rest > 0 else "")

@@ -1,4 +1,4 @@
-"""Makes sure that files are finished however the experiment ends."""
+"""Makes sure that files are finished, and ioHub ended, however the experiment ends."""
 
 import atexit
 import signal
@@ -16,6 +16,15 @@ def call_at_exit(finish: Callable[[], object]) -> None:
     in_main_thread = threading.current_thread() is threading.main_thread()
     if in_main_thread and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
         signal.signal(signal.SIGTERM, _exit_on_signal)
+
+
+# Registered on import, so that it runs after every source has been closed.
+@atexit.register
+def _quit_iohub() -> None:
+    """After an exception, PsychoPy 2024.2 leaves ioHub's process behind to spoil the next run."""
+    client = sys.modules.get("psychopy.iohub.client")
+    if client and (hub := client.ioHubConnection.getActiveConnection()):
+        hub.quit()
 
 
 def _exit_on_signal(number: int, _frame: FrameType | None) -> None:

@@ -5,27 +5,33 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
-from psychopy_confla.core.assigner import LineAssigner
-from psychopy_confla.core.assignment import Assignment
+from psychopy_confla.analysis.corrections import COLUMNS
+from psychopy_confla.core.assigner import LineAssigner, changed_settings, live_and_final
 from psychopy_confla.core.layout import Layout
-from psychopy_confla.errors import InputError, require_number
+from psychopy_confla.errors import InputError, require_number, some, warn
+from psychopy_confla.files import layouts
 from psychopy_confla.files.checks import Doubts, doubt_on_page
-from psychopy_confla.files.doubts import some, warn
+from psychopy_confla.files.iohub import HDF5_ENDINGS
+from psychopy_confla.files.logged import FIXATIONS, log_prefix
 from psychopy_confla.files.options import ReadOptions
-from psychopy_confla.files.pages import Pages
+from psychopy_confla.files.pages import PageFinder
 from psychopy_confla.files.recorded import AssignedTrial, RecordedTrial
 from psychopy_confla.files.recordings import read_trials
 from psychopy_confla.files.tables import read_table
-from psychopy_confla.log.reading import log_prefix
-from psychopy_confla.log.trials import assigned_trials, recorded_trials
+from psychopy_confla.log.reading import assigned_trials, recorded_trials
 
 _PICTURES = (".png", ".bmp", ".jpg", ".jpeg", ".gif", ".tif", ".tiff")
+_ASC = (".asc", ".asc.gz")
+_TABLES = (".csv", ".tsv", ".txt", ".xls", ".xlsx")
+# Columns that mark the tables of assign, of measures, and of corrections.
+_OUR_OUTPUTS = (("final_line", "final_confidence", "file"), ("word_index", "gaze_ms"), COLUMNS)
 
 
 @dataclass(frozen=True)
 class AssignOptions:
-    """With none of the first four, a log keeps the answers that were given live."""
+    """Without lines, model, begins or lookahead, a log keeps the answers that were given live."""
 
     lines: str | None = None
     model: str | None = None
@@ -39,6 +45,41 @@ class AssignOptions:
         require_number("lookahead", self.lookahead, least=0)
 
 
+def recordings_in(path: Path, encoding: str | None = None) -> list[Path]:
+    """A file itself, or a folder's recordings.
+
+    Tables and HDF5 files beside a recording are mostly the same session again, or its conditions.
+    """
+    if not path.is_dir():
+        return [path]
+    files = sorted(each for each in path.iterdir() if each.is_file())
+
+    def ending(*endings: str) -> list[Path]:
+        return [each for each in files if each.name.lower().endswith(endings)]
+
+    if ending(*_ASC) or any(map(log_prefix, ending(FIXATIONS))):
+        if others := [each.name for each in ending(*HDF5_ENDINGS, ".tsv", ".xls")]:
+            warn(f"{path} has ASC files or logs, so these were not read: {some(others)}.")
+        return ending(*_ASC, ".json", FIXATIONS)
+    found = ending(*HDF5_ENDINGS) or [
+        each for each in ending(*_TABLES, ".json") if not _is_lines_or_output(each, encoding)
+    ]
+    if not found:
+        raise InputError(f"{path} holds no recording or log. Check the folder, or name one file.")
+    return found
+
+
+def _is_lines_or_output(path: Path, encoding: str | None) -> bool:
+    try:
+        row = next(read_table(path, *layouts.FORMS, *_OUR_OUTPUTS, encoding=encoding), None)
+    except (InputError, OSError):
+        return False
+    if row is None:
+        return False
+    # A table of fixations may also give the box of the word that each one is on.
+    return bool(row.first_of("final_line", "corrected_line")) or not row.first_of("start", "time")
+
+
 def assign_files(
     paths: Iterable[Path], options: AssignOptions, skip: Callable[[str], None]
 ) -> Iterator[AssignedTrial]:
@@ -46,7 +87,7 @@ def assign_files(
 
     If nothing at all can be, the last such message is raised instead.
     """
-    pages = Pages(options.lines, options.reading.encoding)
+    pages = PageFinder(options.lines, options.reading.encoding)
     options = replace(options, reading=replace(options.reading, page_columns=pages.columns))
     failure, any_done = None, False
     for path in paths:
@@ -65,7 +106,7 @@ def assign_files(
 
 
 def _assign_file(
-    path: Path, options: AssignOptions, pages: Pages, skip: Callable[[str], None]
+    path: Path, options: AssignOptions, pages: PageFinder, skip: Callable[[str], None]
 ) -> list[AssignedTrial]:
     prefix = log_prefix(path)
     if prefix and not (options.lines or options.model or options.lookahead or options.begins):
@@ -102,7 +143,7 @@ def _doubt_one_page(trials: list[AssignedTrial], lines: str | None, path: Path) 
         if len(values) > 1 and all(each.lower().endswith(_PICTURES) for each in values):
             warn(
                 f"{path}: all trials were given the same page, but their {name} differs. "
-                f"If so do their texts, put {{{name}}} into --lines."
+                f"If the texts differ too, put {{{name}}} into --lines."
             )
 
 
@@ -123,28 +164,23 @@ def _assign_trial(
     read = list(itertools.compress(fixations, counts))
     if doubt := doubt_on_page(read, layout):
         doubts.add(trial, doubt)
-    assigner = LineAssigner(
-        layout,
-        options.model or "drift",
-        lookahead=options.lookahead,
-        begins=options.begins or "top",
+    assigner = _assigner(layout, options, trial.logged.about.get("assigner"))
+    live, final = (
+        [next(answers) if counted else None for counted in counts]
+        for answers in map(iter, live_and_final(assigner, read))
     )
+    about = trial.participant, trial.variables, trial.onset, gaps, trial.logged, assigner.describe()
+    return AssignedTrial(path.name, trial.name, layout, fixations, live, final, *about)
 
-    def for_every_fixation(answers: list[Assignment]) -> list[Assignment | None]:
-        remaining = iter(answers)
-        return [next(remaining) if counted else None for counted in counts]
 
-    return AssignedTrial(
-        path.name,
-        trial.name,
-        layout,
-        fixations,
-        for_every_fixation(assigner.assign_all(read)),
-        for_every_fixation(assigner.smooth(read)),
-        trial.participant,
-        trial.variables,
-        trial.onset,
-        gaps,
-        trial.logged,
-        assigner.describe(),
-    )
+def _assigner(
+    layout: Layout, options: AssignOptions, logged: dict[str, Any] | None
+) -> LineAssigner:
+    """A log's trial keeps all that it was run with, unless an option says otherwise."""
+    usual = logged or LineAssigner(layout).describe()
+    model, begins = options.model or usual["model"], options.begins or usual.get("begins", "top")
+    settings = changed_settings(usual) if model == usual["model"] else {}
+    if options.lookahead:  # The paper's model looks ahead by its segments.
+        settings = {k: v for k, v in settings.items() if k not in ("segment", "overlap")}
+    chosen = {"model": model, "begins": begins, "lookahead": options.lookahead}
+    return LineAssigner.from_description(layout, {**usual, **chosen, "settings": settings})

@@ -8,9 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from psychopy_confla.core.assignment import Assignment
-from psychopy_confla.errors import InputError
-from psychopy_confla.files.doubts import some, warn
+from psychopy_confla.core.events import Assignment
+from psychopy_confla.errors import InputError, some, warn
 from psychopy_confla.files.recorded import AssignedTrial, stem_of
 from psychopy_confla.files.tables import MissingColumns, Row, csv_text, read_table
 from psychopy_confla.files.text import composed
@@ -41,7 +40,7 @@ def warn_of_unused(recordings: Iterable[Path]) -> None:
 
 
 class Corrections:
-    """Those of a file or a folder, all of which must belong to these recordings."""
+    """The corrections in a file or a folder, all of which must belong to these recordings."""
 
     def __init__(self, path: Path | None, recordings: Sequence[Path]) -> None:
         self._rows: dict[tuple[str, ...], list[Row]] = defaultdict(list)
@@ -97,9 +96,7 @@ def _corrected(trial: AssignedTrial, rows: list[Row]) -> AssignedTrial:
     for row in rows:
         index, line = _index(row, trial), _line(row, trial)
         if index in corrected:
-            raise InputError(
-                f"{row.place} corrects fixation {index} again. Remove one of the rows."
-            )
+            raise InputError(f"{row.place} corrects fixation {index} again. Remove one of them.")
         corrected[index] = lines[index]
         drift = before.drift if (before := final[index]) else 0.0
         final[index] = None if line is None else Assignment(line, line, 1.0, np.zeros(0), drift)

@@ -9,11 +9,11 @@ from psychopy_confla.core.layout import Layout
 from psychopy_confla.core.places import Places
 from psychopy_confla.errors import require_number
 from psychopy_confla.files.recorded import AssignedTrial
-from psychopy_confla.log.placing import blinks_between
+from psychopy_confla.log.format import blinks_between
 
 
 @dataclass(frozen=True)
-class Look:
+class Placed:
     """A fixation on a line. ``along`` is in pixels in the direction of reading.
 
     ``order`` is its word's index; in the margin it lies between those of the words on either side.
@@ -31,8 +31,8 @@ class Look:
     corrected: bool
 
 
-def looks_of(trial: AssignedTrial, places: Places, left_out: Counter[str]) -> list[Look]:
-    """Those that have a line, for as long as the text was there. ``left_out`` counts the rest."""
+def looks_of(trial: AssignedTrial, places: Places, left_out: Counter[str]) -> list[Placed]:
+    """The fixations on a line while the text was there. ``left_out`` counts the rest."""
     layout, blinks, looks = trial.layout, blinks_between(trial.fixations, trial.gaps), []
     onset = -math.inf if trial.onset is None else trial.onset
     for index, (fixation, final) in enumerate(zip(trial.fixations, trial.final, strict=True)):
@@ -42,7 +42,7 @@ def looks_of(trial: AssignedTrial, places: Places, left_out: Counter[str]) -> li
             left_out["off the text"] += 1
         else:
             place = places.at(line, fixation.x)
-            look = Look(
+            look = Placed(
                 line=line,
                 along=fixation.x * layout.forward,
                 word=place.word_index if place else None,
@@ -89,8 +89,8 @@ class Cleaning:
         if self.longest is not None:
             require_number("--longest", self.longest, above=self.shortest)
 
-    def apply(self, looks: list[Look], layout: Layout, tally: Counter[str]) -> list[Look]:
-        """What remains. ``tally`` counts the others by what became of them."""
+    def apply(self, looks: list[Placed], layout: Layout, tally: Counter[str]) -> list[Placed]:
+        """The fixations that remain. ``tally`` counts the others by what became of them."""
         kept = []
         for look in self._merged(looks, layout.character_width, tally):
             if look.ms < self.shortest:
@@ -101,7 +101,7 @@ class Cleaning:
                 kept.append(look)
         return kept
 
-    def _merged(self, looks: list[Look], reach: float, tally: Counter[str]) -> list[Look]:
+    def _merged(self, looks: list[Placed], reach: float, tally: Counter[str]) -> list[Placed]:
         looks, at = list(looks), 0
         while at < len(looks):
             look = looks[at]
@@ -122,8 +122,8 @@ class Cleaning:
         return looks
 
 
-def _joined(first: Look, second: Look) -> Look:
-    """At the place of the longer."""
+def _joined(first: Placed, second: Placed) -> Placed:
+    """One fixation from two, at the place of the longer."""
     return replace(
         max(first, second, key=lambda look: look.ms),
         ms=first.ms + second.ms,

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from psychopy_confla.analysis.looks import Cleaning, Look, leaps_ahead, looks_of
-from psychopy_confla.analysis.targets import Target, targets_of
+from psychopy_confla.analysis.looks import Cleaning, Placed, leaps_ahead, looks_of
+from psychopy_confla.analysis.targets import TargetResult, targets_of
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.core.places import Places
+from psychopy_confla.errors import some
 from psychopy_confla.files.checks import Doubts
-from psychopy_confla.files.doubts import some
 from psychopy_confla.files.recorded import AssignedTrial
 
 _OF_FIRST_VISIT = (
@@ -82,7 +82,7 @@ def _rows(
             }
 
 
-def _doubts(trial: AssignedTrial, looks: list[Look]) -> Iterator[str]:
+def _doubts(trial: AssignedTrial, looks: list[Placed]) -> Iterator[str]:
     if leaps_ahead(look.line for look in looks):
         yield (
             "a fixation lies lines ahead of the reading, so the words before it count as skipped. "
@@ -96,7 +96,7 @@ def _doubts(trial: AssignedTrial, looks: list[Look]) -> Iterator[str]:
         yield "valid says only that a change was in time, as this log has no other check of it."
 
 
-def _target_cells(targets: list[Target]) -> dict[str, Any]:
+def _target_cells(targets: list[TargetResult]) -> dict[str, Any]:
     """A compound may hold two targets."""
     if not targets:
         return {}
@@ -114,7 +114,7 @@ def _target_cells(targets: list[Target]) -> dict[str, Any]:
 class _Scanpath:
     """One trial's looks. Methods take positions in that list."""
 
-    def __init__(self, looks: list[Look], layout: Layout, places: Places) -> None:
+    def __init__(self, looks: list[Placed], layout: Layout, places: Places) -> None:
         self._looks, self._character, self._places = looks, layout.character_width, places
         self._on_word: dict[int | None, list[int]] = defaultdict(list)
         for at, look in enumerate(looks):
@@ -172,5 +172,5 @@ class _Scanpath:
         return swept and after.line == look.line and after.along <= look.along - self._character
 
 
-def _time(looks: Iterable[Look]) -> float:
+def _time(looks: Iterable[Placed]) -> float:
     return round(sum(look.ms for look in looks), 1)

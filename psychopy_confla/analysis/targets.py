@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from psychopy_confla.core.layout import Layout
-from psychopy_confla.files.doubts import warn
+from psychopy_confla.errors import warn
 from psychopy_confla.files.recorded import AssignedTrial
 from psychopy_confla.log.reading import refusing_edits
 
 
 @dataclass(frozen=True)
-class Target:
+class TargetResult:
     """``words`` are indices; ``problem`` is None for a valid change; ``delay`` is in seconds."""
 
     text: str
@@ -26,12 +26,12 @@ class Target:
     latest: float
 
 
-def targets_of(trial: AssignedTrial) -> list[Target]:
+def targets_of(trial: AssignedTrial) -> list[TargetResult]:
     with refusing_edits(trial.file):
         return [_target(trial, result) for result in trial.logged.details("boundary")]
 
 
-def _target(trial: AssignedTrial, result: dict[str, Any]) -> Target:
+def _target(trial: AssignedTrial, result: dict[str, Any]) -> TargetResult:
     text, line = str(result["target"]), range(len(trial.layout)).index(result["line"])
     flipped, landed = result["flipped"], result["next_fixation"]
     delay = None if flipped is None or landed is None else float(flipped - landed)
@@ -48,7 +48,7 @@ def _target(trial: AssignedTrial, result: dict[str, Any]) -> Target:
     above = x is not None and line > 0 and _lies_beyond(trial.layout, x, words)
     preview, problem = str(result["preview"]), problem and str(problem)
     latest = float(result.get("latest", 0.0))
-    return Target(text, preview, line, words, x, line - above, problem, delay, latest)
+    return TargetResult(text, preview, line, words, x, line - above, problem, delay, latest)
 
 
 def _lies_beyond(layout: Layout, x: float, words: list[int]) -> bool:
@@ -84,7 +84,7 @@ def _words_by_spelling(
         if after:
             found.sort(key=lambda words: abs(layout.words[words[0]].left - after[0]))
         warn(
-            f"{trial.file}, trial {trial.name}: {text!r} stands more than once on its line, and "
+            f"{trial.file}, trial {trial.name}: {text!r} occurs more than once on its line, and "
             f"the log does not say which was the target. Word {found[0][0]} was taken; check that."
         )
     return found[0] if found else []

@@ -1,5 +1,6 @@
 """What our Builder components and routines have in common."""
 
+import csv
 import sys
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,10 @@ from psychopy_confla.patches import show_uncaught
 from psychopy_confla.resources import shipped_folder
 
 ICONS = Path(__file__).parent / "icons"
+# Every field of our dialogs, in order. ``kind`` is PsychoPy's value type, or choice, with
+# ``choices`` as value=Label. A field is ``shown_for`` some values of another, and with those it
+# becomes the ``option`` of that name in the call that is written.
+_FIELDS = list(csv.DictReader((ICONS.parent / "fields.csv").read_text("utf-8").splitlines()))
 # In PsychoPy's range for mistakes in an experiment, and well clear of its own codes.
 _ALERT = 4990
 
@@ -48,48 +53,56 @@ class Element:
     categories = ["Eyetracking"]  # noqa: RUF012
 
     def _register(self, kind: str, page: str) -> None:
-        """Give this element its type, its page of the manual, and the imports of its code."""
+        """Give this element its type, its fields, its page of the manual, and its imports."""
         self.type = kind
         self.exp.requireImport("psychopy_confla")
         self.exp.requireImport("components", "psychopy_confla.runtime", "confla_builder")
         # The manual is installed with the plugin, since a lab's computer is often offline.
         self.url = (shipped_folder("docs") / page).resolve().as_uri()
         self.params["name"].hint = f"A name without spaces. Help opens the manual's {page}."
+        for field in _FIELDS:
+            if field["element"] == kind:
+                self._add(field)
 
-    def _add(
-        self, name: str, value: Any, kind: str, label: str, hint: str, tab: str, **more: Any
-    ) -> None:
-        """``kind`` is a value type, or choice, with ``choices`` from stored values to labels."""
-        choices = more.pop("choices", {})
+    def _add(self, field: dict[str, str]) -> None:
+        name, kind = field["name"], field["kind"]
+        choices = dict(each.split("=") for each in field["choices"].split("|") if each)
+        self.order.append(name)
         self.params[name] = Param(
-            value,
+            field["default"] == "True" if kind == "bool" else field["default"],
             valType="str" if choices else kind,
             inputType=kind if kind in ("choice", "bool", "file", "color") else "single",
             allowedVals=list(choices),
             allowedLabels=list(choices.values()),
             updates="constant",
-            label=label,
-            hint=hint,
-            categ=tab,
-            **more,
+            label=field["label"],
+            hint=field["hint"],
+            categ=field["tab"],
         )
-        self.order.append(name)
+        other, _, values = field["shown_for"].partition(":")
+        if other:
+            rule = {"dependsOn": other, "condition": f"in {values.split()}", "param": name}
+            self.depends.append({**rule, "true": "show", "false": "hide"})
+
+    def _options(self, choice: str) -> dict[str, str]:
+        """The options that go with the value of this field, and the parameters that hold them."""
+        value, allowed = self.params[choice].val, self.params[choice].allowedVals
+        if value not in allowed:
+            raise self._error(
+                f"Choose a {self.params[choice].label.lower()}: {', '.join(allowed)}."
+            )
+        fields = (each for each in _FIELDS if each["element"] == self.type and each["option"])
+        return {
+            each["option"]: each["name"] for each in fields if value in each["shown_for"].split()
+        }
+
+    def _arguments(self, options: dict[str, str]) -> str:
+        """Code for the options that are filled in, each with a comma before it."""
+        return "".join(f", {k}={self.params[v]}" for k, v in options.items() if self._given(v))
 
     def _set(self, values: dict[str, Any]) -> None:
         for param, value in values.items():
             self.params[param].val = value
-
-    def _show_for(self, param: str, other: str, *values: str) -> None:
-        condition = f"in {list(values)}"
-        self.depends.append(
-            {
-                "dependsOn": other,
-                "condition": condition,
-                "param": param,
-                "true": "show",
-                "false": "hide",
-            }
-        )
 
     def _given(self, param: str) -> bool:
         return str(self.params[param].val).strip() not in ("", "None")

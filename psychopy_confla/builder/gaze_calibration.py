@@ -6,28 +6,6 @@ from psychopy.experiment.routines import BaseStandaloneRoutine, Routine
 
 from psychopy_confla.builder.element import ICONS, Element
 
-_PROCEDURES = {
-    "calibration": "Calibration",
-    "drift_check": "Drift check",
-    "tracker_drift_check": "Drift check, accepted on the EyeLink",
-}
-_FAILURES = {
-    "usual": "Ask at the text's start; elsewhere go on",
-    "ask": "Ask the experimenter",
-    "calibrate": "Recalibrate",
-    "continue": "Go on",
-}
-# The options of ``calibrate``, and the parameters that hold them.
-_SETUP = {
-    "points": "points",
-    "area": "area",
-    "target": "target",
-    "target_size": "targetSize",
-    "color": "color",
-    "background": "background",
-    "sounds": "sounds",
-}
-
 
 class GazeCalibrationRoutine(Element, BaseStandaloneRoutine):
     """Calibrates, or checks the drift of, a Line Tracker's source."""
@@ -38,43 +16,11 @@ class GazeCalibrationRoutine(Element, BaseStandaloneRoutine):
 
     def __init__(self, exp: Any, name: str = "calibration", **values: Any) -> None:
         super().__init__(exp, name=name)
-        self._register("GazeCalibration", "trackers.md")
         del self.params["stopVal"], self.params["stopType"]
         self.order = ["name"]
         self._times_written = 0
-        hint = "The Line Tracker whose source is meant. Blank if there is only one."
-        self._add("reader", "", "code", "Line Tracker", hint, "Basic")
-        hint = "A drift check shows one target; the error there starts the next trial off."
-        self._add(
-            "procedure", "calibration", "choice", "Procedure", hint, "Basic", choices=_PROCEDURES
-        )
-        self._add_check_params()
-        self._add_setup_params()
+        self._register("GazeCalibration", "trackers.md")
         self._set(values)
-
-    def _add_check_params(self) -> None:
-        hint = "start is the first letter of the next routine's text. Or (x, y) in window units."
-        self._add("pos", "start", "list", "Target position", hint, "Basic")
-        hint = "How far from the target gaze may rest."
-        self._add("tolerance", "1.0", "code", "Tolerance (lines)", hint, "Basic")
-        hint = "What happens when gaze has not rested within the tolerance after 5 s."
-        self._add("onFailure", "usual", "choice", "On failure", hint, "Basic", choices=_FAILURES)
-        for param in ("pos", "tolerance", "onFailure"):
-            self._show_for(param, "procedure", "drift_check", "tracker_drift_check")
-
-    def _add_setup_params(self) -> None:
-        fields: list[tuple[str, Any, str, str, str]] = [
-            ("points", "", "code", "Points", "3, 5, 9, 13 or 'H3'. For a Tobii also a list."),
-            ("area", "", "list", "Area", "Shares of the width and height, such as (0.8, 0.6)."),
-            ("target", "", "file", "Target", "circle, animated or a picture's file."),
-            ("targetSize", "", "code", "Target size (pixels)", "Blank is 24."),
-            ("color", "", "color", "Target colour", "Blank is black or white, as is clearer."),
-            ("background", "", "color", "Background", "Blank is the window's, which is best."),
-            ("sounds", True, "bool", "Sounds", "The EyeLink's beeps."),
-        ]
-        for field in fields:
-            self._add(*field, "Basic")
-            self._show_for(field[0], "procedure", "calibration")
 
     @property
     def waits_for_text(self) -> bool:
@@ -105,8 +51,7 @@ class GazeCalibrationRoutine(Element, BaseStandaloneRoutine):
     def write_call(self, buff: Any, reader: str) -> None:
         params, procedure = self.params, self.params["procedure"].val
         if procedure == "calibration":
-            given = (f", {k}={params[param]}" for k, param in _SETUP.items() if self._given(param))
-            call = f"calibrate({reader}{''.join(given)})"
+            call = f"calibrate({reader}{self._arguments(self._options('procedure'))})"
         else:
             options = [repr("start") if self.waits_for_text else str(params["pos"])]
             options += ["on_tracker=True"] * (procedure == "tracker_drift_check")

@@ -8,39 +8,7 @@ from psychopy_confla.builder.plans import NO_EFFECT_ON_LAYOUT, write_opening
 from psychopy_confla.patches import around_main_code
 from psychopy_confla.text.versions import scripts_run_at_exit, version_problem
 
-_SOURCES = {
-    "iohub": "The eye tracker in Experiment Settings",
-    "eyelink": "EyeLink",
-    "eyelink_shared": "EyeLink, already connected by the experiment",
-    "tobii": "Tobii",
-    "mouse": "Mouse",
-    "simulated": "Simulated reader",
-    "replay": "Replay of a recording",
-}
 _DEFAULT_DURATION = 1.0
-_MODELS = {"drift": "Drift tracking", "paper": "Published CONF-LA"}
-_BEGINNINGS = {"top": "At the first line", "anywhere": "Anywhere"}
-# For each source, its options and the parameters that hold them.
-_OPTIONS = {
-    "eyelink": {
-        "address": "address",
-        "edf": "edf",
-        "eye": "eye",
-        "tracker_fixations": "ownFixations",
-        "sample_rate": "sampleRate",
-        "commands": "commands",
-    },
-    "iohub": {"mark_trials": "markTrials", "commands": "commands"},
-    "eyelink_shared": {"eye": "eye", "tracker_fixations": "ownFixations"},
-    "tobii": {
-        "serial": "serial",
-        "address": "tobiiAddress",
-        "frequency": "frequency",
-        "eye": "eye",
-    },
-    "simulated": {"seed": "seed", "speed": "speed"},
-    "replay": {"path": "recording", "trial": "firstTrial", "speed": "speed"},
-}
 
 
 class LineTrackerComponent(Component):
@@ -57,70 +25,7 @@ class LineTrackerComponent(Component):
         self.check: Any = None
         self._prepared = False
         self.exp.requireImport("shared_source", "psychopy_confla.runtime.components")
-        self._add_text_params()
-        self._add_source_params()
-        hint = "Drift tracking is the more accurate; the published model is for replication."
-        self._add("model", "drift", "choice", "Model", hint, "Model", choices=_MODELS)
-        hint = "Knowing that people start at the top lets errors of a whole line be corrected."
-        self._add("begins", "top", "choice", "Reading begins", hint, "Model", choices=_BEGINNINGS)
-        hint = "Also log each answer as revised after this many more fixations. 0 is off."
-        self._add("lookahead", "0", "code", "Look-ahead", hint, "Model")
-        hint = "Optional changes to the model's settings, such as {'threshold': 0.8}."
-        self._add("modelSettings", "", "code", "Settings", hint, "Model")
-        hint = "Write every fixation and sample to files beside PsychoPy's data file."
-        self._add("saveLog", True, "bool", "Save fixation log", hint, "Data")
         self._set(values)
-
-    def _add_text_params(self) -> None:
-        hint = "Name of the Textbox being read. Leave blank if the routine has only one."
-        self._add("textbox", "", "code", "Textbox", hint, "Basic")
-        hint = "For text in a picture: a table of top, bottom, left, right. May be a $variable."
-        self._add("linesFile", "", "file", "Or a table of lines", hint, "Basic")
-        hint = "End the routine once the last line has been read to its end."
-        self._add("endRoutine", False, "bool", "End routine when read", hint, "Basic")
-        hint = "Run the routine once for each boxful of the text. What ends it turns the page."
-        self._add("splitPages", False, "bool", "Split into pages", hint, "Basic")
-        hint = "Lay out every row of the conditions at the start, and stop if any would fail."
-        self._add("checkItems", True, "bool", "Check all items first", hint, "Basic")
-        hint = "Wait in each frame for as long as drawing allows, so that displays lag less."
-        self._add("readLate", False, "bool", "Read gaze late", hint, "Basic")
-
-    def _add_source_params(self) -> None:
-        hint = "Where gaze comes from. Line Trackers with the same choices share one source."
-        self._add("source", "iohub", "choice", "Gaze source", hint, "Source", choices=_SOURCES)
-        hint = "In pilot mode only, use the mouse instead. The data then say source = mouse."
-        self._add("pilotMouse", False, "bool", "Mouse when piloting", hint, "Source")
-        hint = "An EyeLink ASC or Eyekit JSON file. Each trial plays its next one."
-        self._add("recording", "", "file", "Recording", hint, "Source")
-        hint = "Name of the recorded trial to begin with. Leave blank for the first."
-        self._add("firstTrial", "", "str", "First trial", hint, "Source")
-        hint = "The same seed reads the same way every time."
-        self._add("seed", "0", "code", "Seed", hint, "Source")
-        hint = "1 is real time. Higher values are for checking an experiment quickly."
-        self._add("speed", "1", "code", "Speed", hint, "Source")
-        self._add(
-            "address", "100.1.1.1", "str", "Host address", "Of the EyeLink Host PC.", "Source"
-        )
-        hint = "Up to 8 letters, digits or _. Leave blank for a name that is never used twice."
-        self._add("edf", "", "str", "EDF name", hint, "Source")
-        hint = "250, 500, 1000 or 2000, as far as the model offers. Blank leaves it as it is."
-        self._add("sampleRate", "", "code", "Sample rate (Hz)", hint, "Source")
-        hint = "For an EyeLink, with semicolons between them. They are sent on connecting."
-        self._add("commands", "", "str", "Host commands", hint, "Source")
-        hint = "In the HDF5 and EDF files. Untick it if the experiment sends TRIALID itself."
-        self._add("markTrials", True, "bool", "Mark trials", hint, "Source")
-        hint = "Log the EyeLink's own fixations. Samples still decide the line at landing."
-        self._add("ownFixations", False, "bool", "Use the tracker's fixations", hint, "Source")
-        hint = "Leave blank where only one Tobii is connected."
-        self._add("serial", "", "str", "Serial number", hint, "Source")
-        hint = "Instead of a serial number: the address that Eye Tracker Manager shows."
-        self._add("tobiiAddress", "", "str", "Or address", hint, "Source")
-        self._add("frequency", "", "code", "Frequency (Hz)", "Blank leaves it as it is.", "Source")
-        eyes = {"both": "Both, or the one tracked", "left": "Left", "right": "Right"}
-        self._add("eye", "both", "choice", "Eye", "Whose gaze is used.", "Source", choices=eyes)
-        for param in sorted({param for options in _OPTIONS.values() for param in options.values()}):
-            kinds = (kind for kind, options in _OPTIONS.items() if param in options.values())
-            self._show_for(param, "source", *kinds)
 
     def integrityCheck(self) -> None:
         super().integrityCheck()
@@ -291,9 +196,7 @@ class LineTrackerComponent(Component):
         return str(textbox.name)
 
     def _source_code(self) -> str:
-        kind = self.params["source"].val
-        if kind not in _SOURCES:
-            raise self._error(f"Choose a gaze source: {', '.join(_SOURCES)}.")
+        kind, options = self.params["source"].val, self._arguments(self._options("source"))
         if kind == "replay" and not self._given("recording"):
             raise self._error("Choose the recording to replay, on the Source tab.")
         piloting = self.params["pilotMouse"] and not self.exp.runMode
@@ -302,11 +205,6 @@ class LineTrackerComponent(Component):
                 "No eye tracker is set. Choose one under Experiment Settings, Eyetracking, "
                 "or choose another gaze source on this component's Source tab."
             )
-        options = "".join(
-            f", {option}={self.params[param]}"
-            for option, param in _OPTIONS.get(kind, {}).items()
-            if self._given(param)
-        )
         if kind == "eyelink_shared":
             kind, options = "eyelink", f"{options}, connection='current'"
         elif kind == "eyelink":

@@ -2,13 +2,12 @@
 
 import dataclasses
 import inspect
-import warnings
 from collections.abc import Callable
 from typing import Any
 
 from psychopy_confla.calibration.points import calibrate_on_points
 from psychopy_confla.calibration.targets import hidden, logged
-from psychopy_confla.errors import require_choice
+from psychopy_confla.errors import require_choice, warn
 from psychopy_confla.runtime.session import Session
 from psychopy_confla.runtime.tracker import LineTracker, require_between_trials
 
@@ -58,5 +57,5 @@ def run_own_screens(session: Session, run: Callable[..., Any], *place: float) ->
 
 def report_calibration(reader: LineTracker, result: dict[str, Any]) -> dict[str, Any]:
     if "problem" in result:
-        warnings.warn(result["problem"], stacklevel=4)
+        warn(result["problem"])
     return logged(reader, "calibration", result)

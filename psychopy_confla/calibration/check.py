@@ -3,33 +3,21 @@
 import contextlib
 import gc
 import math
-import warnings
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from psychopy_confla.calibration.calibrating import (
-    report_calibration,
-    run_calibration,
-    run_own_screens,
-)
-from psychopy_confla.calibration.targets import (
-    ARRIVAL,
-    NEAR,
-    TargetScreen,
-    hidden,
-    line_pitch,
-    logged,
-)
+from psychopy_confla.calibration import calibrating, targets
+from psychopy_confla.calibration.targets import ARRIVAL, NEAR, TargetScreen, logged
 from psychopy_confla.clock import now
-from psychopy_confla.core.assignment import DriftPrior
+from psychopy_confla.core.events import DriftPrior
 from psychopy_confla.core.gaze import Record
 from psychopy_confla.core.layout import Layout
-from psychopy_confla.errors import TrackerError, require_choice, require_number
+from psychopy_confla.errors import TrackerError, require_choice, require_number, warn
 from psychopy_confla.runtime.page import open_page
 from psychopy_confla.runtime.session import Session
 from psychopy_confla.runtime.tracker import LineTracker, require_between_trials
 from psychopy_confla.screen import Point, Screen
-from psychopy_confla.sources.window import forget_keys
+from psychopy_confla.sources.setup import forget_keys
 
 _RETRY, _RECALIBRATE, _GO_ON = "retry", "recalibrate", "continue"
 # Not space or Enter, which a participant is used to pressing.
@@ -78,8 +66,8 @@ def check_drift(
         else:
             target = Screen(reader.win).from_window(*pos)
             undo.callback(Session.of(reader.source).link.stop_recording)
-        undo.enter_context(hidden(reader.textbox))
-        check = _Check(reader, target, pitch or line_pitch(reader), tolerance, on_failure)
+        undo.enter_context(targets.hidden(reader.textbox))
+        check = _Check(reader, target, pitch or targets.line_pitch(reader), tolerance, on_failure)
         result = check.run(leads_into_text, on_tracker)
     return logged(reader, "drift_check", result)
 
@@ -119,7 +107,7 @@ class _Check:
                 self._reader.prepare(record=False)
                 gc.collect()  # Or it may come between the target and the text.
             if on_tracker:
-                run_own_screens(session, source.run_drift_check, *self._target)
+                calibrating.run_own_screens(session, source.run_drift_check, *self._target)
                 said = source.setup_result()
             session.link.start_recording()
             if not source.follows_targets:
@@ -163,7 +151,7 @@ class _Check:
         elif self._on_failure == "calibrate":
             choice = _RECALIBRATE
         else:
-            warnings.warn(text, stacklevel=4)
+            warn(text)
         logged(self._reader, "recalibration_suggested", {"reason": doubt, "choice": choice})
         if choice == _RECALIBRATE:
             self._recalibrate()
@@ -176,7 +164,7 @@ class _Check:
         elif self._on_failure == "ask":
             choice = self._ask(problem, "rcg")
         else:
-            warnings.warn(f"The drift check failed. {problem}", stacklevel=4)
+            warn(f"The drift check failed. {problem}")
         details = {**self._result(attempt), "problem": problem, "choice": choice}
         logged(self._reader, "drift_check_failed", details)
         return choice
@@ -184,10 +172,12 @@ class _Check:
     def _recalibrate(self) -> None:
         self._recalibrations += 1
         try:
-            run_calibration(self._reader)
+            calibrating.run_calibration(self._reader)
         except TrackerError as error:
             # A missing package must not end the study half way.
-            report_calibration(self._reader, {"calibrated": False, "problem": str(error)})
+            calibrating.report_calibration(
+                self._reader, {"calibrated": False, "problem": str(error)}
+            )
 
     def _prior(self, attempt: _Attempt) -> DriftPrior | None:
         """After a failure it is open whether the tracker was off, or the eye."""

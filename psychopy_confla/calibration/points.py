@@ -10,8 +10,7 @@ from psychopy_confla.runtime.session import Session
 from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.screen import Point
 from psychopy_confla.sources.base import GazeSource, PointCalibration
-from psychopy_confla.sources.setup import SetupOptions
-from psychopy_confla.sources.window import borrowed
+from psychopy_confla.sources.setup import SetupOptions, borrowed
 
 # From -1 to 1 across the calibrated area.
 _CORNERS = [(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)]

@@ -10,12 +10,12 @@ from psychopy_confla.files.eyekit import write_eyekit
 from psychopy_confla.files.output import require_new, table_output, whole_file, write_table
 from psychopy_confla.files.recorded import AssignedTrial
 from psychopy_confla.log import format as form
-from psychopy_confla.log.placing import PLACED_COLUMNS, placed_cells
 
 _PLACE = ("x", "y", "start", "end")
 _COLUMNS = (
     *("trial", *_PLACE, *form.ANSWER_COLUMNS),
-    *("final_line", "final_confidence", "file", "participant", "fixation", *PLACED_COLUMNS),
+    *("final_line", "final_confidence", "file", "participant", "fixation"),
+    *form.PLACED_COLUMNS,
 )
 
 
@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _rows(trial: AssignedTrial, columns: tuple[str, ...]) -> Iterator[dict[str, Any]]:
     about = trial.cells(columns)
-    placed = placed_cells(trial.layout, trial.fixations, trial.lines, trial.gaps, trial.onset)
+    placed = form.placed_cells(trial.layout, trial.fixations, trial.lines, trial.gaps, trial.onset)
     for index, (fixation, cells) in enumerate(zip(trial.fixations, placed, strict=True)):
         row = about | cells | {column: getattr(fixation, column) for column in _PLACE}
         row["fixation"] = index

@@ -1,18 +1,21 @@
 """``confla bench``: speed, as ratios within one run."""
 
 import argparse
+import contextlib
+import gc
 import importlib.util
 import itertools
 import math
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Sequence
+import tracemalloc
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from psychopy_confla import GazeSource, LineAssigner, LineTracker, Sample
+from psychopy_confla import GazeSource, LineAssigner, LineTracker, Sample, paginate
 from psychopy_confla.cli.demo import DISPLAYS, make_display
 from psychopy_confla.cli.window import open_window, page_box
 from psychopy_confla.core.assigner import MODELS
@@ -24,6 +27,7 @@ from psychopy_confla.sources.scanpath import read_page, samples_from_fixations
 _SAMPLES_A_FRAME = 4  # 1000 Hz at 240 frames a second.
 _FRAMES_A_MINUTE = 14_400
 _REFRESH = 1 / 60
+_PAGES = 25
 
 
 class _Feed(GazeSource):
@@ -43,6 +47,7 @@ def run(arguments: argparse.Namespace) -> None:
     try:
         _per_update(win, arguments.minutes)
         _per_display(win)
+        _per_page(win)
         _reading_late(win, arguments.minutes)
     finally:
         win.close()
@@ -96,6 +101,15 @@ def _frames(reader: Any, count: int, each_frame: int = _SAMPLES_A_FRAME) -> Iter
         time.sleep(0)
 
 
+@contextlib.contextmanager
+def _logged_reader(win: Any, text: Any) -> Iterator[Any]:
+    with tempfile.TemporaryDirectory() as folder:
+        reader: Any = LineTracker(win, text, _Feed(), log=Path(folder) / "bench")
+        yield reader
+        reader.stop()
+        reader.log.close()
+
+
 def _per_update(win: Any, minutes: float) -> None:
     from psychopy.visual import Rect
 
@@ -106,16 +120,10 @@ def _per_update(win: Any, minutes: float) -> None:
         box.draw()
 
     rect = np.median(_times(move, range(1000)))
-    with tempfile.TemporaryDirectory() as folder:
-        reader = LineTracker(win, simulate(0).layout, _Feed(), log=Path(folder) / "bench")
+    with _logged_reader(win, simulate(0).layout) as reader:
         reader.start()
-        spent = (
-            _times(lambda _: reader.update(), _frames(reader, round(minutes * _FRAMES_A_MINUTE)))
-            / rect
-        )
-        reader.stop()
-        assert reader.log
-        reader.log.close()
+        frames = _frames(reader, round(minutes * _FRAMES_A_MINUTE))
+        spent = _times(lambda _: reader.update(), frames) / rect
     first, *_, last = map(np.median, np.array_split(spent, 10))
     print(f"reader.update() with a log; moving and drawing a Rect takes {1e6 * rect:.0f} us")
     print(f"  median {np.median(spent):.2f} x, 99th percentile {np.percentile(spent, 99):.2f} x")
@@ -138,6 +146,40 @@ def _per_display(win: Any) -> None:
         spent = np.mean([_times(lambda step: step(), steps) for _ in _frames(reader, 600)], axis=0)
         reader.stop()
         print(f"  {name}: {spent[:-1].sum() / spent[-1]:.2f} x of {1e3 * spent[-1]:.2f} ms")
+
+
+def _read_page(reader: Any, story: str, page: str) -> float:
+    """Read a page of a story that is also a variable. Returns the seconds that ``stop`` takes."""
+    reader.textbox.text = page
+    reader.start({"text": story})
+    fixations = [look.fixation for look in read_page(reader.layout)]
+    reader.source.samples = list(samples_from_fixations(fixations, rate=60, noise=1))
+    reader.update()
+    reader.source.samples = []
+    reader.log.flush()
+    gc.collect()
+    return float(_times(lambda _: reader.stop(), [None])[0])
+
+
+def _per_page(win: Any) -> None:
+    """All pages are alike. The last five take turns with the first pages of new sessions."""
+    box = _passage(win)
+    page = paginate(box, box.text * 2)[0]
+    story = "\n".join([page] * _PAGES)
+    with _logged_reader(win, box) as reader:
+        tracemalloc.start()
+        held = []
+        for text in paginate(box, story)[:-5]:
+            _read_page(reader, story, text)
+            held.append(tracemalloc.get_traced_memory()[0] / 1e6)
+        tracemalloc.stop()
+        ratios = []
+        for _ in range(5):
+            with _logged_reader(win, box) as fresh:
+                ratios.append(_read_page(reader, story, page) / _read_page(fresh, story, page))
+    print(f"A text of {len(story.split())} words on {_PAGES} pages, with a log")
+    print(f"  stop() of the last pages: {np.median(ratios):.2f} x that of a first page")
+    print(f"  memory held: {held[1]:.1f} MB after 2 pages, {held[-1]:.1f} MB after {len(held)}")
 
 
 def _reading_late(win: Any, minutes: float) -> None:

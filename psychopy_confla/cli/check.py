@@ -56,7 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _load(study: Path, check: ItemCheck) -> tuple[Any, list[Plan]]:
-    """Compiles it too, for the mistakes that only that shows. Goes into the study's folder."""
+    """Goes into the study's folder, and compiles the study, as some mistakes show only then."""
     if study.suffix != ".psyexp" or not study.is_file():
         raise InputError(f"{study} is no Builder study. Give a .psyexp file.")
     try:
@@ -134,7 +134,7 @@ def _save(
 
 
 def _draw_boundaries(pen: Any, layout: Layout, display: BoundaryChange) -> None:
-    """One that lies in a return sweep is drawn before the start of the line that it leads to."""
+    """A boundary in a return sweep is drawn before the start of the line that it leads to."""
     for each in display.places:
         line, target_line = layout.lines[each.line], layout.lines[each.target_line]
         x = each.x or (line.right + 8 if layout.rtl else line.left - 8)

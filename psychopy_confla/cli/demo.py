@@ -5,15 +5,8 @@ import math
 from pathlib import Path
 from typing import Any
 
-from psychopy_confla import (
-    BoundaryChange,
-    DisappearingText,
-    Display,
-    Highlight,
-    LineTracker,
-    MovingWindow,
-    open_source,
-)
+import psychopy_confla as confla
+from psychopy_confla import Display, LineTracker, open_source
 from psychopy_confla.cli.window import open_window, page_box
 from psychopy_confla.clock import now
 from psychopy_confla.files.text import read_text
@@ -51,10 +44,9 @@ def run(arguments: argparse.Namespace) -> None:
 def make_display(name: str, reader: LineTracker) -> Display:
     """The named display, set up for the demonstration passage."""
     if name == "boundary":
-        return BoundaryChange(reader, targets="ledger; orchard", previews="xxxxxx; xxxxxxx")
-    if name == "disappearing":
-        return DisappearingText(reader)
-    return Highlight(reader) if name == "highlight" else MovingWindow(reader)
+        return confla.BoundaryChange(reader, targets="ledger; orchard", previews="xxxxxx; xxxxxxx")
+    others = {"highlight": confla.Highlight, "window": confla.MovingWindow}
+    return others.get(name, confla.DisappearingText)(reader)
 
 
 def _show(reader: LineTracker, display: Display, arguments: argparse.Namespace) -> None:

@@ -17,7 +17,7 @@ from psychopy_confla.clock import now
 from psychopy_confla.core.gaze import Sample
 from psychopy_confla.errors import InputError, TrackerError
 from psychopy_confla.runtime.tracker import LineTracker
-from psychopy_confla.sources.eyelink.link import import_library as import_pylink
+from psychopy_confla.sources.eyelink.link import import_pylink
 from psychopy_confla.sources.opening import open_source
 from psychopy_confla.sources.tobii.library import WRONG_PYTHON
 from psychopy_confla.text.versions import textbox_problem, version_problem

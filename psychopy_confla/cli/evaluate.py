@@ -13,12 +13,12 @@ from psychopy_confla.cli.progress import say, with_progress
 from psychopy_confla.core.assigner import MODELS
 from psychopy_confla.core.drift.settings import DriftSettings
 from psychopy_confla.errors import InputError, require_choice
-from psychopy_confla.evaluation.fitting import candidates, fit, fit_by_descent
+from psychopy_confla.evaluation.fitting import ROUGH_START, candidates, fit, fit_by_descent
 from psychopy_confla.evaluation.plots import plot
-from psychopy_confla.evaluation.rough_start import ROUGH_START
 from psychopy_confla.evaluation.scoring import Table
 from psychopy_confla.evaluation.tables import ANALYSES, RECORDED
-from psychopy_confla.evaluation.trials import Labelled, read_carr, read_labelled
+from psychopy_confla.evaluation.trials import read_carr
+from psychopy_confla.files.labelled import Labelled, read_labelled
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,9 +43,8 @@ def run(arguments: argparse.Namespace) -> None:
     trials = _read(arguments) if set(names) & set(ANALYSES) else []
     for name in with_progress(names, "analyses"):
         try:
-            table = (
-                ANALYSES[name](trials) if name in ANALYSES else RECORDED[name](_folder(arguments))
-            )
+            recorded = RECORDED.get(name)
+            table = recorded(_folder(arguments)) if recorded else ANALYSES[name](trials)
         except InputError as error:
             if arguments.analyses:
                 raise

@@ -8,8 +8,7 @@ import warnings
 from collections.abc import Sequence
 
 from psychopy_confla.cli.progress import say
-from psychopy_confla.errors import ConflaError
-from psychopy_confla.files.doubts import InputWarning
+from psychopy_confla.errors import ConflaError, InputWarning
 from psychopy_confla.version import __version__
 
 _COMMANDS = {
@@ -28,9 +27,7 @@ _COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
-    parser = argparse.ArgumentParser(
-        prog="confla", description="Which line is the participant reading?"
-    )
+    parser = argparse.ArgumentParser("confla", description="Which line is the participant reading?")
     parser.add_argument("--version", action="version", version=f"psychopy-confla {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in _COMMANDS.items():

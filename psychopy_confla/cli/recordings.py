@@ -5,9 +5,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from psychopy_confla.analysis.assigning import AssignOptions, assign_files
+from psychopy_confla.analysis.assigning import AssignOptions, assign_files, recordings_in
 from psychopy_confla.analysis.corrections import Corrections, warn_of_unused
-from psychopy_confla.analysis.folders import recordings_in
 from psychopy_confla.cli.progress import say, with_progress
 from psychopy_confla.core.assigner import BEGINNINGS, MODELS
 from psychopy_confla.errors import InputError
@@ -20,7 +19,7 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
     add("file", type=Path, help="a log's _fixations.csv, a recording or a folder")
     add("--lines", help="where the lines are; {name} stands for a trial's variable or column")
     add("--model", choices=MODELS, help="default: drift, or a log's own")
-    add("--begins", choices=BEGINNINGS, help="where reading starts; default: top")
+    add("--begins", choices=BEGINNINGS, help="where reading starts; default: top, or a log's own")
     add("--lookahead", type=int, default=0, help="fixations to wait for")
     add("--eye", choices=("left", "right"), help="default: right, given two eyes' fixations")
     add("--columns", default="", help=f"a table's own, as x=fix_x,y=fix_y, for {', '.join(ROLES)}")

@@ -14,9 +14,8 @@ def open_window(full_screen: bool = False, **changes: Any) -> Any:
     try:
         from psychopy import visual
     except ImportError as error:
-        raise ConflaError(
-            f'This needs PsychoPy ({error}): pip install "psychopy>=2026.2.5"'
-        ) from None
+        remedy = 'pip install "psychopy>=2026.2.5"'
+        raise ConflaError(f"This needs PsychoPy ({error}): {remedy}") from None
     if problem := version_problem():
         raise ConflaError(problem)
     usual = {"size": (1280, 800), "units": "pix", "color": "white"}
@@ -27,13 +26,5 @@ def page_box(win: Any, text: str, **changes: Any) -> Any:
     from psychopy import visual
 
     usual = {"size": (1000, 620), "pos": (0, 30), "letterHeight": 22, "lineSpacing": 1.8}
-    return visual.TextBox2(
-        win,
-        text,
-        font="JetBrains Mono",
-        color="black",
-        padding=0,
-        alignment="top left",
-        **without_markdown(),
-        **{**usual, **changes},
-    )
+    look = {"font": "JetBrains Mono", "color": "black", "padding": 0, "alignment": "top left"}
+    return visual.TextBox2(win, text, **look, **without_markdown(), **{**usual, **changes})

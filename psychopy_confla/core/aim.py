@@ -2,11 +2,10 @@
 
 import math
 
-from psychopy_confla.core.detection import Phase, character_scale
+from psychopy_confla.core.detection import Noise, Phase, character_scale
 from psychopy_confla.core.events import Move
 from psychopy_confla.core.gaze import Fixation, Sample
 from psychopy_confla.core.layout import Layout
-from psychopy_confla.core.noise import Noise
 
 # Characters.
 _TAKE_OFF = 1.6

@@ -3,14 +3,15 @@
 import math
 import sys
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
-from psychopy_confla.core.assignment import Assignment, DriftPrior
+import numpy as np
+
 from psychopy_confla.core.drift.model import DriftModel
 from psychopy_confla.core.drift.settings import CHANCES, FROM_ANYWHERE, POSITIVE, DriftSettings
-from psychopy_confla.core.events import Revision
+from psychopy_confla.core.events import Assignment, DriftPrior, Revision
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.core.paper import PRESETS, PaperModel, PaperSettings
@@ -25,10 +26,21 @@ _CHANCES = ("vote_share", "vote_weight", *CHANCES)
 
 
 class LineAssigner:
-    """Answers each fixation at once, from the past alone.
+    """Answers each fixation at once, from the past alone. It needs no PsychoPy.
 
-    With ``lookahead``, or the paper model's segments, later answers for earlier fixations collect
-    in ``take_revisions``. ``settings`` overrides a model's defaults (see docs/models.md).
+    Args:
+        layout: The page.
+        model: "drift" or "paper".
+        lookahead: After how many more fixations each answer is revised: see ``take_revisions``.
+        settings: Changes to the model's settings, by name. docs/models.md lists them.
+        prior: What the last trial's ``carry`` gave.
+        pixels_per_cm: The screen's, for the paper's limit on speed. The default is 36.
+        begins: Where reading starts: "top" or "anywhere".
+
+    Example:
+        >>> assigner = LineAssigner(Layout([Line(100, 160, 300, 900), Line(160, 220, 300, 900)]))
+        >>> assigner.update(Fixation(x=320, y=138, start=0.0, end=0.2)).line
+        0
     """
 
     def __init__(
@@ -76,7 +88,7 @@ class LineAssigner:
         self._revisions.extend(self._model.finish())
 
     def assign_all(self, fixations: Iterable[Fixation]) -> list[Assignment]:
-        """Run a fresh assigner through a trial, for the last answer on each fixation."""
+        """Run a fresh assigner through a trial's fixations, for the last answer on each."""
         answers = [self.update(fixation) for fixation in fixations]
         self.finish()
         for revision in self.take_revisions():
@@ -84,7 +96,7 @@ class LineAssigner:
         return answers
 
     def smooth(self, fixations: Iterable[Fixation]) -> list[Assignment]:
-        """Answers for a whole trial, each in the light of all of it. Changes nothing."""
+        """Answers for a whole trial's fixations, each in the light of all. Changes nothing."""
         settings = self._settings
         if isinstance(settings, PaperSettings):
             settings = replace(settings, segment=0, segment_seconds=0.0, overlap=0)
@@ -111,6 +123,7 @@ class LineAssigner:
 
     @classmethod
     def from_description(cls, layout: Layout, description: Mapping[str, Any]) -> "LineAssigner":
+        """An assigner for this layout, from the description that ``describe`` gave."""
         prior = description["prior"] and DriftPrior(**description["prior"])
         return cls(layout, **{**description, "prior": prior})
 
@@ -118,6 +131,28 @@ class LineAssigner:
         if isinstance(settings, PaperSettings):
             return PaperModel(self.layout, settings, self._pixels_per_cm)
         return DriftModel(self.layout, settings, self._prior, lookahead)
+
+
+def live_and_final(
+    assigner: LineAssigner, fixations: Sequence[Fixation]
+) -> tuple[list[Assignment], list[Assignment]]:
+    """What ``assign_all`` and ``smooth`` give, from one pass of the filter where that will do."""
+    about = assigner.describe()
+    if about["model"] == "paper" or about["lookahead"]:
+        return assigner.assign_all(fixations), assigner.smooth(fixations)
+    whole = LineAssigner.from_description(assigner.layout, {**about, "lookahead": sys.maxsize})
+    live = [whole.update(fixation) for fixation in fixations]
+    whole.finish()
+    return live, [revision.answer for revision in whole.take_revisions()]
+
+
+def changed_settings(description: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that were not the defaults; none for an earlier model, whose defaults were others."""
+    model, begins = description["model"], description.get("begins", "top")
+    usual = asdict(_read_settings(model, begins, {}, description["lookahead"]))
+    if usual.keys() != (given := description["settings"]).keys():
+        return {}
+    return {name: each for name, each in given.items() if not np.array_equal(each, usual[name])}
 
 
 def _check(fixation: Fixation) -> None:

@@ -7,6 +7,7 @@ Only sample times are used, so the result does not depend on how samples are gro
 
 import enum
 import math
+import statistics
 from collections import deque
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -14,7 +15,6 @@ from typing import NamedTuple
 from psychopy_confla.core.events import Gap
 from psychopy_confla.core.gaze import Fixation, Sample
 from psychopy_confla.core.layout import Layout
-from psychopy_confla.core.noise import Noise
 
 # Seconds.
 _BIN = 0.0035
@@ -41,6 +41,10 @@ _RESCORE_AFTER = 0.4
 _NOISY_STEP = 3.2
 _NOISY_RADIUS = 2.4
 _NOISY_SAME_PLACE = 1.3
+_STEPS = 256
+_RENEW_EVERY = 32
+# The median step of white noise that has a standard deviation of 1 along each axis.
+_MEDIAN_STEP = 2 * math.sqrt(math.log(2))
 
 
 class Phase(enum.Enum):
@@ -99,6 +103,32 @@ class _Run:
 def character_scale(layout: Layout) -> float:
     """Pixels in a character, held below half a line so that a change of line is a saccade."""
     return min(layout.character_width, 0.4 * layout.pitch)
+
+
+class Noise:
+    """The median of the recent steps, which is noise since the eye mostly rests."""
+
+    def __init__(self) -> None:
+        self.step = 0.0
+        self.count = 0
+        self._recent: deque[float] = deque(maxlen=_STEPS)
+        self._medians: list[float] = []
+
+    @property
+    def overall(self) -> float | None:
+        """The standard deviation along one axis, over all steps; None if there were too few."""
+        return statistics.median(self._medians) / _MEDIAN_STEP if self._medians else None
+
+    def add(self, step: float, *, trusted: bool = True) -> None:
+        """A step that is not yet ``trusted`` is kept, but changes no estimate."""
+        self._recent.append(step)
+        self.count += 1
+        due = self.count % _RENEW_EVERY == 0
+        # Later the median is too steady to need each step.
+        if trusted and (due or self.count < 2 * _RENEW_EVERY):
+            self.step = sorted(self._recent)[(len(self._recent) - 1) // 2]
+            if due:
+                self._medians.append(self.step)
 
 
 class FixationDetector:

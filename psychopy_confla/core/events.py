@@ -1,10 +1,43 @@
-"""What following a reader yields, for displays, hooks and the log. Times are sample times."""
+"""The models' answers, and the events that following a reader yields. Times are sample times."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from psychopy_confla.core.assignment import Assignment
+import numpy as np
+from numpy.typing import NDArray
+
 from psychopy_confla.core.gaze import Fixation
+
+
+@dataclass(frozen=True, slots=True)
+class Assignment:
+    """The answer for one fixation.
+
+    ``line`` is None when deferred; ``confidence`` is the probability of ``best_line``;
+    ``posterior`` holds every line's. ``drift`` is how far gaze is reported below the text at
+    this fixation, in pixels: the corrected position is ``y - drift``. ``on_text`` is False for
+    gaze that was probably not on the text at all.
+    """
+
+    line: int | None
+    best_line: int
+    confidence: float
+    posterior: NDArray[np.float64] = field(compare=False, repr=False)
+    drift: float = 0.0
+    on_text: bool = True
+
+    @property
+    def final_line(self) -> int | None:
+        """The line to analyse: the best, however sure, unless gaze was not on the text."""
+        return self.best_line if self.on_text else None
+
+
+@dataclass(frozen=True, slots=True)
+class DriftPrior:
+    """What is known of the vertical error before a trial, in pixels, downwards positive."""
+
+    offset: float
+    sd: float
 
 
 @dataclass(frozen=True, slots=True)

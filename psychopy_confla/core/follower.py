@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from psychopy_confla.core.aim import Aim
 from psychopy_confla.core.assigner import LineAssigner
-from psychopy_confla.core.assignment import Assignment
 from psychopy_confla.core.detection import Finding, FixationDetector, Settled, character_scale
 from psychopy_confla.core.events import (
+    Assignment,
     Event,
     Gap,
     Landing,
@@ -50,9 +50,8 @@ class Follower:
         self.deferred = False
         self.drift = 0.0
         self.word_index: int | None = None
-        self.posterior: NDArray[np.float64] = np.full(
-            len(assigner.layout), 1 / len(assigner.layout)
-        )
+        count = len(assigner.layout)
+        self.posterior: NDArray[np.float64] = np.full(count, 1 / count)
         #: The latest sample in which gaze was not lost, and the latest time of any sample.
         self.gaze: Sample | None = None
         self.time = -math.inf
@@ -139,15 +138,12 @@ class Follower:
     def _score(self, fixation: Fixation, events: list[Event]) -> None:
         answer = self.assigner.update(fixation)
         # Where the eye has already landed elsewhere, the display must not step back.
-        if not self._has_landed_since(fixation):
+        if not ((current := self._detector.current) and current.start > fixation.end):
             self._hold(fixation, answer, events)
-        word = (
-            None if answer.line is None else self.assigner.layout.word_at(answer.line, fixation.x)
-        )
+        line, index = answer.line, self._scored
+        word = None if line is None else self.assigner.layout.word_at(line, fixation.x)
         landing, decided = self._landing_of(fixation), max(self.time, fixation.end)
-        events.append(
-            ScoredFixation(self._scored, fixation, landing, answer, decided, self.line, word)
-        )
+        events.append(ScoredFixation(index, fixation, landing, answer, decided, self.line, word))
         events.extend(self.assigner.take_revisions())
         self._scored += 1
         self._scored_until = fixation.end
@@ -164,10 +160,6 @@ class Follower:
         current = self._detector.current
         if current and current.start > self._scored_until:
             self._hold_current(current, self.assigner.peek(current), events)
-
-    def _has_landed_since(self, fixation: Fixation) -> bool:
-        current = self._detector.current
-        return current is not None and current.start > fixation.end
 
     def _landing_of(self, fixation: Fixation) -> Landing | None:
         for landing in self._landings:

@@ -10,7 +10,11 @@ LONGEST_FIXATION = 20
 
 @dataclass(frozen=True, slots=True)
 class Sample:
-    """Where gaze was at one moment. ``x`` and ``y`` are NaN while gaze is lost."""
+    """Gaze at one ``time`` in seconds. ``x`` and ``y`` are pixels, or NaN while gaze is lost.
+
+    Example:
+        >>> sample = Sample(x=412.5, y=133.0, time=core.getTime())
+    """
 
     x: float
     y: float
@@ -26,9 +30,12 @@ class RawSample(Sample):
 
 @dataclass(frozen=True, slots=True)
 class Fixation:
-    """Mean position of a fixation, and the times of its first and last sample.
+    """A fixation's mean ``x`` and ``y`` in pixels, and its ``start`` and ``end`` in seconds.
 
     ``peak_velocity`` is that of the saccade that led here, in pixels a second, where measured.
+
+    Example:
+        >>> fixation = Fixation(x=442, y=133, start=0.357, end=0.486)
     """
 
     x: float

@@ -23,7 +23,11 @@ _JOINERS = "\u200c\u200d"
 
 @dataclass(frozen=True, slots=True)
 class Word:
-    """A word's horizontal extent; its top and bottom are its line's."""
+    """A word's ``text``, and its ``left`` and ``right`` edges in pixels.
+
+    Example:
+        >>> word = Word("ferry", left=300, right=380)
+    """
 
     text: str
     left: float
@@ -41,7 +45,14 @@ class Character:
 
 @dataclass(frozen=True, slots=True)
 class Line:
-    """One line of text. Words and characters are optional, and in reading order."""
+    """One line, whose ``top``, ``bottom``, ``left`` and ``right`` are pixels from the top left.
+
+    Its ``text``, ``words`` and ``characters`` are optional, and in reading order.
+
+    Example:
+        >>> Line(top=100, bottom=160, left=300, right=900, text="The last ferry").centre
+        130.0
+    """
 
     top: float
     bottom: float
@@ -80,9 +91,15 @@ class Line:
 
 
 class Layout:
-    """The lines of one page, from top to bottom. Blank lines are left out.
+    """Where the lines of one page are. Words are numbered through the page.
 
-    ``rtl`` marks text that is read from right to left. Words are numbered through the page.
+    Args:
+        lines: Each ``Line`` from top to bottom. Blank lines are left out.
+        rtl: Whether the text is read from right to left.
+
+    Example:
+        >>> Layout([Line(100, 160, 300, 900), Line(160, 220, 300, 700)]).nearest_line(y=175)
+        1
     """
 
     def __init__(self, lines: Iterable[Line], *, rtl: bool = False) -> None:
@@ -92,19 +109,15 @@ class Layout:
         self.centres = np.array([line.centre for line in self.lines])
         gaps = np.sort(np.diff(self.centres))
         # The lower median, so that gaps between paragraphs do not count as the pitch.
-        self.pitch = float(
-            gaps[(len(gaps) - 1) // 2] if len(gaps) else self.lines[0].bottom - self.lines[0].top
-        )
+        heights = [line.bottom - line.top for line in self.lines]
+        self.pitch = float(gaps[(len(gaps) - 1) // 2] if len(gaps) else heights[0])
         self.width = max(line.width for line in self.lines)
         self.words = tuple(word for line in self.lines for word in line.words)
         self.first_words = (0, *itertools.accumulate(len(line.words) for line in self.lines))
         written = [line for line in self.lines if line.text]
-        height = min(self.pitch, *(line.bottom - line.top for line in self.lines))
-        self.character_width = (
-            sum(line.width for line in written) / sum(len(letters(e.text)) for e in written)
-            if written
-            else height * _CHARACTER_ASPECT
-        )
+        self.character_width = min(self.pitch, *heights) * _CHARACTER_ASPECT
+        if count := sum(len(letters(line.text)) for line in written):
+            self.character_width = sum(line.width for line in written) / count
         #: The sign of a step along x in reading order.
         self.forward = -1 if self.rtl else 1
         #: By how many pixels gaze may rise or sink without leaving its line.
@@ -123,11 +136,11 @@ class Layout:
         return f"<Layout of {len(self.lines)} lines and {len(self.words)} words>"
 
     def nearest_line(self, y: float) -> int:
-        """The line whose middle is closest to ``y``."""
+        """The line whose middle is closest to ``y``, in pixels."""
         return int(np.abs(self.centres - y).argmin())
 
     def word_at(self, line: int, x: float) -> int | None:
-        """Page-wide index of the word of ``line`` nearest to ``x``; None if none is near."""
+        """Page-wide index of the word of ``line`` nearest to pixel ``x``; None if none is near."""
         found, least = None, _WORD_REACH * self.character_width
         for index, word in enumerate(self.lines[line].words, self.first_words[line]):
             if word.left <= x <= word.right:
@@ -143,21 +156,17 @@ class Layout:
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Layout":
-        lines = (
-            Line(
-                **{
-                    **line,
-                    "words": tuple(Word(**word) for word in line["words"]),
-                    "characters": tuple(Character(**each) for each in line["characters"]),
-                }
-            )
-            for line in stored["lines"]
-        )
+        """The layout that ``to_dict`` stored."""
+        lines = []
+        for line in stored["lines"]:
+            words = tuple(Word(**word) for word in line["words"])
+            characters = tuple(Character(**each) for each in line["characters"])
+            lines.append(Line(**{**line, "words": words, "characters": characters}))
         return cls(lines, rtl=stored["rtl"])
 
 
 def is_mark(character: str) -> bool:
-    """Whether it belongs to the character before it, as a combining accent does."""
+    """Whether a character belongs to the one before it, as a combining accent does."""
     return unicodedata.category(character).startswith("M") or character in _JOINERS
 
 
@@ -179,18 +188,12 @@ def monospaced_layout(
     lines = []
     for row, text in enumerate(texts):
         words = tuple(
-            Word(
-                match.group(),
-                left + match.start() * character_width,
-                left + match.end() * character_width,
-            )
+            Word(match[0], *(left + column * character_width for column in match.span()))
             for match in re.finditer(r"\S+", text)
         )
         if words:
-            top = first_centre + (row - 0.5) * pitch
-            lines.append(
-                Line(top, top + pitch, words[0].left, words[-1].right, text.strip(), words)
-            )
+            top, edges = first_centre + (row - 0.5) * pitch, (words[0].left, words[-1].right)
+            lines.append(Line(top, top + pitch, *edges, text.strip(), words))
     return Layout(lines)
 
 

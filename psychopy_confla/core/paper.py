@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from psychopy_confla.core.assignment import Assignment
-from psychopy_confla.core.events import Revision
+from psychopy_confla.core.events import Assignment, Revision
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout
 
@@ -53,7 +52,7 @@ class PaperSettings:
     sweep_down: float = 0.7
 
 
-class _Step(NamedTuple):
+class _Filtered(NamedTuple):
     fixation: Fixation
     transition: Vector
     emission: Vector
@@ -77,7 +76,7 @@ class PaperModel:
         self._ones = np.ones(len(layout))
         self._belief = self._ones / len(layout)
         self._previous: Fixation | None = None
-        self._segment: list[_Step] = []
+        self._segment: list[_Filtered] = []
         self._revised = 0
         self._segmented = settings.segment != 1 or settings.segment_seconds > 0
 
@@ -88,7 +87,7 @@ class PaperModel:
         transition, emission, self._belief = self._filter(fixation)
         self._previous = fixation
         if self._segmented:
-            self._segment.append(_Step(fixation, transition, emission, self._belief))
+            self._segment.append(_Filtered(fixation, transition, emission, self._belief))
             seconds, size = self._settings.segment_seconds, self._settings.segment
             if seconds:
                 full = fixation.end - self._segment[0].fixation.start >= seconds
@@ -183,7 +182,7 @@ class PaperModel:
             return Assignment(line, line, confidence, own.posterior)
         return own
 
-    def _adapt(self, steps: list[_Step], answers: list[Assignment]) -> None:
+    def _adapt(self, steps: list[_Filtered], answers: list[Assignment]) -> None:
         """Where most fixations were moved up a line, gaze lies low: lower the means to meet it."""
         moves = Counter(
             answer.line - self._layout.nearest_line(step.fixation.y)

@@ -25,7 +25,7 @@ class Place(NamedTuple):
 
 
 class Places:
-    """Those of one page. Distances ``along`` a line grow in the direction of reading."""
+    """Finds the word and letter at any place of one page. ``along`` grows as a line is read."""
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout

@@ -35,9 +35,8 @@ class Progress:
         self.finished = False
         self._layout = layout
         words = layout.lines[-1].words
-        self._last_word = (
-            words[-1].right - words[-1].left if words else 0
-        ) + layout.character_width
+        last_word = words[-1].right - words[-1].left if words else 0
+        self._last_word = last_word + layout.character_width
         self._zone = max(_END_ZONE * layout.character_width, self._last_word)
         # The fixation furthest along, once one has reached the last words.
         self._furthest: Fixation | None = None

@@ -35,7 +35,7 @@ class Boundary:
     in_flight: bool = False
 
 
-class _Look(NamedTuple):
+class _Stop(NamedTuple):
     """``line`` is None away from the text; ``first_x`` is where the fixation began."""
 
     fixation: Fixation
@@ -50,8 +50,8 @@ class Trigger:
         self._layout = layout
         self._waiting = sorted(boundaries, key=self._place_of)
         self._earliest: _Place = (len(layout), 0.0)
-        self._looks: list[_Look] = []
-        self._current: _Look | None = None
+        self._looks: list[_Stop] = []
+        self._current: _Stop | None = None
         self._gaps: list[Gap] = []
 
     def take(self, events: Iterable[Event]) -> list[Boundary]:
@@ -100,7 +100,7 @@ class Trigger:
     def _take_rest(self, rest: Rest) -> list[Boundary]:
         fixation, line, known = rest.fixation, rest.answer.final_line, self._current
         goes_on = known and known.fixation.start == fixation.start
-        self._current = _Look(fixation, line, known.first_x if known and goes_on else fixation.x)
+        self._current = _Stop(fixation, line, known.first_x if known and goes_on else fixation.x)
         if line is None:
             return []
         place = self._place(line, fixation.x)
@@ -109,7 +109,7 @@ class Trigger:
 
     def _take_scored(self, scored: ScoredFixation) -> None:
         first = scored.landing.fixation if scored.landing else scored.fixation
-        self._looks.append(_Look(scored.fixation, scored.answer.final_line, first.x))
+        self._looks.append(_Stop(scored.fixation, scored.answer.final_line, first.x))
         if self._current and self._current.fixation.start <= scored.fixation.end:
             self._current = None
 
@@ -130,7 +130,7 @@ class Trigger:
             self._waiting = [each for each in self._waiting if each.crossed is None]
         return fired
 
-    def _looks_round(self, boundary: Boundary) -> tuple[_Look | None, _Look | None]:
+    def _looks_round(self, boundary: Boundary) -> tuple[_Stop | None, _Stop | None]:
         """The fixations before and after the crossing."""
         launch = None
         if boundary.crossed is not None:
@@ -142,7 +142,7 @@ class Trigger:
         return launch, None
 
     def _problem(
-        self, boundary: Boundary, launch: _Look | None, landing: _Look, late: bool
+        self, boundary: Boundary, launch: _Stop | None, landing: _Stop, late: bool
     ) -> str | None:
         fixation = landing.fixation
         if launch and self._blinked(launch.fixation.end, fixation.start):

@@ -7,13 +7,7 @@ import numpy as np
 
 from psychopy_confla.core.events import Event
 from psychopy_confla.core.gaze import Record
-from psychopy_confla.displays.masks import (
-    cell_text,
-    check_mask,
-    chosen_masks,
-    mask_layer,
-    written_masks,
-)
+from psychopy_confla.displays import masks
 from psychopy_confla.errors import require_choice, require_number
 from psychopy_confla.runtime.display import Display
 from psychopy_confla.runtime.tracker import LineTracker
@@ -63,7 +57,7 @@ class MovingWindow(Display):
         super().__init__(reader)
 
     def describe(self) -> dict[str, Any]:
-        text = cell_text(self.mask_text)
+        text = masks.cell_text(self.mask_text)
         return super().describe() | {"mask": "text" if text else self.mask, "mask_text": text}
 
     def trial_started(self, trial: Trial) -> None:
@@ -82,11 +76,11 @@ class MovingWindow(Display):
             np.repeat(units, [len(glyph.quads) for glyph in line])
             for units, line in zip(self._units, glyphs.lines, strict=True)
         ]
-        if written := cell_text(self.mask_text):
-            masks = written_masks(glyphs, as_drawn(self.reader.textbox, written))
+        if written := masks.cell_text(self.mask_text):
+            covers = masks.written_masks(glyphs, as_drawn(self.reader.textbox, written))
         else:
-            masks = chosen_masks(glyphs, self.mask, self.keep_spaces, trial.number)
-        self._layer = mask_layer(trial, self, masks)
+            covers = masks.chosen_masks(glyphs, self.mask, self.keep_spaces, trial.number)
+        self._layer = masks.mask_layer(trial, self, covers)
         self._layer.shown[:] = not self.invert
         glyphs.send()
 
@@ -109,7 +103,7 @@ class MovingWindow(Display):
     def _check_settings(self) -> None:
         require_choice("unit", self.unit, ("characters", "words"))
         require_choice("thing to follow", self.follow, ("samples", "fixations"))
-        check_mask(self.mask)
+        masks.check_mask(self.mask)
         self.before = int(require_number("before", self.before, least=0))
         self.after = int(require_number("after", self.after, least=0))
 

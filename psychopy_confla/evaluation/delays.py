@@ -6,17 +6,18 @@ Each frame takes the samples up to its moment, and is shown one refresh later.
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from psychopy_confla.core.events import Move, ScoredFixation
+from psychopy_confla.core.events import Move, scored_fixations
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.core.trigger import LATEST, Boundary, Trigger
-from psychopy_confla.evaluation.sampled import SampledPage, sampled_pages, without_text
 from psychopy_confla.evaluation.scoring import Table
+from psychopy_confla.evaluation.trials import SampledPage, sampled_pages, without_text
 
 FRAME_RATES = (60, 144, 240)
 _NEAR = 2.5  # Letters.
@@ -27,9 +28,12 @@ _PHASES = (0.0, 0.25, 0.5, 0.75)
 
 # A column, and whether one case met it.
 _Outcome = tuple[str, bool]
+_EVERY = 4  # Of 250 samples a second.
+# Seconds: it takes two such samples longer to see a landing.
+_SETTLED_WHEN_SLOW = _SETTLED + 2 * _EVERY / 250
 
 
-class _Frames(NamedTuple):
+class _Monitor(NamedTuple):
     rate: float
     phase: float
 
@@ -52,7 +56,7 @@ def window_delays(folder: Path) -> Table:
     table: Table = [["window", *columns]]
     for name, runs in _conditions(folder):
         for kind, track in (("MovingWindow", _aimed), ("newest sample", _newest)):
-            outcomes = (_window_outcomes(page, track(page, frames)) for page, frames in runs)
+            outcomes = (_window_outcomes(page, track(page, monitor)) for page, monitor in runs)
             table.append([f"{name}, {kind}", *_shares(outcomes, columns)])
     return table
 
@@ -72,20 +76,38 @@ def onset_errors(folder: Path) -> Table:
     for name, pages in {**sampled_pages(folder), "500 Hz, no text": without_text(folder)}.items():
         errors = 1000 * np.array([error for page in pages for error in _onset_errors(page)])
         sizes = np.abs(errors).round(3)
-        table.append(
-            [
-                name,
-                float(np.median(errors)),
-                float(np.median(sizes)),
-                100 * float(np.mean(sizes <= 4)),
-            ]
-        )
+        table.append([name, np.median(errors), np.median(sizes), 100 * np.mean(sizes <= 4)])
     return table
 
 
-def _conditions(folder: Path) -> Iterator[tuple[str, list[tuple[SampledPage, _Frames]]]]:
+def noise_effects(folder: Path) -> Table:
+    """The pages read aloud at 62.5 Hz with white noise added; per cent of the true fixations."""
+    table: Table = [["noise, characters", "merged with a neighbour", "window moves once settled"]]
+    chance = np.random.default_rng(0)
+    for noise in (0, 0.3, 0.6, 0.9, 1.5):
+        outcomes = []
+        for page in sampled_pages(folder)["250 Hz"]:
+            samples = page.samples[::_EVERY].copy()
+            spread = noise * page.layout.character_width
+            samples[:, :2] += chance.normal(0, spread, (len(samples), 2))
+            outcomes.append(_noise_outcomes(replace(page, samples=samples)))
+        table.append([f"{noise:g}", *(100 * np.vstack(outcomes).mean(axis=0)).tolist()])
+    return table
+
+
+def _noise_outcomes(page: SampledPage) -> list[tuple[bool, bool]]:
+    ours = [each.fixation for each in scored_fixations(page.events)]
+    moves = np.array([event.time for event in page.events if isinstance(event, Move)])
+    middles = np.array([(each.start + each.end) / 2 for each, _ in page.looks])
+    covered = [(middles >= each.start) & (middles <= each.end) for each in ours]
+    merged = np.any([each & (each.sum() > 1) for each in covered], axis=0)
+    moved = [any((moves > e.start + _SETTLED_WHEN_SLOW) & (moves < e.end)) for e, _ in page.looks]
+    return list(zip(merged, moved, strict=True))
+
+
+def _conditions(folder: Path) -> Iterator[tuple[str, list[tuple[SampledPage, _Monitor]]]]:
     for (name, pages), rate in itertools.product(sampled_pages(folder).items(), FRAME_RATES):
-        runs = [(page, _Frames(rate, phase)) for page in pages for phase in _PHASES]
+        runs = [(page, _Monitor(rate, phase)) for page in pages for phase in _PHASES]
         yield f"{name}, {rate} fps", runs
 
 
@@ -103,11 +125,11 @@ def _window_outcomes(page: SampledPage, track: _Track) -> Iterator[_Outcome]:
         yield "moves once settled", bool(within.any())
 
 
-def _boundary_outcomes(page: SampledPage, frames: _Frames) -> Iterator[_Outcome]:
+def _boundary_outcomes(page: SampledPage, monitor: _Monitor) -> Iterator[_Outcome]:
     boundaries = list(_on_every_word(page.layout))
     trigger = Trigger(page.layout, boundaries)
     for boundary in trigger.take(page.events):
-        boundary.flipped = float(frames.shown(boundary.crossed))
+        boundary.flipped = float(monitor.shown(boundary.crossed))
     for boundary in boundaries[1:]:  # Nothing comes before the first word.
         result = trigger.result(boundary)
         yield "valid", result["valid"]
@@ -137,26 +159,26 @@ def _on_every_word(layout: Layout) -> Iterator[Boundary]:
 
 
 def _onset_errors(page: SampledPage) -> Iterator[float]:
-    ours = [event.fixation for event in page.events if isinstance(event, ScoredFixation)]
+    ours = [each.fixation for each in scored_fixations(page.events)]
     for (before, _), (theirs, _) in itertools.pairwise(page.looks):
         overlapping = (e for e in ours if e.end > theirs.start + _SETTLED and e.start < theirs.end)
         if (first := next(overlapping, None)) and not page.blinked(before, theirs):
             yield first.start - theirs.start
 
 
-def _aimed(page: SampledPage, frames: _Frames) -> _Track:
+def _aimed(page: SampledPage, monitor: _Monitor) -> _Track:
     moves = [(e.time, e.line, e.x) for e in page.events if isinstance(e, Move)]
-    return _track(page.layout, frames, *np.array(moves).T)
+    return _track(page.layout, monitor, *np.array(moves).T)
 
 
-def _newest(page: SampledPage, frames: _Frames) -> _Track:
+def _newest(page: SampledPage, monitor: _Monitor) -> _Track:
     """The usual window: on the newest sample, and on the line that is nearest to it."""
     x, y, time = page.samples[np.isfinite(page.samples[:, 0])].T
-    return _track(page.layout, frames, time, np.abs(y[:, None] - page.layout.centres).argmin(1), x)
+    return _track(page.layout, monitor, time, np.abs(y[:, None] - page.layout.centres).argmin(1), x)
 
 
-def _track(layout: Layout, frames: _Frames, time: Any, line: Any, x: Any) -> _Track:
-    shown = frames.shown(time)
+def _track(layout: Layout, monitor: _Monitor, time: Any, line: Any, x: Any) -> _Track:
+    shown = monitor.shown(time)
     last_of_frame = np.append(np.diff(shown) > 0, True)
     left, width = min(each.left for each in layout.lines), layout.character_width
     letter = np.floor((x - left) / width) + 0.5 + left / width

@@ -12,11 +12,9 @@ import numpy as np
 import optax
 
 from psychopy_confla.core.drift.line_filter import Belief, LineFilter, Step
-from psychopy_confla.core.drift.links import (
-    WINDOW,
-)
+from psychopy_confla.core.drift.links import WINDOW
 from psychopy_confla.core.drift.maths import Array, Maths, Number
-from psychopy_confla.core.drift.page import Gaze, Page, Ruler
+from psychopy_confla.core.drift.page import Gaze, PageShape, Ruler
 from psychopy_confla.core.drift.settings import CHANCES, FROM_ANYWHERE, DriftSettings
 from psychopy_confla.evaluation.trials import OFF_TEXT, Labelled
 
@@ -103,7 +101,7 @@ def _gradient(
     values: dict[str, Array],
     origin: dict[str, Array],
     start: DriftSettings,
-    pages: Page,
+    pages: PageShape,
     batch: _Strip,
 ) -> dict[str, Array]:
     def loss(values: dict[str, Array], strip: _Strip) -> Number:
@@ -119,7 +117,7 @@ def _gradient(
     }
 
 
-def _loss(settings: DriftSettings, pages: Page, strip: _Strip) -> Number:
+def _loss(settings: DriftSettings, pages: PageShape, strip: _Strip) -> Number:
     """How little probability the true lines get, live and after smoothing."""
 
     def filter_for(row: _Strip) -> LineFilter:
@@ -149,12 +147,11 @@ def _loss(settings: DriftSettings, pages: Page, strip: _Strip) -> Number:
     closes = jnp.roll(strip.opens, -1)
     _, smoothed = jax.lax.scan(backwards, opening.weights, (steps, closes, at_end), reverse=True)
     live, final = (jax.vmap(surprise)(steps, each, strip.line) for each in (steps.slots, smoothed))
-    return (strip.weight * (1 + _MOVED * strip.moved)).dot(live) + _SMOOTHED * strip.weight.dot(
-        final
-    )
+    live_weight = strip.weight * (1 + _MOVED * strip.moved)
+    return live_weight.dot(live) + _SMOOTHED * strip.weight.dot(final)
 
 
-def _pack(trials: Sequence[Labelled]) -> tuple[Page, _Strip]:
+def _pack(trials: Sequence[Labelled]) -> tuple[PageShape, _Strip]:
     """All pages, padded to one size, and strips filled with whole trials where they fit."""
     pages = [Ruler(trial.layout).page() for trial in trials]
     most = max(len(page.windows) for page in pages)
@@ -176,18 +173,9 @@ def _pack(trials: Sequence[Labelled]) -> tuple[Page, _Strip]:
     blank = (0, 0.0, 0.0, 0.0, True, False, 0, 0.0, 0.0)
     table = np.array([each + [blank] * (_STRIP - len(each)) for each in strips], float)
     page, along, height, pause, opens, anywhere, line, weight, moved = table.transpose(2, 0, 1)
-    return (
-        Page(*(jnp.array(np.array(each), float) for each in zip(*padded, strict=True))),
-        _Strip(
-            page.astype(int),
-            Gaze(along, height, pause),
-            opens > 0,
-            anywhere > 0,
-            line,
-            weight,
-            moved,
-        ),
-    )
+    stacked = PageShape(*(jnp.array(np.array(each), float) for each in zip(*padded, strict=True)))
+    gaze = Gaze(along, height, pause)
+    return stacked, _Strip(page.astype(int), gaze, opens > 0, anywhere > 0, line, weight, moved)
 
 
 def _rows(index: int, trial: Labelled) -> Iterator[tuple[float, ...]]:

@@ -54,15 +54,12 @@ def distort(trial: Labelled, seed: int, noise: float, slope: float, shift: float
 
 def degrade(trial: Labelled, seed: int) -> Labelled:
     """As if recorded at 30 Hz by a poor tracker."""
-    fixations, lines = [], []
-    for fixation, line in zip(trial.fixations, trial.lines, strict=True):
+    seen = []
+    for fixation, line in trial.looks:
         start, end = math.ceil(fixation.start / _TICK), math.floor(fixation.end / _TICK)
         if end - start > 1:
-            fixations.append(replace(fixation, start=start * _TICK, end=end * _TICK))
-            lines.append(line)
-    if not fixations:
-        return trial.with_looks([])
-    return distort(replace(trial, fixations=fixations, lines=lines), seed, 10, 0.02, 0.02)
+            seen.append((replace(fixation, start=start * _TICK, end=end * _TICK), line))
+    return distort(trial.with_looks(seen), seed, 10, 0.02, 0.02) if seen else trial.with_looks([])
 
 
 def mislead(trial: Labelled, seed: int) -> tuple[Labelled, int]:

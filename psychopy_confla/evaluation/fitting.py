@@ -12,8 +12,8 @@ import numpy as np
 from psychopy_confla.core.drift.settings import DriftSettings
 from psychopy_confla.errors import InputError
 from psychopy_confla.evaluation.scoring import accuracy
-from psychopy_confla.evaluation.trials import Labelled
 from psychopy_confla.evaluation.variations import vary
+from psychopy_confla.files.labelled import Labelled
 
 Settings = dict[str, Any]
 
@@ -31,24 +31,41 @@ _VARIED = (
     *("steady", "sweep_width", "early_sweep", "step", "glance", "jump"),
 )
 _VARIATIONS = 2000
+#: Where the fit of the defaults begins: round values that were reached while the model was
+#: designed, with all of Carr's trials in view. large_offset_slip was chosen after the fit.
+ROUGH_START = DriftSettings(
+    offset_sd=0.07, slope_sd=0.3, bend_sd=0.7, patch_sd=0.2, tilt_sd=0.4, excursion_sd=0.2,
+    wander=0.02, saccade_wander=0.03, slip=0.3, large_offset_slip=0.0, pull=0.0003,
+    patch_fading=0.02, patch_fading_along=0.05, patch_fading_down=0.2, tilt_fading_down=0.07,
+    excursion_memory=0.9, excursion_fading=1.0,
+    steady=0.2, recovery=0.001, unsteady_shares=(1.0, 0.6, 0.4, 1.0),
+    kind_offset=(1.0, 1.0, 1.0, 2.0, 5.0), kind_slope=(0.7, 3.0, 0.6, 0.8, 1.0),
+    kind_patch=(0.1, 1.0, 0.2, 1.0, 0.5), kind_wander=(0.1, 2.0, 1.0, 2.0, 0.4),
+    kind_excursion=(1.0, 0.8, 0.5, 3.0, 1.0),
+    noise=0.2, learning=0.03, early_learning=2.0, usual_surprise=0.5, unrest_with_noise=0.5,
+    tails=8.0, robustness=0.02, blink_noise=0.4, step_noise=0.15,
+    first_reach=0.3, sweep_width=0.3, sweep_softness=0.04, early_sweep=0.02, line_end=0.8,
+    same_line=0.01, skip=0.003, sweep_up=0.4, sweep_up_width=0.5, ends_on_last=20.0, margin=0.1,
+    step=0.0005, step_down=0.1, step_width=1.0, step_slanted=0.2, glance=0.1, glance_down=0.07,
+    glance_again=0.4, glance_settles=0.01, far_glance=0.002, jump=0.0005, jump_with_size=10.0,
+    jump_after_loss=0.001, after_end=10.0, glance_after_end=2.0, jump_anywhere=0.002, homing=0.05,
+    restless_learning=0.3, restless_step=0.1, restless_jump=2.0,
+    not_reading=5e-05, off_text=0.01, staying_away=0.01, staying_off_text=0.2, staying_far_off=1.0,
+    looking_about=0.1,
+)  # fmt: skip
 
 
 def candidates(model: str) -> list[Settings]:
     """The paper's grid; or for the drift model without JAX, seeded variations on its defaults."""
     if model == "paper":
-        return [
-            dict(zip(_PAPER_GRID, row, strict=True))
-            for row in itertools.product(*_PAPER_GRID.values())
-        ]
+        rows = itertools.product(*_PAPER_GRID.values())
+        return [dict(zip(_PAPER_GRID, row, strict=True)) for row in rows]
     chance, usual = random.Random(0), asdict(DriftSettings())
-    usual = {name: usual[name] for name in _VARIED}
-    return [
-        {
-            k: float(f"{min(v * math.exp(chance.gauss(0, _DRIFT_SPREAD)), 0.95):.3g}")
-            for k, v in usual.items()
-        }
-        for _ in range(_DRIFT_CANDIDATES)
-    ]
+
+    def varied(value: float) -> float:
+        return float(f"{min(value * math.exp(chance.gauss(0, _DRIFT_SPREAD)), 0.95):.3g}")
+
+    return [{name: varied(usual[name]) for name in _VARIED} for _ in range(_DRIFT_CANDIDATES)]
 
 
 def fit(trials: Sequence[Labelled], model: str, tried: Iterable[Settings]) -> tuple[Settings, Any]:
@@ -83,9 +100,7 @@ def fit_by_descent(
         for fold in np.unique(fold_of):
             own = fold_of == fold
             settings = fitted(f"fold {fold + 1}", list(itertools.compress(trials, ~own)))
-            held_out[own] = [
-                accuracy(t, "drift", settings) for t in itertools.compress(trials, own)
-            ]
+            held_out[own] = [accuracy(trials[at], "drift", settings) for at in np.flatnonzero(own)]
     return fitted("all trials", trials), held_out
 
 

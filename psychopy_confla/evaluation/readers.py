@@ -13,7 +13,8 @@ from psychopy_confla.core.layout import Layout, Line
 from psychopy_confla.evaluation.trials import OFF_TEXT, Labelled
 from psychopy_confla.sources.scanpath import STEP_HEIGHT, step_across
 
-Look = tuple[Fixation, int | None]
+# A fixation and its label.
+_Pair = tuple[Fixation, int | None]
 
 FREE_READING = ("mid-page", "skip", "re-read", "shuffled lines", "jump")
 # Of short saccades, the share that leave their line: before the last line is reached, and after.
@@ -53,7 +54,7 @@ def look_around(
 ) -> Labelled:
     """Splice in looks at a line that is one of ``moves`` away."""
     chance, layout, pieces = random.Random(seed), trial.layout, _by_line(trial)
-    looks: list[Look] = []
+    looks: list[_Pair] = []
     ended = False
     for look, following in zip(trial.looks, [*trial.looks[1:], None], strict=True):
         looks.append(look)
@@ -145,10 +146,10 @@ def arrive_late(trial: Labelled, seed: int) -> Labelled:
 
 def first_lines(trial: Labelled, count: int) -> Labelled:
     """The same reading of a page that has only these lines."""
-    kept = trial.with_looks(
-        _in_turn(look for look in trial.looks if look[1] is not None and look[1] < count)
+    kept = _in_turn(look for look in trial.looks if look[1] is not None and look[1] < count)
+    return replace(
+        trial.with_looks(kept), layout=Layout(trial.layout.lines[:count], rtl=trial.layout.rtl)
     )
-    return replace(kept, layout=Layout(trial.layout.lines[:count], rtl=trial.layout.rtl))
 
 
 def shorten_lines(trial: Labelled, seed: int) -> Labelled:
@@ -160,9 +161,8 @@ def shorten_lines(trial: Labelled, seed: int) -> Labelled:
         if chance.random() < 0.25:
             share = chance.uniform(0.12, 0.85)
             text = line.text[: round(share * len(line.text))]
-            lines[index] = Line(
-                line.top, line.bottom, line.left, line.left + share * line.width, text
-            )
+            right = line.left + share * line.width
+            lines[index] = Line(line.top, line.bottom, line.left, right, text)
     looks = (
         (each, n)
         for each, n in trial.looks
@@ -175,23 +175,21 @@ def _extent(layout: Layout) -> tuple[float, float]:
     return layout.lines[0].top, layout.lines[-1].bottom
 
 
-def _by_line(trial: Labelled) -> list[list[Look]]:
+def _by_line(trial: Labelled) -> list[list[_Pair]]:
     looks = trial.looks
     return [[look for look in looks if look[1] == line] for line in range(len(trial.layout))]
 
 
-def _nearest(looks: list[Look], x: float) -> int:
+def _nearest(looks: list[_Pair], x: float) -> int:
     return min(range(len(looks)), key=lambda at: abs(looks[at][0].x - x), default=0)
 
 
-def _in_turn(looks: Iterable[Look]) -> Iterator[Look]:
+def _in_turn(looks: Iterable[_Pair]) -> Iterator[_Pair]:
     """Give them times again. Those that followed each other keep the pause between them."""
     time, last = 0.0, None
     for fixation, line in looks:
         pause = fixation.start - last.end if last else 0.0
         time += pause if 0 < pause < 0.3 else _SACCADE_TIME
-        yield (
-            Fixation(fixation.x, fixation.y, time, time := time + fixation.end - fixation.start),
-            line,
-        )
-        last = fixation
+        end = time + fixation.end - fixation.start
+        yield Fixation(fixation.x, fixation.y, time, end), line
+        time, last = end, fixation

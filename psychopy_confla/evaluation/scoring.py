@@ -1,35 +1,28 @@
 """Accuracy and calibration. Discarded fixations count as errors, as in the paper."""
 
 import bisect
-import sys
+import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from psychopy_confla.core.assigner import LineAssigner
-from psychopy_confla.core.assignment import Assignment
-from psychopy_confla.core.events import ScoredFixation
+from psychopy_confla.core.events import Assignment, scored_fixations
 from psychopy_confla.core.follower import Follower
-from psychopy_confla.evaluation.trials import Labelled
+from psychopy_confla.files.labelled import Labelled
 from psychopy_confla.sources.scanpath import samples_from_fixations
 
 #: A header, then rows.
 Table = list[list[Any]]
 
 
-def answers_for(trial: Labelled, model: str, **options: Any) -> list[Assignment]:
-    return LineAssigner(trial.layout, model, begins=trial.begins, **options).assign_all(
-        trial.fixations
-    )
+def assigner_for(trial: Labelled, model: str = "drift", settings: Any = None) -> LineAssigner:
+    return LineAssigner(trial.layout, model, settings=settings, begins=trial.begins)
 
 
-def live_and_final(trial: Labelled) -> tuple[list[Assignment], list[Assignment]]:
-    """The drift model's answers at once, and after smoothing."""
-    assigner = LineAssigner(trial.layout, lookahead=sys.maxsize, begins=trial.begins)
-    live = [assigner.update(fixation) for fixation in trial.fixations]
-    assigner.finish()
-    return live, [revision.answer for revision in assigner.take_revisions()]
+def answers_for(trial: Labelled, model: str, settings: Any = None) -> list[Assignment]:
+    return assigner_for(trial, model, settings).assign_all(trial.fixations)
 
 
 def per_cent(lines: Iterable[int | None], trial: Labelled) -> float:
@@ -44,42 +37,24 @@ def accuracy(trial: Labelled, model: str, settings: Mapping[str, Any] | None = N
     if model == "nearest":
         lines: Sequence[int | None] = nearest
     elif model == "smoothed":
-        answers = LineAssigner(trial.layout, settings=settings, begins=trial.begins).smooth(
-            trial.fixations
-        )
+        answers = assigner_for(trial, "drift", settings).smooth(trial.fixations)
         lines = [answer.final_line for answer in answers]
     else:
-        lines = [
-            fallback if model == "paper" and answer.line is None else answer.best_line
-            for answer, fallback in zip(
-                answers_for(trial, model, settings=settings), nearest, strict=True
-            )
-        ]
-    return 100 * float(
-        np.mean([a == b is not None for a, b in zip(lines, trial.lines, strict=True)])
-    )
+        pairs = zip(answers_for(trial, model, settings), nearest, strict=True)
+        lines = [near if model == "paper" and e.line is None else e.best_line for e, near in pairs]
+    right = [line == true is not None for line, true in zip(lines, trial.lines, strict=True)]
+    return 100 * float(np.mean(right))
 
 
-def reliability(
-    answered: Iterable[tuple[Labelled, Sequence[Assignment]]],
-) -> list[tuple[float, float, int]]:
-    """Mean confidence, share correct and count in ten equal bins, without discarded fixations."""
-    confidence, correct = np.array(
-        [
-            (answer.confidence, answer.best_line == line)
-            for trial, answers in answered
-            for answer, line in zip(answers, trial.lines, strict=True)
-            if line is not None
-        ]
-    ).T
-    bins = np.minimum(confidence * 10, 9).astype(int)
-    members = (bins == number for number in np.unique(bins))
-    return [(confidence[m].mean(), correct[m].mean(), int(m.sum())) for m in members]
-
-
-def calibration_error(bins: Sequence[tuple[float, float, int]]) -> float:
-    """The expected calibration error of what ``reliability`` gives."""
-    return sum(abs(said - right) * n for said, right, n in bins) / sum(n for _, _, n in bins)
+def reliability(answered: Iterable[tuple[Labelled, Sequence[Assignment]]]) -> tuple[Table, float]:
+    """Mean confidence, share correct and count in ten equal bins, and the calibration error."""
+    pairs = (zip(answers, trial.lines, strict=True) for trial, answers in answered)
+    labelled = [(e, line) for e, line in itertools.chain(*pairs) if line is not None]
+    confidence, correct = np.array([(e.confidence, e.best_line == n) for e, n in labelled]).T
+    numbers = np.minimum(confidence * 10, 9).astype(int)
+    members = (numbers == number for number in np.unique(numbers))
+    bins = [[confidence[m].mean(), correct[m].mean(), int(m.sum())] for m in members]
+    return bins, sum(abs(said - right) * count for said, right, count in bins) / len(labelled)
 
 
 def accuracy_from_samples(trial: Labelled, rate: float) -> tuple[float, float]:
@@ -89,13 +64,11 @@ def accuracy_from_samples(trial: Labelled, rate: float) -> tuple[float, float]:
     """
     follower = Follower(LineAssigner(trial.layout))
     samples = samples_from_fixations(trial.fixations, rate=rate, noise=1.0)
-    events = follower.feed(samples) + follower.finish()
-    scored = [event for event in events if isinstance(event, ScoredFixation)]
-    if not scored:
+    if not (scored := scored_fixations(follower.feed(samples) + follower.finish())):
         return 0.0, 0.0
     starts = [each.fixation.start for each in scored]
     final = landing = 0
-    for fixation, line in zip(trial.fixations, trial.lines, strict=True):
+    for fixation, line in trial.looks:
         found = scored[max(bisect.bisect(starts, (fixation.start + fixation.end) / 2) - 1, 0)]
         final += found.answer.best_line == line
         landing += found.landing is not None and found.landing.answer.best_line == line

@@ -1,5 +1,6 @@
 """The analyses of ``confla evaluate``. Each gives a table: a header, then rows."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -7,24 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from psychopy_confla.core.assigner import BEGINNINGS
+from psychopy_confla.core.assigner import BEGINNINGS, live_and_final
+from psychopy_confla.core.layout import Layout
 from psychopy_confla.core.paper import PRESETS
 from psychopy_confla.errors import InputError
-from psychopy_confla.evaluation import delays, stress
-from psychopy_confla.evaluation.boundaries import boundaries
-from psychopy_confla.evaluation.distortions import degrade, mislead
-from psychopy_confla.evaluation.noisy import noise_effects
-from psychopy_confla.evaluation.readers import FREE_READING, reorder
-from psychopy_confla.evaluation.scoring import (
-    Table,
-    accuracy,
-    accuracy_from_samples,
-    answers_for,
-    calibration_error,
-    reliability,
-)
-from psychopy_confla.evaluation.simulation import DISTORTIONS, simulate
-from psychopy_confla.evaluation.trials import Labelled
+from psychopy_confla.evaluation import delays, scoring
+from psychopy_confla.evaluation.distortions import degrade, mislead, scale_errors, shift, slip
+from psychopy_confla.evaluation.readers import FREE_READING, first_lines, look_around, reorder
+from psychopy_confla.evaluation.scoring import Table, accuracy, answers_for, assigner_for, per_cent
+from psychopy_confla.evaluation.simulation import DISTORTIONS, boundaries, simulate
+from psychopy_confla.evaluation.trials import read_aloud
+from psychopy_confla.files.labelled import Labelled
 
 _LIVE = ("nearest", "paper", "drift")
 _SEEDS = 5
@@ -50,6 +44,11 @@ _ABLATIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "no glances": ("drift", dict.fromkeys(("glance", "glance_again", "far_glance"), 0)),
     "no eagerness": ("drift", {"eagerness": 1}),
 }
+# For the cases that a mean hides. These leave discarded fixations out.
+_HARD_COLUMNS = ("nearest", "live", "final", "ECE")
+_SPLICINGS = 10
+# In characters: 1.5 degrees of error, and the height of a line without spacing.
+_SHORT_PAGE_ERROR, _LINE_HEIGHT = 4.5, 2.0
 
 
 def _scores(trials: Sequence[Labelled], model: str, settings: Any = None) -> Any:
@@ -88,9 +87,7 @@ def by_segment(trials: Sequence[Labelled]) -> Table:
 
 
 def degraded(trials: Sequence[Labelled]) -> Table:
-    poor = [
-        degrade(t, 1000 * seed + i) for seed in range(_SEEDS) for i, t in enumerate(trials, 1000)
-    ]
+    poor = [degrade(t, 1000 * n + i) for n in range(_SEEDS) for i, t in enumerate(trials, 1000)]
     if not (poor := [trial for trial in poor if trial.fixations]):
         raise InputError("No fixation lasts long enough to be seen at 30 Hz. Check their times.")
     scores = {model: _scores(poor, model) for model in _LIVE}
@@ -128,10 +125,9 @@ def _recovery(trials: Sequence[Labelled], begins: str) -> Table:
     for first, last in ((1, 5), (6, 20), (21, 40), (41, 60), (61, 80), (81, 120)):
         if (span := (first <= later) & (later <= last)).any():
             wrong = confidence[span & (correct == 0)]
-            means = (correct[span], confidence[span], wrong)
-            table.append(
-                [f"{begins}: {first}-{last}", *(100 * e.mean() if len(e) else "" for e in means)]
-            )
+            parts = correct[span], confidence[span], wrong
+            means = (100 * part.mean() if len(part) else "" for part in parts)
+            table.append([f"{begins}: {first}-{last}", *means])
     return table
 
 
@@ -152,9 +148,8 @@ def ablation(trials: Sequence[Labelled]) -> Table:
 def calibration(trials: Sequence[Labelled]) -> Table:
     table: Table = [["model", "confidence", "correct", "fixations", "ECE"]]
     for model in _LIVE[1:]:
-        bins = reliability((trial, answers_for(trial, model)) for trial in trials)
-        error = f"{calibration_error(bins):.3f}"
-        table += [[model, 100 * said, 100 * right, count, error] for said, right, count in bins]
+        bins, error = scoring.reliability((trial, answers_for(trial, model)) for trial in trials)
+        table += [[model, 100 * said, 100 * right, n, f"{error:.3f}"] for said, right, n in bins]
     return table
 
 
@@ -162,18 +157,100 @@ def from_samples(trials: Sequence[Labelled]) -> Table:
     table: Table = [["input", "at the end", "at landing"]]
     table.append(["fixations", _scores(trials, "drift").mean(), ""])
     for rate in (60, 1000):
-        scores = np.mean([accuracy_from_samples(trial, rate) for trial in trials], axis=0)
+        scores = np.mean([scoring.accuracy_from_samples(trial, rate) for trial in trials], axis=0)
         table.append([f"{rate} Hz", *scores])
     return table
+
+
+def large_errors(trials: Sequence[Labelled]) -> Table:
+    cases = {
+        f"{lines:+} lines": [shift(t, lines) for t in trials]
+        for lines in (0.8, -0.8, 1.1, -1.1, 2, -2)
+    }
+    cases["errors doubled"] = [scale_errors(trial, 2) for trial in trials]
+    for lost, how in ((1.0, "after lost gaze"), (0.0, "between two fixations")):
+        for lines in (0.7, -0.7):
+            slipped = [slip(trial, len(trial.lines) // 2, lines, lost) for trial in trials]
+            cases[f"slip of {lines:+} {how}"] = slipped
+    rows = ([name, *_hard_scores(made)] for name, made in cases.items())
+    return [["error", *_HARD_COLUMNS], *rows]
+
+
+def stories_read_aloud(folder: Path) -> Table:
+    trials = read_aloud(folder / "oral_reading")
+    rows = ([f"{trial.participant} {trial.group}", *_hard_scores([trial])] for trial in trials)
+    return [["page", *_HARD_COLUMNS], *rows, ["mean", *_hard_scores(trials)]]
+
+
+def short_pages(trials: Sequence[Labelled]) -> Table:
+    """The first line or two, with 1.5 degrees of error; per cent of ``line``, deferrals wrong."""
+    table: Table = [["page", "gaze too low", "gaze too high"]]
+    for count, name in ((1, "one line"), (2, "two lines")):
+        pages = [page for trial in trials if (page := first_lines(trial, count)).fixations]
+        row: list[Any] = [name]
+        for sign in (1, -1):
+            made = [_with_degrees_of_error(page, sign) for page in pages]
+            lines = (per_cent((each.line for each in answers_for(t, "drift")), t) for t in made)
+            row.append(np.mean(list(lines)))
+        table.append(row)
+    return table
+
+
+def _with_degrees_of_error(trial: Labelled, sign: int) -> Labelled:
+    character = trial.layout.character_width
+    trial = shift(trial, sign * _SHORT_PAGE_ERROR * character / trial.layout.pitch)
+    half = _LINE_HEIGHT * character / 2
+    lines = (replace(e, top=e.centre - half, bottom=e.centre + half) for e in trial.layout.lines)
+    return replace(trial, layout=Layout(lines, rtl=trial.layout.rtl))
+
+
+def by_move(trials: Sequence[Labelled]) -> Table:
+    """Per cent right on the first fixation after each kind of saccade. ``line`` is the held one."""
+    spliced = [look_around(t, seed) for seed, t in enumerate([*trials] * _SPLICINGS, 1000)]
+    table: Table = [["move", "fixations", "nearest", "line", "final"]]
+    for name, made in (("as recorded", trials), ("with looks spliced in", spliced)):
+        outcomes = defaultdict(list)
+        for trial in made:
+            held, answers = None, live_and_final(assigner_for(trial), trial.fixations)
+            for at, (live, final) in enumerate(zip(*answers, strict=True)):
+                held = held if live.line is None else live.line
+                if at and (kind := _kind_of_move(trial, at)):
+                    lines = trial.layout.nearest_line(trial.fixations[at].y), held, final.final_line
+                    outcomes[kind].append([line == trial.lines[at] for line in lines])
+        for kind, right in sorted(outcomes.items(), key=lambda each: -len(each[1])):
+            table.append([f"{name}: {kind}", len(right), *100 * np.mean(right, axis=0)])
+    return table
+
+
+def _kind_of_move(trial: Labelled, at: int) -> str | None:
+    before, after = trial.lines[at - 1 : at + 1]
+    if before is None or after is None:
+        return None
+    ahead = (trial.fixations[at].x - trial.fixations[at - 1].x) * trial.layout.forward
+    if after == before + 1 and ahead < -0.3 * trial.layout.width:
+        return "return sweep"
+    names = {0: "along the line", -1: "to the line above", 1: "to the line below"}
+    return names.get(after - before, "further")
+
+
+def _hard_scores(trials: Sequence[Labelled]) -> list[Any]:
+    scores, answered = [], []
+    for trial in trials:
+        live, final = live_and_final(assigner_for(trial), trial.fixations)
+        answered.append((trial, live))
+        nearest = [trial.layout.nearest_line(each.y) for each in trial.fixations]
+        lines = nearest, [each.best_line for each in live], [each.final_line for each in final]
+        scores.append([per_cent(each, trial) for each in lines])
+    return [*np.mean(scores, axis=0), f"{scoring.reliability(answered)[1]:.3f}"]
 
 
 ANALYSES: dict[str, Callable[[Sequence[Labelled]], Table]] = {
     "accuracy": by_group,
     "segments": by_segment,
     "degraded": degraded,
-    "errors": stress.large_errors,
-    "moves": stress.by_move,
-    "short": stress.short_pages,
+    "errors": large_errors,
+    "moves": by_move,
+    "short": short_pages,
     "free": free_reading,
     "recovery": recovery,
     "simulation": simulated,
@@ -184,9 +261,9 @@ ANALYSES: dict[str, Callable[[Sequence[Labelled]], Table]] = {
 }
 #: Those that need other public recordings, and take the folder that holds them.
 RECORDED: dict[str, Callable[[Path], Table]] = {
-    "aloud": stress.stories_read_aloud,
+    "aloud": stories_read_aloud,
     "windows": delays.window_delays,
     "changes": delays.boundary_delays,
     "onsets": delays.onset_errors,
-    "noise": noise_effects,
+    "noise": delays.noise_effects,
 }

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from psychopy_confla.evaluation import distortions, readers
-from psychopy_confla.evaluation.trials import Labelled
+from psychopy_confla.files.labelled import Labelled
 
 # Lines moved in a look at another line.
 _MOVES = (-1, -1, -1, -1, -1, -1, 1, 1, 1, -2, -3, -5, 2, 3)

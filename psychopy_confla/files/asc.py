@@ -13,8 +13,7 @@ import numpy as np
 
 from psychopy_confla.core.events import Gap
 from psychopy_confla.core.gaze import Fixation
-from psychopy_confla.errors import InputError
-from psychopy_confla.files.doubts import warn
+from psychopy_confla.errors import InputError, warn
 from psychopy_confla.files.messages import BEGINS_TRIAL, ENDS_TRIAL, Messages, subject_of
 from psychopy_confla.files.options import ReadOptions
 from psychopy_confla.files.recorded import RecordedTrial
@@ -52,7 +51,7 @@ def read_asc_trials(path: Path, options: ReadOptions, samples: bool) -> Iterator
 
 
 @dataclass
-class _Trial:
+class _TrialLines:
     messages: Messages
     began: float
     ended: float = math.inf
@@ -68,7 +67,7 @@ class _Reader:
     def __init__(self, path: Path, options: ReadOptions, samples: bool, marked: bool) -> None:
         self._path, self._options, self._keep_samples, self._marked = path, options, samples, marked
         # The trial before stays open to a fixation that began in it and is reported later.
-        self._trials: deque[_Trial] = deque()
+        self._trials: deque[_TrialLines] = deque()
         self._next_messages = Messages(path, options)
         self._sent_ahead: set[str] = set()
         self._count = self._row = self._outside = self._unstarted = 0
@@ -86,9 +85,8 @@ class _Reader:
             except InputError:
                 raise
             except (ValueError, IndexError) as error:
-                raise InputError(
-                    f"{self._place}: damaged ({error}). Convert the EDF file again."
-                ) from None
+                problem = f"{self._place}: damaged ({error}). Convert the EDF file again."
+                raise InputError(problem) from None
             if len(self._trials) > 2:
                 yield from self._finish(self._trials.popleft())
         for trial in self._trials:
@@ -100,7 +98,7 @@ class _Reader:
         if self._outside:
             warn(
                 f"{self._path}: {self._outside} fixations were left out, as they lie outside "
-                "TRIALID and TRIAL_RESULT. Those of drift checks do."
+                "TRIALID and TRIAL_RESULT. That is usual for drift checks."
             )
 
     @property
@@ -108,7 +106,7 @@ class _Reader:
         return f"{self._path}, row {self._row}"
 
     @property
-    def _running(self) -> _Trial | None:
+    def _running(self) -> _TrialLines | None:
         return self._trials[-1] if self._trials and self._trials[-1].ended == math.inf else None
 
     def _is_usable_without_newline(self, line: str) -> bool:
@@ -165,7 +163,7 @@ class _Reader:
 
     def _begin_trial(self, time: float) -> None:
         self._end_trial(time)
-        self._trials.append(_Trial(self._next_messages, time, starts=[time] * self._recording))
+        self._trials.append(_TrialLines(self._next_messages, time, starts=[time] * self._recording))
         self._next_messages = Messages(self._path, self._options)
 
     def _end_trial(self, time: float) -> None:
@@ -188,7 +186,7 @@ class _Reader:
             raise InputError(f"{self._place}: only the {recorded[0]} eye was recorded.")
         return wanted or recorded[-1]
 
-    def _read_sample(self, trial: _Trial, words: list[str]) -> None:
+    def _read_sample(self, trial: _TrialLines, words: list[str]) -> None:
         if self._coordinates["SAMPLES"] != "GAZE":
             return
         column = 1 + 3 * self._eyes["SAMPLES"].index(self._eye("SAMPLES"))
@@ -236,7 +234,7 @@ class _Reader:
             "in pixels. Convert the EDF file again, with gaze coordinates and with events."
         )
 
-    def _finish(self, trial: _Trial) -> Iterator[RecordedTrial]:
+    def _finish(self, trial: _TrialLines) -> Iterator[RecordedTrial]:
         """A TRIALID that nothing was recorded for is no trial."""
         if not (trial.starts or trial.fixations):
             return
@@ -247,9 +245,8 @@ class _Reader:
             warn(f"{self._path}, trial {name}: only the other eye has fixations. See --eye.")
         keep = self._keep_samples or not trial.fixations
         samples = np.asarray(trial.samples if keep else []).reshape(-1, 3)
-        recorded = trial.messages.describe(
-            RecordedTrial(name, trial.fixations, samples, gaps=trial.blinks)
-        )
+        recorded = RecordedTrial(name, trial.fixations, samples, gaps=trial.blinks)
+        trial.messages.describe(recorded)
         seen = [each.start for each in trial.fixations if recorded.shows_text_during(each)]
         if seen and (later := sum(seen[0] < start / 1000 <= seen[-1] for start in trial.starts)):
             warn(

@@ -3,14 +3,13 @@
 import itertools
 import re
 import statistics
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from psychopy_confla.core.layout import Character, Layout, Line, Word
-from psychopy_confla.errors import InputError
-from psychopy_confla.files.doubts import some, warn
+from psychopy_confla.errors import InputError, some, warn
 
 _MOST_LINES, MOST_BOXES = 500, 20_000
 FARTHEST_PIXEL = 1e8
@@ -85,7 +84,8 @@ def layout_of(boxes: Iterable[Box], place: str, *, kind: str = "words") -> Layou
         elif kind == "characters" or _are_characters(unique):
             layout = _of_characters(_into_lines(unique))
         else:
-            layout = _of_words(_into_lines(_without_frames(unique, place)))
+            lines = _into_lines(_without_frames(unique, place))
+            layout = Layout((_line(words, words) for words in lines), rtl=_is_rtl(lines))
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
     if layout.pitch < _LOWEST_LINE:
@@ -99,9 +99,8 @@ def require_one_page(count: int, what: str) -> None:
 
 
 def _is_above(upper: Box, lower: Box) -> bool:
-    return upper.centre < lower.centre and max(upper.left, lower.left) < min(
-        upper.right, lower.right
-    )
+    overlap = min(upper.right, lower.right) - max(upper.left, lower.left)
+    return upper.centre < lower.centre and overlap > 0
 
 
 def _are_characters(boxes: list[Box]) -> bool:
@@ -154,10 +153,6 @@ def _shares_line(box: Box, tall: Box) -> bool:
     return tall.top < box.centre < tall.bottom or (small and touches)
 
 
-def _of_words(lines: list[list[Box]]) -> Layout:
-    return Layout((_line(boxes, boxes) for boxes in lines), rtl=_is_rtl(lines))
-
-
 def _of_characters(lines: list[list[Box]]) -> Layout:
     """Where nothing marks the ends of words, as in Chinese, each character is a word."""
     spelt = [(boxes, words) for boxes in lines if (words := _spell(boxes))]
@@ -186,12 +181,7 @@ def _spell(characters: list[Box]) -> list[Box]:
     return words
 
 
-def _line(
-    boxes: Sequence[Box],
-    words: Sequence[Box],
-    text: str = "",
-    characters: tuple[Character, ...] = (),
-) -> Line:
+def _line(boxes: list[Box], words: list[Box], text: str = "", characters: Any = ()) -> Line:
     top, bottom = min(box.top for box in boxes), max(box.bottom for box in boxes)
     left, right = min(word.left for word in words), max(word.right for word in words)
     named = tuple(Word(word.text, word.left, word.right) for word in words)

@@ -103,9 +103,7 @@ def _sheets(path: Path) -> Iterator[Iterator[Cells]]:
         try:
             sheet.reset_dimensions()  # Some programs state them wrongly.
             for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-                yield Cells(
-                    number, ["" if each is None else composed(str(each)) for each in values]
-                )
+                yield Cells(number, ["" if e is None else composed(str(e)) for e in values])
         except Exception as error:
             raise damaged(error) from None
 

@@ -13,9 +13,8 @@ import numpy as np
 
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout
-from psychopy_confla.errors import InputError
+from psychopy_confla.errors import InputError, some, warn
 from psychopy_confla.files.boxes import FARTHEST_PIXEL
-from psychopy_confla.files.doubts import some, warn
 from psychopy_confla.files.options import ReadOptions
 from psychopy_confla.files.recorded import AssignedTrial, RecordedTrial, participant_of
 from psychopy_confla.files.text import ENCODING_REMEDY, UNDECODED

@@ -12,9 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from psychopy_confla.core.gaze import LONGEST_FIXATION, Fixation
-from psychopy_confla.errors import InputError
+from psychopy_confla.errors import InputError, warn
 from psychopy_confla.files import prolab
-from psychopy_confla.files.doubts import warn
 from psychopy_confla.files.options import PER_SECOND, ROLES, ReadOptions
 from psychopy_confla.files.recorded import RecordedTrial
 from psychopy_confla.files.tables import MissingColumns, Row, column_key, read_table, without_point
@@ -46,7 +45,7 @@ _LATE_SAMPLES = 10
 
 
 @dataclass
-class _Trial:
+class _TrialCells:
     """Rows that are one trial. ``numbers`` has x, y, start and end for each; a sample's agree."""
 
     participant: str
@@ -111,9 +110,9 @@ class _Sorter:
         self._of_samples = "time" in form
         self._keys = [form.get(role) for role in ("participant", "eye", "trial")]
         self._keys += options.page_columns
-        self._trials: list[_Trial] = []
-        self._open: dict[tuple[str, ...], _Trial] = {}
-        self._latest: dict[tuple[str, ...], _Trial] = {}
+        self._trials: list[_TrialCells] = []
+        self._open: dict[tuple[str, ...], _TrialCells] = {}
+        self._latest: dict[tuple[str, ...], _TrialCells] = {}
         self._variables: list[str] = []
         self._blank: list[str] = []
         self._restarts: list[str] = []
@@ -133,7 +132,7 @@ class _Sorter:
         if trial is None:
             if not self._trials:
                 self._variables = self._candidates(row)
-            trial = self._open[key] = _Trial(key[0], key[2], key[1].lower(), row)
+            trial = self._open[key] = _TrialCells(key[0], key[2], key[1].lower(), row)
             self._trials.append(trial)
         self._latest[key[:2]] = trial
         if not numbers:
@@ -165,16 +164,9 @@ class _Sorter:
 
     def _candidates(self, row: Row) -> list[str]:
         """Keys such as TRIAL_INDEX stay variables too, so that they can choose the lines."""
-        used = {
-            column
-            for role, column in self._form.items()
-            if role not in _USUAL_NAMES or column in ROLES
-        }
-        return [
-            column
-            for column, name in row.names.items()
-            if name and column not in used and not column.startswith(_OF_A_FIXATION)
-        ]
+        used = {e for role, e in self._form.items() if role not in _USUAL_NAMES or e in ROLES}
+        named = (column for column, name in row.names.items() if name and column not in used)
+        return [column for column in named if not column.startswith(_OF_A_FIXATION)]
 
     def _numbers(self, row: Row) -> tuple[float, float, float, float] | None:
         form = self._form
@@ -194,7 +186,7 @@ class _Sorter:
             raise InputError(f"{row.place}: end is before start. Give times, not durations.")
         return x, y, start, end
 
-    def _runs_backwards(self, trial: _Trial, start: float) -> bool:
+    def _runs_backwards(self, trial: _TrialCells, start: float) -> bool:
         """A sample that is a little late begins no trial."""
         first, last, count = trial.numbers[2], trial.numbers[-2], len(trial.numbers) / 4
         late = self._of_samples and count > 2 * _LATE_SAMPLES
@@ -238,7 +230,7 @@ class _Sorter:
             )
         return PER_SECOND[unit]
 
-    def _of_one_eye(self) -> Iterator[_Trial]:
+    def _of_one_eye(self) -> Iterator[_TrialCells]:
         """The eye that was asked for; else the right, where a trial has both."""
         eyes: dict[tuple[str, str], set[str | None]] = defaultdict(set)
         for trial in self._trials:
@@ -253,7 +245,7 @@ class _Sorter:
                 yield trial
 
 
-def _lies_between(other: _Trial, trial: _Trial, start: float) -> bool:
+def _lies_between(other: _TrialCells, trial: _TrialCells, start: float) -> bool:
     """Whether another trial was read since this one's last row, as when numbers restart."""
     if other is trial or len(other.numbers) < 8:
         return False

@@ -1,6 +1,7 @@
 """Tables of fixations with each one's true line, against which models are scored."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from psychopy_confla.errors import InputError
 from psychopy_confla.files.checks import Doubts, checked, doubt_on_page
 from psychopy_confla.files.gaze_tables import read_table_trials
 from psychopy_confla.files.options import ReadOptions
-from psychopy_confla.files.pages import Pages
+from psychopy_confla.files.pages import PageFinder
 from psychopy_confla.files.tables import Row
 
 
@@ -23,6 +24,16 @@ class Labelled:
     lines: list[int | None]
     participant: str = ""
     group: str = ""
+    #: Where the experimenter expects reading to begin.
+    begins: str = "top"
+
+    @property
+    def looks(self) -> list[tuple[Fixation, int | None]]:
+        return list(zip(self.fixations, self.lines, strict=True))
+
+    def with_looks(self, looks: Iterable[tuple[Fixation, int | None]]) -> "Labelled":
+        pairs = list(looks)
+        return replace(self, fixations=[f for f, _ in pairs], lines=[line for _, line in pairs])
 
 
 def read_labelled(
@@ -30,7 +41,7 @@ def read_labelled(
 ) -> list[Labelled]:
     """A table of fixations with a ``line`` column. ``lines`` is a file, or a pattern."""
     options = options or ReadOptions()
-    pages, doubts = Pages(os.fspath(lines), options.encoding), Doubts(path)
+    pages, doubts = PageFinder(os.fspath(lines), options.encoding), Doubts(path)
     options = replace(options, page_columns=pages.columns)
     found = list(read_table_trials(path, options, also=("line",)))
     trials = list(checked((trial for trial, _ in found), path, options))
@@ -71,7 +82,7 @@ def _refuse_counting_from_1(trials: list[Labelled], path: Path) -> None:
     steps = [
         line - trial.layout.nearest_line(fixation.y)
         for trial in trials
-        for fixation, line in zip(trial.fixations, trial.lines, strict=True)
+        for fixation, line in trial.looks
         if line is not None
     ]
     if not any(0 in trial.lines for trial in trials) and 2 * steps.count(1) > len(steps):

@@ -7,11 +7,10 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
 from psychopy_confla.core.layout import Layout
-from psychopy_confla.errors import InputError
+from psychopy_confla.errors import InputError, some
 from psychopy_confla.files.boxes import MOST_BOXES, Box, checked_box, interest_area, layout_of
-from psychopy_confla.files.doubts import some
 from psychopy_confla.files.eyekit import read_eyekit_layouts
-from psychopy_confla.files.logged import logged_pages
+from psychopy_confla.files.logged import log_prefix, read_logged_trials
 from psychopy_confla.files.tables import MissingColumns, Row, read_table, without_point
 from psychopy_confla.files.text import require_decoded, text_lines
 
@@ -34,7 +33,17 @@ _OF_A_PAGE = ("recording_session_label", "trial_index", "trial", "page")
 
 
 def read_layout(path: str | os.PathLike[str], encoding: str | None = None) -> Layout:
-    """From a file of one page's boxes. docs/files.md lists the formats."""
+    """Read one page's lines from a file of boxes in pixels. docs/files.md lists the formats.
+
+    Args:
+        path: A table of lines, words or characters, interest areas, or an Eyekit text block.
+        encoding: The code page of a file that is not Unicode, such as "cp1252".
+
+    Example:
+        >>> _ = Path("lines.csv").write_text("top,bottom,left,right\\n100,160,300,900\\n")
+        >>> len(read_layout("lines.csv"))
+        1
+    """
     return LinesFile(Path(path), encoding).page({})
 
 
@@ -51,10 +60,10 @@ class LinesFile:
         self._layout = functools.lru_cache(_PAGES_KEPT)(self._make_layout)
         if path.suffix.lower() == ".json":
             self._blocks = read_eyekit_layouts(path, encoding)
-        elif (logged := logged_pages(path)) is not None:
-            self._logged = logged
+        elif prefix := log_prefix(path):
+            self._logged = {n: trial["layout"] for n, trial in read_logged_trials(prefix).items()}
         elif path.suffix.lower() == ".ias":
-            self._boxes[()] = list(interest_areas(path, encoding))
+            self._boxes[()] = list(read_interest_areas(path, encoding))
         else:
             try:
                 self._read_table(read_table(path, *FORMS, encoding=encoding), columns)
@@ -81,9 +90,7 @@ class LinesFile:
             if all(want in (None, value) for want, value in zip(wanted, values, strict=True))
         }
         if self._boxes and not pages:
-            asked = [
-                f"{key} {want!r}" for key, want in zip(self._keys, wanted, strict=True) if want
-            ]
+            asked = [f"{k} {want!r}" for k, want in zip(self._keys, wanted, strict=True) if want]
             raise InputError(f"{self._path} has no boxes for {some(asked)}. Add them.")
         if len(pages) > 1:
             raise InputError(
@@ -123,8 +130,8 @@ class LinesFile:
         self._boxes = {tuple(values[at] for at in varying): pages[values] for values in pages}
 
 
-def interest_areas(path: Path, encoding: str | None) -> Iterator[Box]:
-    """Those of an .ias file."""
+def read_interest_areas(path: Path, encoding: str | None) -> Iterator[Box]:
+    """The boxes of an .ias file."""
     for number, line in enumerate(text_lines(path, encoding), 1):
         place = f"{path}, row {number}"
         if box := interest_area(line, place):

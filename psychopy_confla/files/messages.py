@@ -8,7 +8,7 @@ from pathlib import Path, PureWindowsPath
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import InputError
 from psychopy_confla.files.boxes import MOST_BOXES, Box, checked_box, interest_area, layout_of
-from psychopy_confla.files.layouts import interest_areas
+from psychopy_confla.files.layouts import read_interest_areas
 from psychopy_confla.files.options import ReadOptions
 from psychopy_confla.files.recorded import RecordedTrial
 from psychopy_confla.files.text import require_decoded
@@ -21,7 +21,7 @@ _LETTER = re.compile(r"REGION CHAR\s+\d+\s+\d+\s+(?:(\S+)\s+)?" + r"\s+".join([r
 
 
 class Messages:
-    """Those of one trial."""
+    """Gathers the messages of one trial."""
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self._path, self._options = path, options
@@ -55,7 +55,7 @@ class Messages:
             require_decoded(text, place)
             if area := _AREA.match(text):
                 if area[1]:
-                    areas += interest_areas(self._find(area[2]), self._options.encoding)
+                    areas += read_interest_areas(self._find(area[2]), self._options.encoding)
                 elif box := interest_area(area[2], place):
                     areas.append(box)
             elif letter := _LETTER.fullmatch(text):

@@ -19,7 +19,7 @@ _FIELD = re.compile(r"\{([^{}]+)\}")
 _FILES_KEPT = 64
 
 
-class Pages:
+class PageFinder:
     """In ``pattern``, ``{name}`` stands for a variable, or else ``trial`` or ``participant``."""
 
     def __init__(self, pattern: str | None, encoding: str | None = None) -> None:
@@ -72,7 +72,7 @@ class Pages:
         return {trial.name: trial.layout for trial in trials}
 
     def _read(self, name: str, columns: tuple[str, ...]) -> LinesFile | str:
-        """Or what is wrong with it, so that a bad file too is read only once."""
+        """The file, or what is wrong with it, so that a bad file too is read only once."""
         try:
             return LinesFile(Path(name), self._encoding, columns)
         except InputError as error:

@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from psychopy_confla.core.assignment import Assignment
 from psychopy_confla.core.detection import FixationDetector, character_scale
-from psychopy_confla.core.events import Gap
+from psychopy_confla.core.events import Assignment, Gap
 from psychopy_confla.core.gaze import Fixation, Sample
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.files.tables import variable_cells

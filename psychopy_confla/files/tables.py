@@ -9,9 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from psychopy_confla.errors import InputError
+from psychopy_confla.errors import InputError, warn
 from psychopy_confla.files.cells import Cells, readings
-from psychopy_confla.files.doubts import warn
 from psychopy_confla.files.text import require_decoded
 
 _ROWS_ABOVE_HEADER = 20

@@ -1,32 +1,74 @@
-"""Reads a log's files back, also after a hard kill or a full disk."""
+"""Reads a log back as the records that other recordings give, also after a kill or a full disk."""
 
 import contextlib
 import csv
+import functools
 import itertools
 import json
+import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from psychopy_confla.core.assigner import LineAssigner
-from psychopy_confla.core.events import ScoredFixation, scored_fixations
+from psychopy_confla.core.events import Assignment, Gap, ScoredFixation, scored_fixations
 from psychopy_confla.core.follower import Follower
 from psychopy_confla.core.gaze import Fixation, Record, Sample
 from psychopy_confla.core.layout import Layout
-from psychopy_confla.errors import InputError
-from psychopy_confla.files.doubts import warn
+from psychopy_confla.errors import InputError, some, warn
+from psychopy_confla.files import recorded
+from psychopy_confla.files.checks import checked
+from psychopy_confla.files.logged import MISREAD, log_lines, read_logged_trials
+from psychopy_confla.files.options import ReadOptions
+from psychopy_confla.files.recorded import AssignedTrial, Logged, Note, RecordedTrial
 from psychopy_confla.files.text import LONGEST_ROW
 from psychopy_confla.log import format as form
+from psychopy_confla.version import __version__
 
-# What code raises when a value in a file is not of the kind that was written.
-_MISREAD = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
+Rows = list[dict[str, str]]
 
 
-def log_prefix(path: Path) -> str | None:
-    """The prefix of the log that this is the fixation table of, if it is one."""
-    prefix = str(path).removesuffix(form.FIXATIONS)
-    return prefix if Path(prefix + form.TRIALS).is_file() else None
+class LogReader:
+    """A log's trials, and its fixations and events by trial. Warns of what is missing from it."""
+
+    def __init__(self, prefix: str) -> None:
+        self.prefix, self.file = prefix, Path(prefix + form.FIXATIONS).name
+        self.trials = read_logged_trials(prefix)
+        with refusing_edits(prefix):
+            self.fixations: dict[str, Rows] = defaultdict(list)
+            for row in read_logged_rows(prefix + form.FIXATIONS):
+                self.fixations[row["trial"]].append(row)
+            self._notes = _notes_by_trial(prefix + form.EVENTS)
+            self.cut = [name for name in self.trials if not self._is_whole(name)]
+        #: Trials that the tables have, but whose settings and layout are lost.
+        self.without_layout = [
+            name for name in {**self.fixations, **self._notes} if name and name not in self.trials
+        ]
+        if cut := some(self.cut):
+            warn(f"The log {prefix} is incomplete: trial {cut} was not written to its end.")
+
+    def logged(self, name: str) -> Logged:
+        return Logged(self.trials.get(name, {}), self._notes[name])
+
+    def onset(self, name: str) -> float | None:
+        """When a trial's text appeared, where that was logged."""
+        return next((note.time for note in self._notes[name] if note.kind == "text_onset"), None)
+
+    def gaps(self, name: str) -> list[Gap]:
+        details = self.logged(name).details("gap")
+        return [Gap(float(each["start"]), float(each["end"]), each["cause"]) for each in details]
+
+    def _is_whole(self, name: str) -> bool:
+        summary = self.logged(name).summary
+        return bool(summary) and len(self.fixations[name]) >= summary.get("fixations", 0)
+
+    def layout(self, name: str) -> Layout:
+        if name not in self.trials:
+            raise InputError(f"{self.prefix}{form.TRIALS} lacks a layout. Add --lines.")
+        return self.trials[name]["layout"]
 
 
 @contextlib.contextmanager
@@ -36,29 +78,11 @@ def refusing_edits(prefix: str) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (*_MISREAD, csv.Error) as error:
+    except (*MISREAD, csv.Error) as error:
         raise InputError(
             f"The log {prefix} is unreadable ({error!r}). Use its files as they were written, "
             "not saved again from a spreadsheet."
         ) from None
-
-
-def read_logged_trials(prefix: str) -> dict[str, dict[str, Any]]:
-    """Each trial's settings and Layout, by its number as text."""
-    trials, path = {}, prefix + form.TRIALS
-    for row, line in enumerate(_lines(path), 1):
-        if not line.strip():
-            continue
-        try:
-            trial = json.loads(line)
-            if trial["format"] > form.FORMAT_VERSION:
-                raise InputError("a newer psychopy-confla wrote it, so upgrade")
-            trials[str(trial["trial"])] = {**trial, "layout": Layout.from_dict(trial["layout"])}
-        except _MISREAD as error:
-            if line.endswith("\n") or not isinstance(error, json.JSONDecodeError):
-                raise InputError(f"{path}, row {row} is unreadable: {error}.") from None
-            warn(f"{path}, row {row} is cut short, and was left out.")
-    return trials
 
 
 def read_logged_rows(path: str) -> Iterator[dict[str, str]]:
@@ -67,7 +91,7 @@ def read_logged_rows(path: str) -> Iterator[dict[str, str]]:
         warn(f"{path} is missing. Keep a log's files together.")
         return
     csv.field_size_limit(max(csv.field_size_limit(), LONGEST_ROW))
-    lines = _lines(path)
+    lines = log_lines(path)
     # Variables may hold a lone CR, which 0.2.0 left unquoted, or a NUL, which csv refuses.
     rows = csv.reader((line.replace("\r", "").replace("\0", "") for line in lines), strict=True)
     try:
@@ -83,15 +107,12 @@ def read_logged_rows(path: str) -> Iterator[dict[str, str]]:
         warn(f"{path}, row {rows.line_num} is cut short, and was left out.")
 
 
-def replay_log(prefix: str) -> Iterator[tuple[str, list[ScoredFixation]]]:
-    """Each trial's fixations and live answers, worked out again from its raw samples."""
-    return replay_samples(prefix, read_logged_trials(prefix))
+def replay_log(prefix: str, trials: Any = None) -> Iterator[tuple[str, list[ScoredFixation]]]:
+    """Each trial's fixations and live answers, worked out again from its raw samples.
 
-
-def replay_samples(
-    prefix: str, trials: dict[str, dict[str, Any]]
-) -> Iterator[tuple[str, list[ScoredFixation]]]:
-    """Trials that ran at the same time have their samples in turns."""
+    Trials that ran at the same time have their samples in turns.
+    """
+    trials = read_logged_trials(prefix) if trials is None else trials
     followers: dict[str, Follower] = {}
     scored: dict[str, list[ScoredFixation]] = defaultdict(list)
     rows = read_logged_rows(prefix + form.SAMPLES)
@@ -113,12 +134,106 @@ def _record(row: dict[str, str]) -> Record:
     return Fixation(x, y, time, float(row["end"]), peak)
 
 
-def _lines(path: str) -> Iterator[str]:
-    with open(path, encoding="utf-8-sig", errors="replace", newline="\n") as file:
-        while line := file.readline(LONGEST_ROW + 1):
-            if len(line) > LONGEST_ROW:
-                raise InputError(
-                    f"{path} has a row of more than {LONGEST_ROW:,} characters. "
-                    "Use the log's files as they were written."
-                )
-            yield line
+def recorded_trials(prefix: str) -> list[RecordedTrial]:
+    """The logged fixations, to be assigned anew."""
+    log, trials = LogReader(prefix), []
+    with refusing_edits(prefix):
+        for name in (*log.trials, *log.without_layout):
+            trial = RecordedTrial(name, _fixations(log.fixations[name]), onset=log.onset(name))
+            trial.read_areas = functools.partial(log.layout, name)
+            trial.variables = dict(log.trials.get(name, {}).get("variables", {}))
+            trial.gaps, trial.logged = log.gaps(name), log.logged(name)
+            trials.append(trial)
+    return list(checked(trials, Path(prefix + form.FIXATIONS), ReadOptions()))
+
+
+def assigned_trials(
+    prefix: str, skip: Callable[[str], None] = warn, *, replay: bool = True
+) -> list[AssignedTrial]:
+    """A log's live and final answers, worked out again from the samples.
+
+    They are read as they were logged where samples are missing, and for another release's log,
+    as its model may have answered differently. Without ``replay``, so are those of a whole log.
+    """
+    log = LogReader(prefix)
+    if log.without_layout:
+        skip(
+            f"Trial {some(log.without_layout)} has no layout in {prefix}{form.TRIALS}, "
+            "so it was left out. To assign it, add --lines."
+        )
+    elif not log.trials:
+        warn(f"The log {prefix} holds no trial. The study may have ended before its first text.")
+    trials, lacking = [], []
+    with refusing_edits(prefix):
+        ours = all(trial["version"] == __version__ for trial in log.trials.values())
+        replay = ours and (replay or bool(log.cut))
+        replayed = dict(replay_log(prefix, log.trials)) if replay else {}
+        for name, about in log.trials.items():
+            rows, scored = log.fixations[name], replayed.get(name, [])
+            final: list[Assignment] = []
+            if replay and _reaches(scored, rows):
+                fixations = [each.fixation for each in scored]
+                answers = [each.answer for each in scored]
+            else:
+                lacking += [name] * replay
+                fixations, (answers, final) = _fixations(rows), _stored(rows, about)
+            layout, variables = about["layout"], dict(about["variables"])
+            if len(final) < len(fixations):
+                final = LineAssigner.from_description(layout, about["assigner"]).smooth(fixations)
+            who = recorded.participant_of(variables, log.file)
+            trial = AssignedTrial(log.file, name, layout, fixations, answers, final, who, variables)
+            trial.onset, trial.gaps = log.onset(name), log.gaps(name)
+            trial.logged = log.logged(name)
+            trials.append(trial)
+    if lacking:
+        warn(
+            f"{prefix}{form.SAMPLES} lacks samples of trial {some(lacking)}, "
+            "so the logged fixations and answers were used."
+        )
+    return trials
+
+
+def _reaches(replayed: list[ScoredFixation], rows: Rows) -> bool:
+    """Whether the samples last as long as the logged fixations."""
+    enough = len(replayed) >= len(rows)
+    return enough and (not rows or replayed[-1].fixation.end >= float(rows[-1]["end"]))
+
+
+def _notes_by_trial(path: str) -> dict[str, list[Note]]:
+    """What happened between trials goes with the next one to begin, or else with the last."""
+    grouped: dict[str, list[Note]] = defaultdict(list)
+    waiting: list[Note] = []
+    for row in read_logged_rows(path):
+        note = Note(row["kind"], float(row["time"]), dict(json.loads(row["details"])))
+        if (name := row["trial"]) and name not in grouped:
+            grouped[name], waiting = waiting, []
+        (grouped[name] if name else waiting).append(note)
+    grouped[next(reversed(grouped), "")] += waiting
+    return grouped
+
+
+def _fixations(rows: Rows) -> list[Fixation]:
+    numbers = [[float(row[column]) for column in ("x", "y", "start", "end")] for row in rows]
+    if not all(math.isfinite(sum(each)) for each in numbers):
+        raise ValueError("a fixation has no position or time")
+    return [Fixation(x, y, start, end) for x, y, start, end in numbers]
+
+
+def _stored(rows: Rows, about: dict[str, Any]) -> tuple[list[Assignment], list[Assignment]]:
+    """The live answers, and the final ones as far as they were written."""
+    threshold = about["assigner"]["settings"]["threshold"]
+    answers = [_answer(row, "best_line", "", bool(row["line"])) for row in rows]
+    final = [
+        _answer(row, "final_line", "final_", float(row["final_confidence"]) >= threshold)
+        for row in rows
+        if row["final_drift"]
+    ]
+    if not all(0 <= each.best_line < len(about["layout"]) for each in answers + final):
+        raise ValueError("a line is not on the page")
+    return answers, final
+
+
+def _answer(row: dict[str, str], column: str, prefix: str, decided: bool) -> Assignment:
+    line, confidence = int(row[column] or row["best_line"]), float(row[f"{prefix}confidence"])
+    drift, on_text = float(row[f"{prefix}drift"]), bool(row[column])
+    return Assignment(line if decided else None, line, confidence, np.zeros(0), drift, on_text)

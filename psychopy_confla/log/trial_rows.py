@@ -4,13 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from psychopy_confla.core.assignment import Assignment
-from psychopy_confla.core.events import Event, Gap, LineChange, Revision, ScoredFixation
+from psychopy_confla.core.events import Assignment, Event, Gap, LineChange, Revision, ScoredFixation
 from psychopy_confla.core.gaze import Fixation, Notice, Record
 from psychopy_confla.core.layout import Layout
+from psychopy_confla.files.logged import FORMAT_VERSION
 from psychopy_confla.files.tables import variable_cells
 from psychopy_confla.log import format as form
-from psychopy_confla.log.placing import placed_cells
 from psychopy_confla.log.writing import LogWriter
 from psychopy_confla.version import __version__
 
@@ -25,7 +24,7 @@ class TrialRows:
         # A copy, as the experiment may change its values before the log's thread comes to them.
         about = form.plain(about)
         self._variables = variable_cells(about["variables"], form.FIXATION_COLUMNS)
-        head = {"format": form.FORMAT_VERSION, "version": __version__, "trial": number}
+        head = {"format": FORMAT_VERSION, "version": __version__, "trial": number}
         log.later(lambda: log.add_trial({**head, **about, "layout": layout.to_dict()}))
         log.next_trial = number + 1
 
@@ -69,7 +68,7 @@ class TrialRows:
     def _add_final_lines(self, final: Sequence[Assignment], onset: float | None) -> None:
         fixations = [Fixation(row["x"], row["y"], row["start"], row["end"]) for row in self._rows]
         lines = [answer.final_line for answer in final]
-        placed = placed_cells(self._layout, fixations, lines, self._gaps, onset)
+        placed = form.placed_cells(self._layout, fixations, lines, self._gaps, onset)
         for row, answer, cells in zip(self._rows, final, placed, strict=False):
             row.update(cells, final_line=answer.final_line)
             row.update(final_confidence=answer.confidence, final_drift=answer.drift)

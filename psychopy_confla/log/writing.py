@@ -44,15 +44,10 @@ class LogWriter:
         self.prefix = free_stem(wanted, form.ENDINGS)
         self._columns = list(form.FIXATION_COLUMNS)
         # Small files first: they are worth most where there is not room for all.
-        self._files = {
-            ending: GrowingFile(Path(self.prefix + ending), heading)
-            for ending, heading in (
-                (form.TRIALS, ""),
-                (form.FIXATIONS, _heading(self._columns)),
-                (form.EVENTS, _heading(form.EVENT_COLUMNS)),
-                (form.SAMPLES, _heading(form.SAMPLE_COLUMNS)),
-            )
-        }
+        self._files = {form.TRIALS: GrowingFile(Path(self.prefix + form.TRIALS))}
+        self._add_table(form.FIXATIONS, self._columns)
+        self._add_table(form.EVENTS, form.EVENT_COLUMNS)
+        self._add_table(form.SAMPLES, form.SAMPLE_COLUMNS)
         try:
             Path(self.prefix).parent.mkdir(parents=True, exist_ok=True)
             for file in self._files.values():
@@ -124,7 +119,7 @@ class LogWriter:
         if isinstance(record, RawSample):
             cells = form.raw_cells(trial, record)
             if form.RAW not in self._files:
-                self._files[form.RAW] = GrowingFile(Path(self.prefix + form.RAW), _heading(cells))
+                self._add_table(form.RAW, cells)
             self._files[form.RAW].add(",".join(map(str, cells.values())) + "\n")
 
     def add_fixation(self, row: dict[str, Any]) -> None:
@@ -142,6 +137,9 @@ class LogWriter:
         self._unfinished = [row for row in rows if row["trial"] != trial]
         table.add(self._text(row for row in rows if row["trial"] == trial))
         table.replace_draft(self._text(self._unfinished))
+
+    def _add_table(self, ending: str, columns: Iterable[str]) -> None:
+        self._files[ending] = GrowingFile(Path(self.prefix + ending), _heading(columns))
 
     def _text(self, rows: Iterable[dict[str, Any]]) -> str:
         return csv_text(map(row.get, self._columns) for row in rows)

@@ -11,23 +11,22 @@ from psychopy_confla.runtime.results import add_results
 from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.sources.base import GazeSource
 from psychopy_confla.sources.opening import open_source
-from psychopy_confla.sources.setup import USUAL_SETUP
-from psychopy_confla.sources.window import forget_keys, show_notice
+from psychopy_confla.sources.setup import USUAL_SETUP, forget_keys, show_notice
 from psychopy_confla.text.pages import page_or_value, paginate
 from psychopy_confla.text.versions import written_text
 
 __all__ = ["Pages", "Plan", "add_results", "check_study", "name_stand_ins", "shared_source"]
 
 _NOTICE_SECONDS = 1.5
+_shared: dict[tuple[Any, str, str], GazeSource] = {}
 
 
 def shared_source(kind: str, win: Any, **options: Any) -> GazeSource:
     """One connection for all of a window's components that ask for the same source."""
-    sources = _sources_of(win)
-    key = kind, repr(sorted(options.items()))
-    if key not in sources:
-        sources[key] = open_source(kind, win, **options)
-    return sources[key]
+    key = win, kind, repr(sorted(options.items()))
+    if key not in _shared:
+        _shared[key] = open_source(kind, win, **options)
+    return _shared[key]
 
 
 def check_study(plans: list[Plan], scope: Mapping[str, Any], before: str = "") -> bool:
@@ -48,23 +47,8 @@ def check_study(plans: list[Plan], scope: Mapping[str, Any], before: str = "") -
                     check.add(plan.reader, f"Its items are not checked: {error}.")
         check.report()
     except ConflaError as error:
-        _end_study(scope, f"psychopy-confla: {error}")
+        sys.exit(f"psychopy-confla: {error}")  # Without a traceback.
     return bool(due)
-
-
-def _end_study(scope: Mapping[str, Any], message: str) -> None:
-    """Without a traceback, and without leaving ioHub's process behind to spoil the next run."""
-    try:
-        for source in _sources_of(scope["win"]).values():
-            source.close()
-        if server := scope.get("ioServer"):
-            server.quit()
-    finally:
-        sys.exit(message)
-
-
-def _sources_of(win: Any) -> dict[tuple[str, str], GazeSource]:
-    return vars(win).setdefault("_confla_sources", {})
 
 
 def name_stand_ins(win: Any, readers: Sequence[LineTracker]) -> None:

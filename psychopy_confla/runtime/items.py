@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from psychopy_confla import patches
-from psychopy_confla.errors import ConflaError, InputError
-from psychopy_confla.files.doubts import some
+from psychopy_confla.errors import ConflaError, InputError, InputWarning, some, warn
 from psychopy_confla.runtime.tracker import LineTracker, require_between_trials
 from psychopy_confla.runtime.trial import Trial
 from psychopy_confla.sources.simulated import SimulatedSource
@@ -68,7 +67,7 @@ class ItemCheck:
     def report(self) -> None:
         """Warn of the doubts, and raise one error for all of the problems."""
         for message, items in self._doubts.items():
-            warnings.warn(f"{some(list(items), '; ')}: {message}", stacklevel=3)
+            warn(f"{some(list(items), '; ')}: {message}")
         found = [(item, message) for message, items in self._problems.items() for item in items]
         # Shorter first, so that row 10 follows row 9.
         found.sort(key=lambda each: (len(each[0]), each[0]))
@@ -105,7 +104,7 @@ class ItemCheck:
                     self.add(item, f"{where}{error}", stops=stops)
                 self._on_page(item, number, reader, trial)
         for warning in caught:
-            if warning.category is UserWarning:
+            if warning.category in (UserWarning, InputWarning):
                 self.add(item, str(warning.message))
 
     def check_plan(self, plan: Plan, scope: Values) -> None:

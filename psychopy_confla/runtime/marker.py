@@ -9,7 +9,7 @@ from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import do_all
 from psychopy_confla.runtime.link import Link
 from psychopy_confla.runtime.page import Page
-from psychopy_confla.sources.window import is_open
+from psychopy_confla.sources.setup import is_open
 
 if TYPE_CHECKING:
     from psychopy_confla.runtime.trial import Trial

@@ -1,12 +1,11 @@
 """What is on the screen: its lines, words and glyphs, and whether they have changed."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from psychopy_confla import patches
 from psychopy_confla.core.layout import Layout
-from psychopy_confla.errors import InputError
+from psychopy_confla.errors import InputError, warn
 from psychopy_confla.screen import Screen
 from psychopy_confla.text.fonts import settle_font
 from psychopy_confla.text.glyphs import Glyphs
@@ -93,10 +92,9 @@ class TextPage(Page):
         wrap_right_to_left(textbox)
         super().__init__(win, textbox_layout(textbox))
         if mark := MARK.search(" ".join(line.text for line in self.layout.lines)):
-            warnings.warn(
+            warn(
                 f"The text shows {mark[0]} as it is written. To change a preview into its target, "
-                "add a boundary display (in a script, make a BoundaryChange before start()).",
-                stacklevel=2,
+                "add a boundary display (in a script, make a BoundaryChange before start())."
             )
         self.textbox, self.users, self._glyphs = textbox, 0, Glyphs(textbox)
         self.written, self._held = written_text(textbox), held_text(textbox)

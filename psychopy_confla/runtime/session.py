@@ -3,7 +3,7 @@
 import os
 from typing import TYPE_CHECKING, Any
 
-from psychopy_confla.core.assignment import DriftPrior
+from psychopy_confla.core.events import DriftPrior
 from psychopy_confla.errors import do_all
 from psychopy_confla.log.writing import LogWriter, open_log
 from psychopy_confla.runtime.link import Link
@@ -56,13 +56,11 @@ class Session:
         """Trials on another source may have written to the same log."""
         return max(self.next_trial, log.next_trial if log else 0)
 
-    def take_over(self, prior: DriftPrior | None, drift_lines: float, data_loss: float) -> None:
-        """All that a trial leaves behind: the drift that it learnt, and any cause for doubt."""
+    def take_over(self, prior: DriftPrior | None, drift: float, data_loss: float) -> None:
+        """All that a trial leaves behind: what it learnt, and its last ``drift`` in lines."""
         self.drift_prior = prior or self.drift_prior
-        if drift_lines > _MOST_DRIFT:
-            self.calibration_doubt = (
-                f"In the last trial, gaze had drifted by {drift_lines:.1f} lines."
-            )
+        if drift > _MOST_DRIFT:
+            self.calibration_doubt = f"In the last trial, gaze had drifted by {drift:.1f} lines."
         elif data_loss > _MOST_LOSS:
             self.calibration_doubt = f"In the last trial, {data_loss:.0%} of the samples were lost."
 

@@ -78,12 +78,8 @@ class LineTracker(Reading):
         Screen(win)  # Refuses units that cannot be converted.
         if source.exact and model == "drift":
             settings = {**WITHOUT_DRIFT, **(settings or {})}
-        self._model: dict[str, Any] = {
-            "model": model,
-            "lookahead": lookahead,
-            "settings": settings,
-            "begins": begins,
-        }
+        self._model: Any = {"model": model, "lookahead": lookahead, "begins": begins}
+        self._model["settings"] = settings
         # Bad settings are refused now rather than with the participant waiting.
         LineAssigner(Layout([Line(0, 1, 0, 1)]), **self._model)
         self.log = self._session.open_log(log, experiment)

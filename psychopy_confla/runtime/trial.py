@@ -2,7 +2,6 @@
 
 import enum
 import functools
-import warnings
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +11,7 @@ from psychopy_confla.core.events import Event, LineChange, WordChange, scored_fi
 from psychopy_confla.core.follower import Follower
 from psychopy_confla.core.gaze import Fixation, Notice, Record
 from psychopy_confla.core.progress import Progress
-from psychopy_confla.errors import do_all
+from psychopy_confla.errors import do_all, warn
 from psychopy_confla.log.format import plain
 from psychopy_confla.log.trial_rows import TrialRows
 from psychopy_confla.runtime import results
@@ -173,7 +172,7 @@ class Trial:
 
     def warn(self, display: Display, text: str) -> None:
         self.note("warning", details={"display": type(display).__name__, "text": text})
-        warnings.warn(f"{self._name}: {text}", stacklevel=2)
+        warn(f"{self._name}: {text}")
 
     def at_flip(self, key: Hashable, shown: Callable[[float], None]) -> None:
         """Call ``shown`` with the time of the next flip that shows this trial's page, if any does.
@@ -212,10 +211,9 @@ class Trial:
         for change in self.page.changes[self._changes_noted :]:
             self._changes_noted += 1
             self.note(f"text_{change}")
-            warnings.warn(
+            warn(
                 f"{self._name}: the text {change} during a trial, so its lines are out of date. "
-                f"Keep its text, position and size fixed, or call {self._name}.start() again.",
-                stacklevel=5,
+                f"Keep its text, position and size fixed, or call {self._name}.start() again."
             )
 
     def _interrupt(self, why: str) -> None:
@@ -326,18 +324,16 @@ class Trial:
 
     def _warn_of_gaze(self) -> None:
         if self.summary.get("durations_usable") is False:
-            warnings.warn(
+            warn(
                 f"{self._name}: gaze was so noisy in trial {self.number} "
                 f"({self.summary['precision']:g} px) that neighbouring fixations merge. Lines are "
                 "still followed, but do not analyse fixation durations. Improve the tracker's "
-                "set-up, or use larger letters.",
-                stacklevel=2,
+                "set-up, or use larger letters."
             )
         if not self._fixations and now() - self.start > 2:
-            warnings.warn(
+            warn(
                 f"{self._name}: no fixation in trial {self.number} ({self._inbox.samples} "
-                "samples). Check that the tracker sees the eyes, and that times are in seconds.",
-                stacklevel=2,
+                "samples). Check that the tracker sees the eyes, and that times are in seconds."
             )
 
     def _about(self, read_late: bool) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """What every gaze source offers."""
 
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
@@ -8,6 +7,7 @@ from typing import Any, Protocol
 
 from psychopy_confla.core.gaze import Record
 from psychopy_confla.core.layout import Layout
+from psychopy_confla.errors import warn
 from psychopy_confla.screen import Point
 
 
@@ -39,23 +39,12 @@ class PointCalibration(Protocol):
     Points are shares of the screen. Whatever the tracker refuses raises a ``TrackerError``.
     """
 
-    def eye_positions(self) -> list[tuple[float, float, float]]:
-        """Each eye that is seen, in millimetres from the tracker."""
-
-    def eye_distance_mm(self) -> float:
-        """The last known distance from the tracker."""
-
-    def screen_height_mm(self) -> float:
-        """Of the screen that the tracker is set up for."""
-
-    def calibrating(self) -> AbstractContextManager[None]:
-        """Points can be collected and applied within this."""
-
-    def collect(self, point: Point) -> None:
-        """The participant looks there now. Replaces what was collected there before."""
-
-    def apply(self) -> dict[Point, Point]:
-        """Use the points so far. Returns where gaze fell for each usable one: none on failure."""
+    def eye_positions(self) -> list[tuple[float, float, float]]: ...
+    def eye_distance_mm(self) -> float: ...
+    def screen_height_mm(self) -> float: ...
+    def calibrating(self) -> AbstractContextManager[None]: ...
+    def collect(self, point: Point) -> None: ...
+    def apply(self) -> dict[Point, Point]: ...
 
 
 class GazeSource(ABC):
@@ -138,4 +127,4 @@ class GazeSource(ABC):
     def _report_fault(self, fault: str) -> None:
         """An error would end the session of someone who cannot come again, so this only warns."""
         self.tracker_fault = fault
-        warnings.warn(fault, stacklevel=3)
+        warn(fault)

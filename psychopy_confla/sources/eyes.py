@@ -29,7 +29,6 @@ class Eyes:
         if right is None:
             return left + self._half_apart
         self._pairs += 1
-        self._half_apart += max(_LEARNING, 1 / self._pairs) * (
-            (right - left) / 2 - self._half_apart
-        )
+        rate = max(_LEARNING, 1 / self._pairs)
+        self._half_apart += rate * ((right - left) / 2 - self._half_apart)
         return (left + right) / 2

@@ -22,7 +22,13 @@ SOURCES = tuple(_CLASSES)
 def open_source(kind: str, win: Any, **options: Any) -> GazeSource:
     """Connect to a source of gaze. It is closed when Python exits, if not before.
 
-    ``kind`` is eyelink, tobii, iohub, mouse, replay or simulated; each has its own options.
+    Args:
+        kind: "eyelink", "tobii", "iohub", "mouse", "replay" or "simulated".
+        win: The PsychoPy window that the participant looks at.
+        options: That kind's own, as listed in docs/reference.md.
+
+    Example:
+        >>> source = open_source("simulated", win, seed=3)
     """
     require_choice("gaze source", kind, SOURCES)
     source_class = pkgutil.resolve_name(f"psychopy_confla.sources.{_CLASSES[kind]}")

@@ -52,15 +52,8 @@ class ReplaySource(Player):
         if units and not screen:
             window = Screen(win)
             screen = window.width, window.height
-        options = ReadOptions(
-            eye=eye,
-            encoding=encoding,
-            columns=parse_columns(columns) if isinstance(columns, str) else columns,
-            time_unit=time_unit,
-            units=units,
-            screen=screen,
-            onset=onset,
-        )
+        roles = parse_columns(columns) if isinstance(columns, str) else columns
+        options = ReadOptions(eye, encoding, roles, time_unit, units, screen, onset)
         trials = read_trials(self._path, samples=True, options=options)
         passed = []
         for first in trials:

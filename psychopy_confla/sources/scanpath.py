@@ -122,7 +122,5 @@ def _position(previous: Fixation, fixation: Fixation, time: float) -> tuple[floa
     if pause > _LONGEST_SACCADE:
         return math.nan, math.nan
     done = (1 - math.cos(math.pi * (time - previous.end) / pause)) / 2
-    return (
-        previous.x + done * (fixation.x - previous.x),
-        previous.y + done * (fixation.y - previous.y),
-    )
+    across, down = fixation.x - previous.x, fixation.y - previous.y
+    return previous.x + done * across, previous.y + done * down

@@ -43,23 +43,14 @@ class SimulatedSource(Player):
         self._noise = require_number("noise", noise, least=0)
         self._drift = require_number("drift", drift)
         chances = asdict(Habits(regressions, rereading, undersweeps, blinks))
-        self._habits = Habits(
-            **{name: require_number(name, each, least=0, most=1) for name, each in chances.items()}
-        )
+        self._habits = Habits(*(require_number(*each, least=0, most=1) for each in chances.items()))
         self._pages = 0
         #: Where the reader truly looks on this page; add ``time_shift`` to the times.
         self.looks: list[Look] = []
 
     def describe(self) -> dict[str, Any]:
-        return {
-            "source": "simulated",
-            "seed": self._seed,
-            "rate": self._rate,
-            "noise": self._noise,
-            "drift": self._drift,
-            "speed": self.speed,
-            **asdict(self._habits),
-        }
+        gaze = {"seed": self._seed, "rate": self._rate, "noise": self._noise, "drift": self._drift}
+        return {"source": "simulated", **gaze, "speed": self.speed, **asdict(self._habits)}
 
     def start_trial(self, trial: TrialFacts) -> None:
         layout, seed = trial.layout, self._seed * 100_003 + self._pages

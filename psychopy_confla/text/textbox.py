@@ -2,16 +2,17 @@
 
 import itertools
 import re
-import warnings
+import sys
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from psychopy_confla.core.layout import Character, Layout, Line, Word, is_mark
-from psychopy_confla.errors import InputError
+from psychopy_confla.errors import InputError, warn
 from psychopy_confla.screen import Screen
-from psychopy_confla.text.bounds import require_in_view
 from psychopy_confla.text.fonts import font_problem
 from psychopy_confla.text.scripts import UNSPACED, is_right_to_left, script_problem
 from psychopy_confla.text.versions import textbox_problem, unknown_textbox, version_problem
@@ -22,6 +23,9 @@ _LATIN = "A-Za-z\u00c0-\u024f"
 _LEFT_TO_RIGHT_RUN = re.compile(
     rf"[0-9{_LATIN}]+(?:(?:[.,:](?=[0-9])|(?<=[{_LATIN}])[ ,.'’-]+(?=[{_LATIN}]))[0-9{_LATIN}]+)*"
 )
+# Pixels. A letter's ink may stand out of its cell, and so out of a box that it fits.
+_SLACK = 2.0
+_REMEDY = "Make its letters smaller, or split it over several pages."
 
 
 class Glyph(NamedTuple):
@@ -40,10 +44,10 @@ def textbox_layout(textbox: Any) -> Layout:
     rtl = is_right_to_left(textbox.visibleText)
     layout = Layout((_line(row, textbox.glFont) for row in rows), rtl=rtl)
     inked = (each for row in rows for each in row if each.character.text.strip())
-    require_in_view(textbox, [quad for each in inked for quad in each.quads])
+    _require_in_view(textbox, [quad for each in inked for quad in each.quads])
     for problem in (script_problem(textbox.visibleText), font_problem(textbox)):
         if problem:
-            warnings.warn(f"{textbox.name}: {problem}", stacklevel=2)
+            warn(f"{textbox.name}: {problem}")
     return layout
 
 
@@ -115,6 +119,30 @@ def check_textbox(textbox: Any) -> None:
         )
 
 
+def _require_in_view(textbox: Any, quads: Sequence[int]) -> None:
+    """Refuse a text of which one of these quads is cut off."""
+    ink = np.asarray(textbox.verticesPix).reshape(-1, 4, 2)[list(quads)].reshape(-1, 2)
+    if textbox.overflow in ("hidden", "scroll"):
+        box = np.asarray(textbox.contentBox.verticesPix)
+        if sides := _sides_crossed(ink, box.min(axis=0), box.max(axis=0)):
+            problem = f"The text of {textbox.name} is clipped by its box at the {sides}."
+            raise InputError(f"{problem} {_REMEDY}")
+    screen = Screen(textbox.win)
+    half = np.array([screen.width, screen.height]) / 2
+    if sides := _sides_crossed(ink, -half, half):
+        problem = f"The text of {textbox.name} runs off the window at the {sides}."
+        # Builder pilots in a small window, to which only these units shrink.
+        if "--pilot" not in sys.argv or textbox.units in ("height", "norm"):
+            raise InputError(f"{problem} {_REMEDY}")
+        warn(f"{problem} Outside pilot mode, that is refused.")
+
+
+def _sides_crossed(ink: NDArray[Any], low: NDArray[Any], high: NDArray[Any]) -> str:
+    (left, bottom), (right, top) = low - ink.min(axis=0), ink.max(axis=0) - high
+    beyond = {"top": top, "bottom": bottom, "left": left, "right": right}
+    return " and ".join(side for side, pixels in beyond.items() if pixels > _SLACK)
+
+
 def _check_right_to_left(textbox: Any, rows: int) -> None:
     if textbox.languageStyle.lower() not in ("rtl", "arabic"):
         raise InputError(
@@ -156,14 +184,8 @@ def _line(glyphs: list[Glyph], font: Any) -> Line:
     characters = [glyph.character for glyph in glyphs]
     text = "".join(each.text for each in characters)
     owners = [each for each in characters for _ in each.text]
-    words = tuple(
-        Word(
-            match.group(),
-            min(each.left for each in owners[slice(*match.span())]),
-            max(each.right for each in owners[slice(*match.span())]),
-        )
-        for match in _WORD.finditer(text)
-    )
+    spelt = ((match[0], owners[slice(*match.span())]) for match in _WORD.finditer(text))
+    words = tuple(Word(w, min(e.left for e in own), max(e.right for e in own)) for w, own in spelt)
     baseline = float(np.median([glyph.baseline for glyph in glyphs]))
     top, bottom = baseline - font.ascender, baseline - font.descender
     left, right = min(word.left for word in words), max(word.right for word in words)

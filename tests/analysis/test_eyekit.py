@@ -61,7 +61,7 @@ def sequence(trial, shift):
     )
 
 
-@pytest.mark.filterwarnings("ignore::psychopy_confla.files.doubts.InputWarning")
+@pytest.mark.filterwarnings("ignore::psychopy_confla.errors.InputWarning")
 @pytest.mark.parametrize(
     ("files", "lines"),
     [

@@ -12,8 +12,8 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 from psychopy_confla import LineTracker
 from psychopy_confla.core.layout import monospaced_layout
+from psychopy_confla.files.logged import log_prefix, read_logged_trials
 from psychopy_confla.files.tables import csv_text
-from psychopy_confla.log.reading import log_prefix, read_logged_trials
 from tests.support.builder import read_csv
 from tests.support.formats import confla
 from tests.support.gaze import Scripted, read

@@ -15,7 +15,7 @@ from psychopy_confla import (
 )
 from psychopy_confla.calibration import targets
 from psychopy_confla.cli.window import page_box
-from psychopy_confla.core.assignment import DriftPrior
+from psychopy_confla.core.events import DriftPrior
 from psychopy_confla.text.textbox import textbox_layout
 from tests.support.builder import read_csv
 from tests.support.gaze import Scripted, page, reading

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from psychopy_confla import ConflaError, LineTracker, MovingWindow, Sample
-from psychopy_confla.evaluation.sampled import sampled_pages
+from psychopy_confla.evaluation.trials import sampled_pages
 from tests.support.builder import read_csv
 from tests.support.displays import glide, look_at_word, same_picture, unchanged_words
 from tests.support.gaze import WORDS, Scripted

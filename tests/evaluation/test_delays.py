@@ -3,9 +3,13 @@ import pytest
 from psychopy_confla import LineAssigner, Sample
 from psychopy_confla.core.follower import Follower
 from psychopy_confla.core.progress import Progress
-from psychopy_confla.evaluation.delays import boundary_delays, onset_errors, window_delays
-from psychopy_confla.evaluation.noisy import noise_effects
-from psychopy_confla.evaluation.sampled import sampled_pages
+from psychopy_confla.evaluation.delays import (
+    boundary_delays,
+    noise_effects,
+    onset_errors,
+    window_delays,
+)
+from psychopy_confla.evaluation.trials import sampled_pages
 
 
 def rows_of(table, wanted):

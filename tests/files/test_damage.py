@@ -73,7 +73,7 @@ def folder(tmp_path_factory):
     return write_all(tmp_path_factory.mktemp("formats"))
 
 
-@pytest.mark.filterwarnings("ignore::psychopy_confla.files.doubts.InputWarning")
+@pytest.mark.filterwarnings("ignore::psychopy_confla.errors.InputWarning")
 @pytest.mark.parametrize("name", NAMES)
 @given(seed=st.integers(0, 2**32))
 def test_damage_gives_an_answer_or_a_message(folder, name, seed):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from psychopy_confla.analysis.looks import leaps_ahead
-from psychopy_confla.analysis.targets import Target, targets_of
+from psychopy_confla.analysis.targets import TargetResult, targets_of
 from psychopy_confla.files.recorded import AssignedTrial, Note
 
 _MOST_SHARE = 0.1
@@ -28,7 +28,7 @@ class Quality:
     discarded: int
     data_loss: float | None
     rate: float | None
-    targets: list[Target]
+    targets: list[TargetResult]
     set_up: list[Note]
     flags: list[str]
     about: dict[str, Any]
@@ -74,7 +74,7 @@ def quality_of(trial: AssignedTrial) -> Quality:
     )
 
 
-def _flags(trial: AssignedTrial, targets: list[Target]) -> list[str]:
+def _flags(trial: AssignedTrial, targets: list[TargetResult]) -> list[str]:
     logged, summary = trial.logged, trial.logged.summary
     drift = max((abs(each.drift) for each in trial.answers if each), default=0)
     problems = {target.problem for target in targets}

@@ -7,8 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from psychopy_confla.analysis.report.overview import Participant, overview_page
-from psychopy_confla.analysis.report.participant import participant_page
+from psychopy_confla.analysis.report.pages import Participant, overview_page, participant_page
 from psychopy_confla.analysis.report.quality import quality_of
 from psychopy_confla.files.output import whole_file
 from psychopy_confla.files.recorded import AssignedTrial, stem_of

@@ -7,14 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from psychopy_confla.core.drift.links import (
-    AWAY,
-    ENTERED,
-    KIND,
-    KINDS,
-    LEFT,
-    SLOTS,
-)
+from psychopy_confla.core.drift.links import AWAY, ENTERED, KIND, KINDS, LEFT, SLOTS
 from psychopy_confla.core.drift.maths import Array, Maths, Number
 from psychopy_confla.core.drift.settings import DriftSettings
 

@@ -1,4 +1,4 @@
-"""Tracks the line and the tracker's vertical error together. docs/models.md has the equations.
+"""Tracks the line and the tracker's vertical error together. See docs/equations.md.
 
 Each hypothesis (see links.py) has a weight, and a Kalman filter's estimate of the error.
 """
@@ -29,8 +29,8 @@ from psychopy_confla.core.drift.links import (
     SLOTS,
 )
 from psychopy_confla.core.drift.maths import Array, Maths, Number
-from psychopy_confla.core.drift.moves import LEAST_CHANCE, Chances, Habits, Move, Moves
-from psychopy_confla.core.drift.page import Gaze, Page, Window
+from psychopy_confla.core.drift.moves import LEAST_CHANCE, Chances, Memory, Moves, Transition
+from psychopy_confla.core.drift.page import Gaze, PageShape, Window
 from psychopy_confla.core.drift.settings import DriftSettings
 
 # Seconds by which a pause between fixations exceeds the one before, where there was a blink, and
@@ -63,7 +63,7 @@ class Belief(NamedTuple):
     #: The variance of this reader's scatter, and how new to the filter they are, from 1 to 0.
     noise: Number
     novelty: Number
-    habits: Habits
+    memory: Memory
 
 
 class Links(NamedTuple):
@@ -94,7 +94,7 @@ class Step(NamedTuple):
 
 
 class LineFilter:
-    def __init__(self, maths: Maths, settings: DriftSettings, page: Page) -> None:
+    def __init__(self, maths: Maths, settings: DriftSettings, page: PageShape) -> None:
         self._maths, self._settings, self._page = maths, settings, page
         self._windows = maths.rows(Window, page.windows)
         self._field = ErrorField(maths, settings, page.lines)
@@ -118,7 +118,7 @@ class LineFilter:
             pause=0.0,
             noise=self._settings.noise**2,
             novelty=1.0,
-            habits=Habits(),
+            memory=Memory(),
         )
 
     def advance(self, last: Belief, gaze: Gaze) -> tuple[Belief, Step]:
@@ -128,7 +128,7 @@ class LineFilter:
         saccade = Saccade(abs(move.landing - last.along), abs(move.height - last.height), move.lost)
         predicted = self._field.predict(last.estimates, saccade, last.noise, last.weights)
         forecast = self._field.forecast(predicted, move.landing, move.height, move.entered.height)
-        chances = self._moves.chances(move, last.habits)
+        chances = self._moves.chances(move, last.memory)
         # Weigh.
         links, slots = self._weigh(last, gaze, move, forecast, chances)
         # Correct. A glance leaves the reader's place, and the estimate, as they were.
@@ -156,7 +156,7 @@ class LineFilter:
             pause=gaze.pause,
             noise=self._noise_after(last, links.fit, on_lines),
             novelty=last.novelty * _SETTLING,
-            habits=self._habits_after(last.habits, move.entered, chances.free, flows, step),
+            memory=self._memory_after(last.memory, move.entered, chances.free, flows, step),
         )
         return belief, step
 
@@ -175,7 +175,7 @@ class LineFilter:
         links = links / links.sum()
         return links.dot(INTO_SLOT), links.dot(BY_ORIGIN.T)
 
-    def _locate(self, last: Belief, gaze: Gaze) -> Move:
+    def _locate(self, last: Belief, gaze: Gaze) -> Transition:
         maths, page = self._maths, self._page
         height = maths.clip(gaze.height - last.error, 0.0, page.bottom)
         first = maths.bisect(page.borders, height)
@@ -185,7 +185,7 @@ class LineFilter:
         past_reach = abs(gaze.height - last.error - half) - half - self._settings.text_reach
         beyond = outside * maths.logistic(8 * past_reach)
         beside = maths.logistic(8 * ((abs(gaze.along - 0.5) - 0.5) / page.saccade - 1.5))
-        return Move(
+        return Transition(
             left=self._windows(last.first),
             entered=self._windows(first),
             first_left=last.first,
@@ -199,7 +199,7 @@ class LineFilter:
         )
 
     def _weigh(
-        self, last: Belief, gaze: Gaze, move: Move, forecast: Forecast, chances: Chances
+        self, last: Belief, gaze: Gaze, move: Transition, forecast: Forecast, chances: Chances
     ) -> tuple[Links, Array]:
         """Bayes' rule, with residuals that follow Student's t. Also gives the slots' chances."""
         settings, maths, tails = self._settings, self._maths, self._settings.tails
@@ -213,9 +213,8 @@ class LineFilter:
 
         peak = (math.tau * (1 + 0.53 / tails)) ** -0.5  # Close to the t distribution's constant.
         plausible = 1 / (1 + ((gaze.height - move.height) / _MOST_ERROR) ** 8)
-        density = density * (peak * plausible * self._moves.within(move, gaze.along)).dot(
-            BY_ENTERED
-        )
+        within = self._moves.within(move, gaze.along)
+        density = density * (peak * plausible * within).dot(BY_ENTERED)
         reading = density * chances.reading + chances.away
         glancing = density * chances.glancing
         before = last.weights.dot(BY_ORIGIN)
@@ -241,9 +240,9 @@ class LineFilter:
         noise = last.noise * maths.exp(rate * excess)
         return maths.clip(noise, settings.least_noise**2, _MOST_NOISE**2)
 
-    def _habits_after(
-        self, was: Habits, window: Window, free: Array, flows: Array, step: Step
-    ) -> Habits:
+    def _memory_after(
+        self, was: Memory, window: Window, free: Array, flows: Array, step: Step
+    ) -> Memory:
         number = self._maths.number
 
         def mean_line(chances: Array) -> Number:

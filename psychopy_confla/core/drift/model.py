@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from psychopy_confla.core.assignment import Assignment, DriftPrior
 from psychopy_confla.core.drift.line_filter import Belief, LineFilter, Step
 from psychopy_confla.core.drift.links import AWAY
 from psychopy_confla.core.drift.maths import NUMPY, Array
 from psychopy_confla.core.drift.page import Ruler
 from psychopy_confla.core.drift.settings import DriftSettings
-from psychopy_confla.core.events import Revision
+from psychopy_confla.core.events import Assignment, DriftPrior, Revision
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout
 

@@ -49,7 +49,7 @@ class Window(NamedTuple):
     brief: Array
 
 
-class Page(NamedTuple):
+class PageShape(NamedTuple):
     """``windows[n]`` begins at line n, and takes over from the one before at ``borders[n - 1]``."""
 
     lines: Number
@@ -87,7 +87,7 @@ class Ruler:
             pause / 1000 if in_milliseconds else pause,
         )
 
-    def page(self) -> Page:
+    def page(self) -> PageShape:
         layout, (starts, ends) = self._layout, self._edges.T
         count, saccade = len(layout), _SACCADE * layout.character_width / layout.width
         heights = (layout.centres - self._top) / self.unit
@@ -104,13 +104,5 @@ class Ruler:
         spans = [(starts[n : n + WINDOW].max(), ends[n : n + WINDOW].min()) for n in firsts]
         between = (heights[1:] + heights[:-1]) / 2
         borders = between[WINDOW // 2 :][: len(firsts) - 1]
-        return Page(
-            count,
-            float(heights[-1]),
-            float(starts[0]),
-            saccade,
-            int(brief.sum()),
-            windows,
-            borders.tolist(),
-            np.array(spans).tolist(),
-        )
+        outline = count, float(heights[-1]), float(starts[0]), saccade, int(brief.sum())
+        return PageShape(*outline, windows, borders.tolist(), np.array(spans).tolist())

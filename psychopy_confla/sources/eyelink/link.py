@@ -1,10 +1,11 @@
 """Connects to an EyeLink Host, writes to its EDF files, and fetches them."""
 
 import contextlib
+import operator
 import re
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -29,7 +30,7 @@ _PARSER_SETTERS = (
 )
 
 
-def import_library() -> Any:
+def import_pylink() -> Any:
     try:
         import pylink
     except ImportError as error:
@@ -57,7 +58,7 @@ class Host:
     """The way to a Host through a pylink ``connection``; "current" is whichever is open."""
 
     def __init__(self, connection: Any) -> None:
-        self._pylink, self._connection = import_library(), connection
+        self._pylink, self._connection = import_pylink(), connection
 
     @property
     def link(self) -> Any:
@@ -74,15 +75,11 @@ class Host:
 
     def command(self, text: str) -> str | None:
         """Returns why it failed, if it did."""
-        if not self.link.isConnected():
-            return "the link is down"
-        try:
-            code = self.link.sendCommand(text)
-        except RuntimeError as error:
-            return str(error)
-        return f"code {code}" if code else None
+        connected = self.link.isConnected()
+        return _refusal(lambda: self.link.sendCommand(text)) if connected else "the link is down"
 
     def backdrop(self, picture: Any) -> bool:
+        """Show a picture behind the Host's gaze cursor, and say whether that worked."""
         if self.link.isConnected() <= 0:
             return False
         pixels = np.asarray(picture) @ np.array([1 << 16, 1 << 8, 1])  # As 0xRRGGBB.
@@ -110,12 +107,8 @@ class Host:
         """Returns why recording did not start, if it did not."""
         for _ in range(_RECORDING_ATTEMPTS):
             self.go_offline()
-            try:
-                if not (code := self.link.startRecording(1, 1, 1, 1)):
-                    return None
-                reason = f"code {code}"
-            except RuntimeError as error:
-                reason = str(error)
+            if not (reason := _refusal(lambda: self.link.startRecording(1, 1, 1, 1))):
+                break
         return reason
 
 
@@ -171,11 +164,7 @@ class OwnHost(Host):
     def _fetch(self, edf: str, path: str) -> str | None:
         if (state := self.link.isConnected()) <= 0:
             return None if state else "the link is down"
-        try:
-            size = self.link.receiveDataFile(edf, path)
-        except RuntimeError as error:
-            return str(error)
-        return None if size > 0 else f"code {size}"
+        return _refusal(lambda: self.link.receiveDataFile(edf, path), worked=lambda size: size > 0)
 
     def _connect(self) -> None:
         """The Host keeps the lab's parser settings."""
@@ -198,11 +187,7 @@ class OwnHost(Host):
                 self.link.close()
 
     def _open_file(self, edf: str) -> None:
-        try:
-            reason = (code := self.link.openDataFile(edf)) and f"code {code}"
-        except RuntimeError as error:
-            reason = str(error)
-        if reason:
+        if reason := _refusal(lambda: self.link.openDataFile(edf)):
             self._disconnect()
             raise TrackerError(
                 f"The EyeLink's Host cannot open the file {edf} ({reason}). "
@@ -219,3 +204,11 @@ class OwnHost(Host):
                     "Check its spelling, and that this model offers it."
                 )
         self.message(f"DISPLAY_COORDS {corners}")
+
+
+def _refusal(call: Callable[[], Any], worked: Callable[[Any], bool] = operator.not_) -> str | None:
+    """Why a call to pylink failed, which it tells now by an error and now by a code."""
+    try:
+        return None if worked(code := call()) else f"code {code}"
+    except RuntimeError as error:
+        return str(error)

@@ -28,9 +28,8 @@ def variable_messages(variables: Mapping[str, object]) -> list[str]:
 
 
 def one_line(text: str) -> str:
-    return (
-        " ".join(text.split()).encode(errors="replace")[:_LONGEST_MESSAGE].decode(errors="ignore")
-    )
+    encoded = " ".join(text.split()).encode(errors="replace")
+    return encoded[:_LONGEST_MESSAGE].decode(errors="ignore")
 
 
 def unused_edf_name(taken: Iterable[str] = ()) -> str:

@@ -1,15 +1,13 @@
 """The EyeLink's own set-up and drift check, drawn by SR Research's graphics package."""
 
 import contextlib
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from psychopy_confla.errors import InputError, TrackerError
-from psychopy_confla.sources.eyelink.link import Host, import_library
+from psychopy_confla.errors import InputError, TrackerError, warn
+from psychopy_confla.sources.eyelink.link import Host, import_pylink
 from psychopy_confla.sources.eyelink.protocol import area_commands, was_calibrated
-from psychopy_confla.sources.setup import SetupOptions
-from psychopy_confla.sources.window import borrowed, show_notice
+from psychopy_confla.sources.setup import SetupOptions, borrowed, show_notice
 
 _ESCAPED = 27
 _KEYS = "EyeLink set-up\n\nEnter: camera\nC: calibrate\nV: validate\nEscape: go on"
@@ -23,7 +21,7 @@ def set_up(host: Host, win: Any, options: SetupOptions) -> dict[str, Any]:
     host.go_offline()
     for command in commands:
         if reason := host.command(command):
-            warnings.warn(f"The EyeLink's Host refuses {command!r} ({reason}).", stacklevel=4)
+            warn(f"The EyeLink's Host refuses {command!r} ({reason}).")
     with _graphics(link, win, options):
         if link.isConnected() < 0:
             return {"calibrated": False}
@@ -40,7 +38,7 @@ def set_up(host: Host, win: Any, options: SetupOptions) -> dict[str, Any]:
     return {"calibrated": was_calibrated(code, message), **said}
 
 
-def check_drift(host: Host, win: Any, options: SetupOptions, x: float, y: float) -> dict[str, Any]:
+def host_check(host: Host, win: Any, options: SetupOptions, x: float, y: float) -> dict[str, Any]:
     """Wait until the Host accepts a look at the target. Escape leads to set-up and back."""
     link, x, y = host.link, round(x), round(y)
     said: dict[str, Any] = {}
@@ -53,7 +51,7 @@ def check_drift(host: Host, win: Any, options: SetupOptions, x: float, y: float)
                 said["went_to_setup"] = True
         except RuntimeError as error:
             # Not worth ending a session for: our own measurement follows.
-            warnings.warn(f"The EyeLink's drift check failed ({error}).", stacklevel=4)
+            warn(f"The EyeLink's drift check failed ({error}).")
     return said
 
 
@@ -68,7 +66,7 @@ def _commands(options: SetupOptions) -> list[str]:
 def _graphics(link: Any, win: Any, options: SetupOptions) -> Iterator[None]:
     from psychopy import logging
 
-    pylink = import_library()
+    pylink = import_pylink()
     with borrowed(win, options.colors(win)[1]), contextlib.ExitStack() as undo:
         # Importing SR Research's package silences the console.
         undo.callback(logging.console.setLevel, logging.console.level)

@@ -16,8 +16,7 @@ from psychopy_confla.sources.eyelink import protocol, screens
 from psychopy_confla.sources.eyelink.link import Host, OwnHost, edf_name
 from psychopy_confla.sources.eyelink.stream import Stream
 from psychopy_confla.sources.eyelink.trials import EdfTrials
-from psychopy_confla.sources.setup import USUAL_SETUP, SetupOptions
-from psychopy_confla.sources.window import is_open, show_notice
+from psychopy_confla.sources.setup import USUAL_SETUP, SetupOptions, is_open, show_notice
 
 _RATES = ("250", "500", "1000", "2000")
 _DOWN = "The EyeLink's link is down. Check its cable and Host."
@@ -72,7 +71,7 @@ class EyeLinkSource(GazeSource):
         return self._said.pop("calibrated")
 
     def run_drift_check(self, x: float, y: float, options: SetupOptions = USUAL_SETUP) -> None:
-        self._said = screens.check_drift(self._host, self._win, options, x, y)
+        self._said = screens.host_check(self._host, self._win, options, x, y)
 
     def setup_result(self) -> dict[str, Any]:
         return self._said

@@ -1,12 +1,12 @@
 """Turns an EyeLink's samples and events into ours."""
 
 import math
-import warnings
 from typing import Any
 
 from psychopy_confla.clock import now, offset_from
 from psychopy_confla.core.gaze import Fixation, Notice, RawSample, Record
-from psychopy_confla.sources.eyelink.link import import_library
+from psychopy_confla.errors import warn
+from psychopy_confla.sources.eyelink.link import import_pylink
 from psychopy_confla.sources.eyes import Eyes
 
 _MISSING = -32768
@@ -21,7 +21,7 @@ class Stream:
 
     def __init__(self, eye: str, fixations: bool) -> None:
         self.eyes, self._wanted_eye, self._fixations = Eyes(eye), eye, fixations
-        self._pylink = import_library()
+        self._pylink = import_pylink()
         self._shift = self._since = 0.0
         self._peak_velocity: float | None = None
         self._event_eye = _RIGHT
@@ -63,7 +63,7 @@ class Stream:
         if self.eyes.eye == wanted:
             return []
         change = f"The EyeLink tracks the {tracked} eye only, so that is used, not the {wanted}."
-        warnings.warn(change, stacklevel=2)
+        warn(change)
         return [Notice("other_eye", now(), change)]
 
     def _fixation(self, kind: int, link: Any) -> Fixation | None:
@@ -78,11 +78,8 @@ class Stream:
             return None
         (x, y), velocity, self._peak_velocity = event.getAverageGaze(), self._peak_velocity, None
         start, end = (ms / 1000 + self._shift for ms in (event.getStartTime(), event.getEndTime()))
-        return (
-            None
-            if _MISSING in (x, y) or end < self._since
-            else Fixation(x, y, start, end, velocity)
-        )
+        usable = _MISSING not in (x, y) and end >= self._since
+        return Fixation(x, y, start, end, velocity) if usable else None
 
 
 def _gaze(data: Any) -> complex | None:

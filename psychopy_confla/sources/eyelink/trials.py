@@ -2,21 +2,16 @@
 
 import itertools
 import time
-import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
 from psychopy_confla.core.layout import Layout
+from psychopy_confla.errors import warn
 from psychopy_confla.files.output import free_stem
-from psychopy_confla.sources.eyelink.protocol import (
-    TRIAL_ERROR,
-    TRIAL_OK,
-    one_line,
-    timed,
-    variable_messages,
-)
+from psychopy_confla.sources.eyelink import protocol
+from psychopy_confla.sources.eyelink.protocol import TRIAL_ERROR, TRIAL_OK, one_line, timed
 
 # The Host drops messages that come in a burst.
 _BETWEEN_MESSAGES, _MESSAGES_A_FRAME = 0.001, 2
@@ -25,14 +20,9 @@ _BETWEEN_MESSAGES, _MESSAGES_A_FRAME = 0.001, 2
 class WayToHost(Protocol):
     """The way to an EyeLink Host. Nothing here raises: a lost marker must not end a trial."""
 
-    def message(self, text: str) -> None:
-        """Write one line into the EDF."""
-
-    def command(self, text: str) -> object:
-        """Have the Host do something."""
-
-    def backdrop(self, picture: Any) -> bool:
-        """Show a picture behind the Host's gaze cursor, and say whether that worked."""
+    def message(self, text: str) -> None: ...
+    def command(self, text: str) -> object: ...
+    def backdrop(self, picture: Any) -> bool: ...
 
 
 class EdfTrials:
@@ -103,7 +93,7 @@ class EdfTrials:
     def end(self, variables: Mapping[str, Any], later: Callable[[], Any] | None) -> None:
         """With ``later``, the trial stays open for the answers to questions on its text."""
         self._send_areas()
-        self._send(variable_messages(variables))
+        self._send(protocol.variable_messages(variables))
         self._later = later or dict
         if not later:
             self.finish()
@@ -112,7 +102,7 @@ class EdfTrials:
         """Close the trial that is open, if any. One that never came to its end is an error."""
         if self._number is not None:
             later, self._later, self._number = self._later, None, None
-            self._send(variable_messages(later() if later else {}))
+            self._send(protocol.variable_messages(later() if later else {}))
             self._send([f"TRIAL_RESULT {self.result if later else TRIAL_ERROR}"])
 
     def _save(self, picture: Any) -> str | None:
@@ -125,7 +115,7 @@ class EdfTrials:
             self._pictures.mkdir(parents=True, exist_ok=True)
             picture.save(self._pictures / f"{self._number}.png", compress_level=1)
         except OSError as error:
-            warnings.warn(f"The page's picture was not saved ({error}).", stacklevel=2)
+            warn(f"The page's picture was not saved ({error}).")
             return None
         return f"{self._pictures.name}/{self._number}.png"
 

@@ -1,14 +1,12 @@
 """Runs an ioHub plugin's calibration, and judges what it returns."""
 
-import warnings
 from typing import Any
 
-from psychopy_confla.errors import InputError, TrackerError
+from psychopy_confla.errors import InputError, TrackerError, warn
 from psychopy_confla.screen import Screen
 from psychopy_confla.sources.eyelink.protocol import area_commands, was_calibrated
 from psychopy_confla.sources.iohub.device import Device
-from psychopy_confla.sources.setup import SetupOptions
-from psychopy_confla.sources.window import borrowed
+from psychopy_confla.sources.setup import SetupOptions, borrowed
 
 _LAYOUTS = {3: "THREE_POINTS", 5: "FIVE_POINTS", 9: "NINE_POINTS", 13: "THIRTEEN_POINTS"}
 _OK = 200
@@ -48,9 +46,9 @@ def _pass_on_other_options(device: Device, options: SetupOptions) -> None:
         for command in area_commands(options.area):
             device.command(command)
     elif options.area:
-        warnings.warn("Through ioHub, this tracker calibrates the whole screen.", stacklevel=5)
+        warn("Through ioHub, this tracker calibrates the whole screen.")
     if options.picture:
-        warnings.warn("Through ioHub, the calibration's target is a circle.", stacklevel=5)
+        warn("Through ioHub, the calibration's target is a circle.")
 
 
 def _target(win: Any, screen: Screen, size: float, ink: Any, paper: Any) -> Any:

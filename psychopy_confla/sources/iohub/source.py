@@ -2,13 +2,12 @@
 
 import contextlib
 import time
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
 from psychopy_confla.clock import now, offset_from
 from psychopy_confla.core.gaze import Notice, Record
-from psychopy_confla.errors import InputError, TrackerError
+from psychopy_confla.errors import InputError, TrackerError, warn
 from psychopy_confla.screen import Screen
 from psychopy_confla.sources.base import GazeSource, TrialFacts
 from psychopy_confla.sources.eyelink import protocol
@@ -144,14 +143,11 @@ class IoHubSource(GazeSource):
         """The plugin reconnects without a file, and at the end fetches only its first."""
         self._files.append(edf := protocol.unused_edf_name(self._files))
         corners = protocol.corners(self._screen)
-        for command in (
-            f"open_data_file {edf}",
-            f"screen_pixel_coords = {corners}",
-            *self._commands,
-        ):
+        opening = f"open_data_file {edf}", f"screen_pixel_coords = {corners}"
+        for command in (*opening, *self._commands):
             self._device.command(command)
         self._device.message(f"DISPLAY_COORDS {corners}")
-        warnings.warn(f"Recording goes on in {edf}. Copy it from the Host PC.", stacklevel=3)
+        warn(f"Recording goes on in {edf}. Copy it from the Host PC.")
         return edf
 
     def _fail(self, kind: str, fault: str) -> None:

@@ -23,12 +23,10 @@ class TobiiCalibration:
         self._collected: set[Point] = set()
 
     def eye_positions(self) -> list[tuple[float, float, float]]:
+        """Each eye that is seen, in millimetres from the tracker."""
         latest = self._latest()
-        return [
-            latest[f"{side}_gaze_origin_in_user_coordinate_system"]
-            for side in ("left", "right")
-            if latest.get(f"{side}_gaze_origin_validity")
-        ]
+        seen = (side for side in ("left", "right") if latest.get(f"{side}_gaze_origin_validity"))
+        return [latest[f"{side}_gaze_origin_in_user_coordinate_system"] for side in seen]
 
     def eye_distance_mm(self) -> float:
         if eyes := self.eye_positions():
@@ -53,6 +51,7 @@ class TobiiCalibration:
                 self._calibration.leave_calibration_mode()
 
     def collect(self, point: Point) -> None:
+        """The participant looks there now. Replaces what was collected there before."""
         x, y = point
         with refusal_means(_REFUSED):
             if point in self._collected:
@@ -62,6 +61,7 @@ class TobiiCalibration:
                 self._calibration.collect_data(x, y)
 
     def apply(self) -> dict[Point, Point]:
+        """Use the points so far. Returns where gaze fell for each usable one: none on failure."""
         with refusal_means(_REFUSED):
             result = self._calibration.compute_and_apply()
         gaze = {}

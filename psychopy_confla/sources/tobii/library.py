@@ -13,7 +13,7 @@ WRONG_PYTHON = (
 )
 
 
-def import_library() -> Any:
+def import_tobii() -> Any:
     try:
         import tobii_research
     except ImportError as error:

@@ -13,7 +13,7 @@ from psychopy_confla.screen import Screen
 from psychopy_confla.sources.base import GazeSource
 from psychopy_confla.sources.eyes import Eyes
 from psychopy_confla.sources.tobii.calibration import TobiiCalibration
-from psychopy_confla.sources.tobii.library import import_library, refusal_means
+from psychopy_confla.sources.tobii.library import import_tobii, refusal_means
 
 _NOTIFICATIONS = {
     "CONNECTION_LOST": "link_lost",
@@ -41,7 +41,7 @@ class TobiiSource(GazeSource):
         connection: Any = None,
     ) -> None:
         self._eyes, self._screen = Eyes(eye), Screen(win, "pix")
-        self.library = import_library()
+        self.library = import_tobii()
         self.tracker = connection or self._connect(serial, address)
         self._owned = connection is None
         self._frequency = self._set_frequency(frequency)

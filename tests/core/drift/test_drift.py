@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from psychopy_confla import ConflaError, Layout, Line, LineAssigner
-from psychopy_confla.core.assignment import DriftPrior
 from psychopy_confla.core.drift.settings import DriftSettings
+from psychopy_confla.core.events import DriftPrior
 from psychopy_confla.core.layout import monospaced_layout
 from tests.support.gaze import WORDS, fixations_at, lines_of, page, reading
 

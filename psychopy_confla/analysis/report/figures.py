@@ -1,12 +1,12 @@
-"""A trial's page with its fixations. They are drawn as recorded; report.js puts them on lines."""
+"""A trial's figures: its page with the fixations, which report.js puts on lines, and its plots."""
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from psychopy_confla.analysis.corrections import row_beginning
 from psychopy_confla.analysis.report.markup import Markup, tag
-from psychopy_confla.analysis.targets import Target
+from psychopy_confla.analysis.targets import TargetResult
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.core.places import Places
 from psychopy_confla.files.recorded import AssignedTrial
@@ -15,19 +15,22 @@ from psychopy_confla.files.recorded import AssignedTrial
 _TRACK, _LETTERS, _LARGEST_RADIUS = -0.27, 0.2, 0.24
 # Seconds at which a fixation's circle has its largest size.
 _LONG = 0.5
+_WIDTH, _HEIGHT = 520, 150
+_LEFT, _RIGHT, _TOP, _BOTTOM = 56, 505, 10, 110
 
 
-def scanpath(trial: AssignedTrial, targets: list[Target]) -> Markup:
+def scanpath(trial: AssignedTrial, targets: list[TargetResult]) -> Markup:
     layout, places = trial.layout, Places(trial.layout)
     # Marks are sized by the lines, unless those lie very far apart for their letters.
     unit = min(layout.pitch, 5 * layout.character_width)
     left, top, right, bottom = _view(layout, unit)
+    recorded = " ".join(f"{each.x:.1f},{each.y:.1f}" for each in trial.fixations)
     return tag(
         "svg",
         *_text(layout, places, unit, left),
         *(mark for target in targets for mark in _target(target, layout, places, unit)),
         *_checks(trial, unit),
-        tag("path", class_="recorded saccades", d=_recorded_path(trial)),
+        tag("path", class_="recorded saccades", d=f"M{recorded}" if recorded else None),
         tag("path", class_="assigned saccades"),
         *(_fixation(trial, index, unit) for index in range(len(trial.fixations))),
         class_="scanpath",
@@ -58,20 +61,12 @@ def _text(layout: Layout, places: Places, unit: float, margin: float) -> Iterato
         words = enumerate(line.words, layout.first_words[number])
         boxes = [(word.text, *places.edges_of(number, index)) for index, word in words]
         for text, left, right in boxes or [(line.text, line.left, line.right)]:
-            yield tag(
-                "text",
-                text,
-                class_="word",
-                x=(left + right) / 2,
-                y=y,
-                font_size=size,
-                textLength=right - left,
-                lengthAdjust="spacingAndGlyphs",
-                direction="rtl" if layout.rtl else None,
-            )
+            place = {"x": (left + right) / 2, "y": y, "font_size": size, "textLength": right - left}
+            fit = {"lengthAdjust": "spacingAndGlyphs", "direction": "rtl" if layout.rtl else None}
+            yield tag("text", text, class_="word", **place, **fit)
 
 
-def _target(target: Target, layout: Layout, places: Places, unit: float) -> Iterator[Markup]:
+def _target(target: TargetResult, layout: Layout, places: Places, unit: float) -> Iterator[Markup]:
     edges = [edge for word in target.words for edge in places.edges_of(target.line, word)]
     top = layout.lines[target.line].centre - 0.48 * unit
     title = tag("title", f"{target.preview} → {target.text}: {target.problem or 'valid'}")
@@ -80,9 +75,8 @@ def _target(target: Target, layout: Layout, places: Places, unit: float) -> Iter
         yield tag("rect", title, class_="target invalid" if target.problem else "target", **box)
     if target.boundary_x is not None:
         top = layout.lines[target.boundary_line].centre - 0.55 * unit
-        yield tag(
-            "path", class_="boundary", d=f"M{target.boundary_x:.1f} {top:.1f}v{1.1 * unit:.1f}"
-        )
+        stroke = f"M{target.boundary_x:.1f} {top:.1f}v{1.1 * unit:.1f}"
+        yield tag("path", class_="boundary", d=stroke)
 
 
 def _checks(trial: AssignedTrial, unit: float) -> Iterator[Markup]:
@@ -94,11 +88,6 @@ def _checks(trial: AssignedTrial, unit: float) -> Iterator[Markup]:
         yield tag("path", tag("title", "The check before the text"), class_="check", d=path)
 
 
-def _recorded_path(trial: AssignedTrial) -> str | None:
-    points = " ".join(f"{each.x:.1f},{each.y:.1f}" for each in trial.fixations)
-    return f"M{points}" if points else None
-
-
 def _fixation(trial: AssignedTrial, index: int, unit: float) -> Markup:
     fixation, final = trial.fixations[index], trial.final[index]
     line, seconds = final.final_line if final else None, fixation.end - fixation.start
@@ -106,29 +95,67 @@ def _fixation(trial: AssignedTrial, index: int, unit: float) -> Markup:
     about = f"Fixation {index}, {1000 * seconds:.0f} ms"
     if final and index not in trial.corrected:
         about += f", confidence {final.confidence:.2f}"
-    dot = 0.1 * unit
+    x, y, dot = fixation.x, fixation.y, 0.1 * unit
+    mark = tag("circle", r=radius), tag("text", index, font_size=0.19 * unit)
     return tag(
         "g",
         tag("title", about),
-        tag(
-            "rect",
-            class_="recorded",
-            x=fixation.x - dot / 2,
-            y=fixation.y - dot / 2,
-            width=dot,
-            height=dot,
-        ),
-        tag(
-            "g",
-            tag("circle", r=radius),
-            tag("text", index, font_size=0.19 * unit),
-            class_="mark",
-            transform=f"translate({fixation.x:.1f} {fixation.y:.1f})",
-        ),
+        tag("rect", class_="recorded", x=x - dot / 2, y=y - dot / 2, width=dot, height=dot),
+        tag("g", *mark, class_="mark", transform=f"translate({x:.1f} {y:.1f})"),
         class_="fixation unsure" if final and final.line is None else "fixation",
-        data_x=fixation.x,
-        data_y=fixation.y,
+        data_x=x,
+        data_y=y,
         data_line=line,
         data_model_line=trial.corrected.get(index, line),
         data_row=row_beginning(trial, index),
     )
+
+
+def plots(trial: AssignedTrial) -> Markup | None:
+    """The confidence and the drift with which each fixation was first answered."""
+    scored = [pair for pair in zip(trial.fixations, trial.answers, strict=True) if pair[1]]
+    if not scored:
+        return None
+    zero = scored[0][0].start if trial.onset is None else trial.onset
+    times = [max(fixation.start - zero, 0) for fixation, _ in scored]
+    confidences = [answer.confidence for _, answer in scored if answer]
+    drifts = [answer.drift / trial.layout.pitch for _, answer in scored if answer]
+    most = math.ceil(max(1, *map(abs, drifts)))
+    confidence = _plot(times, confidences, "Confidence", (0, 0.5, 1))
+    drift = _plot(times, drifts, "Drift down (lines)", (most, 0, -most))
+    return tag("div", confidence, drift, class_="plots")
+
+
+def _plot(times: list[float], values: list[float], label: str, ticks: Sequence[float]) -> Markup:
+    """``ticks`` run from the bottom to the top."""
+    step = _round_step(max(*times, 1) / 8)
+    steps = math.ceil(max(*times, 1) / step)
+
+    def x(time: float) -> float:
+        return _LEFT + (_RIGHT - _LEFT) * time / (steps * step)
+
+    def y(value: float) -> float:
+        return _BOTTOM + (_TOP - _BOTTOM) * (value - ticks[0]) / (ticks[-1] - ticks[0])
+
+    seconds = [step * count for count in range(steps + 1)]
+    points = " ".join(f"{x(t):.1f},{y(v):.1f}" for t, v in zip(times, values, strict=True))
+    marks = "".join(f"M{x(time):.1f} {_BOTTOM}v4" for time in seconds)
+    axes = f"M{_LEFT} {_TOP}V{_BOTTOM}H{_RIGHT}{marks}"
+    return tag(
+        "svg",
+        tag("path", class_="grid", d="".join(f"M{_LEFT} {y(v):.1f}H{_RIGHT}" for v in ticks)),
+        tag("path", class_="axis", d=axes),
+        *(tag("text", f"{value:g}", x=_LEFT - 16, y=y(value)) for value in ticks),
+        *(tag("text", f"{time:g}", x=x(time), y=_BOTTOM + 13) for time in seconds),
+        tag("text", "Time (s)", x=(_LEFT + _RIGHT) / 2, y=_HEIGHT - 10),
+        tag("text", label, transform=f"translate(12 {(_TOP + _BOTTOM) / 2}) rotate(-90)"),
+        tag("polyline", points=points),
+        viewBox=f"0 0 {_WIDTH} {_HEIGHT}",
+        role="img",
+        aria_label=f"{label} over time",
+    )
+
+
+def _round_step(least: float) -> float:
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(power * each for each in (1, 2, 5, 10) if power * each >= least)

@@ -1,19 +1,20 @@
-"""The page on one participant."""
+"""The page on one participant, and the overview of a whole folder."""
 
 from collections.abc import Iterator
-from statistics import median
-from typing import Any
+from statistics import mean, median
+from typing import Any, NamedTuple
+from urllib.parse import quote
 
 from psychopy_confla.analysis.corrections import COLUMNS, DISCARD, ENDING
+from psychopy_confla.analysis.report.figures import plots, scanpath
 from psychopy_confla.analysis.report.markup import Markup, document, shipped, table, tag
-from psychopy_confla.analysis.report.overview import FIGURES, figures, methods_section
-from psychopy_confla.analysis.report.plots import plots
+from psychopy_confla.analysis.report.methods import REFERENCE, counted, methods_paragraph
 from psychopy_confla.analysis.report.quality import Quality
-from psychopy_confla.analysis.report.scanpath import scanpath
 from psychopy_confla.files.recorded import AssignedTrial
 
 _LONGEST_VALUE = 60
 _IN_PIXELS = ("error_x", "error_y", "vertical_error")
+COUNTS = "Fixations", "Deferred", "Changed by smoothing", "Data loss", "Valid changes", "Corrected"
 
 
 def participant_page(
@@ -22,14 +23,14 @@ def participant_page(
     """``name`` begins that of the saved corrections. ``problems`` head the page."""
     numbered = list(enumerate(zip(trials, qualities, strict=True)))
     rows = (
-        [tag("a", trial.name, href=f"#trial{at}"), *figures([quality]), _doubts(quality)]
+        [tag("a", trial.name, href=f"#trial{at}"), *counts([quality]), _doubts(quality)]
         for at, (trial, quality) in sorted(numbered, key=lambda each: -len(each[1][1].doubts))
     )
     set_up = table(("Trial", "Minute", "What", "Result"), _set_up_rows(trials, qualities))
     return document(
         f"Line tracking: {name}",
         *(tag("p", problem, class_="doubt") for problem in problems),
-        table(("Trial", *FIGURES, "Check by eye"), rows),
+        table(("Trial", *COUNTS, "Check by eye"), rows),
         set_up and tag("section", tag("h2", "Calibrations, failed checks and faults"), set_up),
         shipped("controls.html"),
         tag(
@@ -82,7 +83,7 @@ def _remarks(trial: AssignedTrial) -> Iterator[str]:
 
 
 def _set_up_rows(trials: list[AssignedTrial], qualities: list[Quality]) -> Iterator[list[Any]]:
-    """Each with the trial that it led up to, or fell in."""
+    """Each calibration, failed check and fault, with the trial that it led up to or fell in."""
     notes = [(t.name, note) for t, q in zip(trials, qualities, strict=True) for note in q.set_up]
     for name, note in notes:
         if note.kind != "drift_check":
@@ -107,3 +108,61 @@ def _plain(value: Any) -> str:
 def _brief(value: Any) -> str:
     text = str(value)
     return text if len(text) <= _LONGEST_VALUE else text[:_LONGEST_VALUE] + "…"
+
+
+class Participant(NamedTuple):
+    """``page`` is the name of their own page's file."""
+
+    name: str
+    file: str
+    page: str
+    trials: list[Quality]
+
+
+def overview_page(participants: list[Participant], problems: list[str]) -> str:
+    rows = (
+        [
+            tag("a", each.name, href=quote(each.page, errors="replace"), title=each.file),
+            len(each.trials),
+            *counts(each.trials),
+            sum(len(trial.notes("drift_check_failed")) for trial in each.trials),
+            tag("span", counted(d for trial in each.trials for d in trial.doubts), class_="doubt"),
+        ]
+        for each in participants
+    )
+    headings = ("Participant", "Trials", *COUNTS, "Failed checks", "Trials to check")
+    return document(
+        "Line tracking: overview",
+        *(tag("p", problem, class_="doubt") for problem in problems),
+        table(headings, rows),
+        methods_section([trial for each in participants for trial in each.trials]),
+    )
+
+
+def counts(trials: list[Quality]) -> list[Any]:
+    """The cells under ``COUNTS``."""
+    count = sum(trial.fixations for trial in trials)
+    losses = [trial.data_loss for trial in trials if trial.data_loss is not None]
+    targets = [target for trial in trials for target in trial.targets]
+    return [
+        count,
+        f"{sum(trial.deferred for trial in trials) / (count or 1):.0%}",
+        f"{sum(trial.smoothed for trial in trials) / (count or 1):.0%}",
+        f"{mean(losses):.0%}" if losses else None,
+        f"{sum(not each.problem for each in targets)} of {len(targets)}" if targets else None,
+        sum(trial.moved + trial.discarded for trial in trials),
+    ]
+
+
+def methods_section(trials: list[Quality]) -> Markup:
+    settings = dict.fromkeys(
+        ", ".join(f"{name} {value}" for name, value in trial.assigner["settings"].items())
+        for trial in trials
+    )
+    return tag(
+        "section",
+        tag("h2", "Methods"),
+        tag("p", methods_paragraph(trials), id="methods"),
+        tag("p", REFERENCE, class_="aside"),
+        tag("details", tag("summary", "The model's settings"), *(tag("p", e) for e in settings)),
+    )

@@ -11,6 +11,7 @@ from psychopy_confla.displays.highlight import Highlight
 from psychopy_confla.displays.window import MovingWindow
 from psychopy_confla.errors import ConflaError
 from psychopy_confla.files.layouts import read_layout
+from psychopy_confla.patches import choose_plain_faces
 from psychopy_confla.runtime.display import Display
 from psychopy_confla.runtime.items import check_items
 from psychopy_confla.runtime.released import keep_released_names
@@ -45,3 +46,4 @@ __all__ = [
 ]
 
 keep_released_names()
+choose_plain_faces()  # As early as can be, so that all of a study's texts have the same face.

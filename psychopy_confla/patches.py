@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 
 Wrapper = TypeVar("Wrapper", bound=Callable[..., Any])
 _in_place: "weakref.WeakKeyDictionary[Patch, None]" = weakref.WeakKeyDictionary()
+# Words in the name of a font's style that do not mark it as a variant, as "Condensed" does.
+_PLAIN = {b"regular", b"book", b"roman", b"normal", b"bold", b"italic", b"oblique"}
 
 
 class Patch:
@@ -111,3 +113,19 @@ def quote_data_cells() -> None:
     parts = ExperimentHandler.saveAsWideText.__code__.co_consts
     if '"%s"%s' in parts and '""' not in parts:
         _once(ExperimentHandler, "saveAsWideText", save)
+
+
+def choose_plain_faces() -> None:
+    """Of a family's faces of one weight, PsychoPy takes whichever it happened to find first."""
+
+    def plainest(usual: Callable[..., Any], manager: Any, *arguments: Any, **options: Any) -> Any:
+        if not (found := usual(manager, *arguments, **options)) or options.get("fontStyle"):
+            return found
+        family, look = found[0].family.encode(), manager.booleansFromStyleName
+        wanted = look(found[0].style)
+        styles = [each for each in manager.getFontStylesForFamily(family) if look(each) == wanted]
+        best = min(styles, key=lambda style: (len(set(style.lower().split()) - _PLAIN), style))
+        return sorted(usual(manager, family, fontStyle=best), key=lambda face: str(face.path))
+
+    if fonts := sys.modules.get("psychopy.tools.fontmanager"):
+        _once(fonts.FontManager, "getFontsMatching", plainest)

@@ -2,6 +2,7 @@
 
 import os
 
+import psutil
 import pytest
 from psychopy import experiment
 
@@ -14,7 +15,8 @@ from tests.support.builder import (
     set_params,
     xdotool,
 )
-from tests.support.defaults import add_code, output_of
+from tests.support.defaults import add_code, add_display, add_loop, default_study, output_of
+from tests.support.iohub import iohub_port  # noqa: F401
 
 
 @pytest.fixture(autouse=True)
@@ -61,6 +63,41 @@ changed = int((passage.verticesPix != first).any(axis=1).sum())
         assert (row["drift_check.passed"], row["reader.finished"]) == ("True", "True")
         assert row["reader.font"].startswith("JetBrains Mono")
     assert len(fixations) > 40
+
+
+@pytest.mark.usefixtures("iohub_port")
+def test_an_exception_keeps_the_data_and_leaves_no_iohub_behind(tmp_path):
+    exp = default_study("$text", font="JetBrains Mono", stopVal="0.3")
+    set_params(exp.settings, keyboardBackend="ioHub")
+    add_code(exp, each_frame="assert item == 1")
+    add_loop(exp, tmp_path, [quoted := 'He said "no", twice.', "Never read."])
+    run(compile_experiment(exp, tmp_path), status=1)
+    processes = psutil.process_iter(["cmdline"])
+    left = [each for each in processes if str(tmp_path) in (each.info["cmdline"] or [])]
+    for process in left:
+        process.kill()
+    assert not left
+    rows, _ = data_of(tmp_path)
+    assert (rows[0]["text"], [row["reader.trial"] for row in rows]) == (quoted, ["0", "1"])
+
+
+def test_marks_and_masks_follow_the_text_as_it_is_set(tmp_path):
+    exp = default_study("$text", font="DejaVu Sans", stopVal="0.5")
+    add_display(exp, paradigm="boundary")
+    each_frame = """
+if frameN == 0:
+    first = passage.verticesPix.copy()
+elif frameN == 1:
+    passage.color, passage.text = 'red', text
+    passage.draw()
+    thisExp.addData('kept', bool((abs(passage.verticesPix - first) < 0.1).all()))
+"""
+    add_code(exp, each_frame=each_frame)
+    add_loop(exp, tmp_path, ["It was the old {horse|house}.", "It was the old house."])
+    run(compile_experiment(exp, tmp_path))
+    columns = ("reader.boundary0_target", "kept", "reader.text_steady", "reader.font")
+    rows = [[row[column] for column in columns] for row in data_of(tmp_path)[0]]
+    assert rows == [[target, "True", "True", "DejaVu Sans Book"] for target in ("house", "")]
 
 
 def test_the_demo(tmp_path):

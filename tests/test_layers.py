@@ -1,7 +1,9 @@
 """The package's structure, as docs/architecture.md gives it."""
 
 import ast
+import collections
 import importlib.util
+import re
 from pathlib import Path
 
 import pytest
@@ -66,6 +68,24 @@ def test_private_attributes_are_touched_in_text_alone():
     assert {path.parts[0] for path, source in MODULES.items() if private_attributes(source)} == {
         "text"
     }
+
+
+def test_no_two_classes_share_a_name():
+    nodes = (node for source in MODULES.values() for node in ast.walk(ast.parse(source)))
+    names = collections.Counter(n.name.lstrip("_") for n in nodes if isinstance(n, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_the_base_of_sources_names_no_vendor():
+    assert not re.search("(?i)eyelink|edf|pylink|tobii|iohub", MODULES[Path("sources/base.py")])
+
+
+def test_patches_are_made_in_one_place_and_listed():
+    makers = {str(path) for path, source in MODULES.items() if re.search(r"\bPatch\(", source)}
+    page = (PACKAGE.parent / "docs" / "architecture.md").read_text("utf-8")
+    replaced = set(re.findall(r'(?:Patch|_once)\([\w.]+, "(\w+)"', MODULES[Path("patches.py")]))
+    assert makers == {"patches.py"}
+    assert {name for name in replaced if f"{name}`" not in page} == set() != replaced
 
 
 @pytest.mark.parametrize(

@@ -127,7 +127,6 @@ class TextPage(Page):
         box = self.textbox
         if not (self._patches and self._glyphs.laid_out_again):
             return
-        settle_font(box)
         if held_text(box) == self.written:
             rewrite(box, self._held)
         in_place = self._glyphs.follow_textbox()

@@ -91,6 +91,7 @@ class LineTracker(Reading):
         self.status = 0  # Builder's own, with the timing attributes that it adds.
         self._experiment, self._read_late, self._hooks = experiment, bool(read_late), Hooks()
         self._prepared: Trial | None = None
+        patches.choose_plain_faces()
         if experiment:
             patches.quote_data_cells()
         call_at_exit(self._session.close)

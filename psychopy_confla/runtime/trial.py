@@ -253,11 +253,14 @@ class Trial:
         changes = [event for event in events if isinstance(event, LineChange)]
         self.line_changed = bool(changes) and not last
         self.word_changed = not last and any(isinstance(event, WordChange) for event in events)
+        if changes or self.displays:
+            tell = (functools.partial(self._tell, each, records, events) for each in self.displays)
+            do_all(functools.partial(self._mark, changes), *tell)
+        return events
+
+    def _mark(self, changes: Sequence[LineChange]) -> None:
         for each in changes:
             self.session.marker.mark(self, f"LINE {each.line} {each.confidence:.3f}", each.landed)
-        if self.displays:
-            do_all(*(functools.partial(self._tell, e, records, events) for e in self.displays))
-        return events
 
     def _tell(self, display: Display, records: Sequence[Record], events: Sequence[Event]) -> None:
         if self.running:

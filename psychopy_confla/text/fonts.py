@@ -1,34 +1,20 @@
 """The font that a TextBox2 really draws."""
 
-import functools
 from typing import Any
 
-# Words in the name of a style that do not mark it as a variant, as "Condensed" does.
-_PLAIN_STYLES = {b"regular", b"book", b"roman", b"normal", b"bold", b"italic", b"oblique"}
+from psychopy_confla.patches import choose_plain_faces
 
 
 def settle_font(textbox: Any) -> None:
-    """Use the family's plainest face. PsychoPy takes any of the right weight, as chance has it."""
+    """Give a box that was made before ``choose_plain_faces`` the face that it would get now."""
+    choose_plain_faces()
     font, manager = textbox.glFont, textbox.fontMGR
-    if textbox.font == font.name:  # The experiment gave the face itself.
-        return
-    look = manager.booleansFromStyleName(font.face.style_name)
-    faces = [
-        (len(set(style.lower().split()) - _PLAIN_STYLES), style, str(face.path))
-        for style, found in manager._fontInfos.get(font.face.family_name, {}).items()
-        for face in found
-        if manager.booleansFromStyleName(style) == look
-    ]
-    if faces and (path := min(faces)[2]) != str(font.filename):
-        textbox.glFont = _loaded(path, font.size, font.lineSpacing)
+    look = manager.booleansFromStyleName(font.info.style)
+    faces = manager.getFontsMatching(font.info.family, *look, fallback=False)
+    # A box is named after its face where the experiment gave the face itself.
+    if faces and str(faces[0].path) != str(font.filename) and textbox.font != font.name:
+        textbox.glFont = manager.getFont(font.info.family, font.size, *look, font.lineSpacing)
         textbox._layout()
-
-
-@functools.cache
-def _loaded(path: str, size: float, line_spacing: float) -> Any:
-    from psychopy.tools.fontmanager import GLFont
-
-    return GLFont(path, size, lineSpacing=line_spacing)
 
 
 def font_problem(textbox: Any) -> str | None:

@@ -66,7 +66,9 @@ class Glyphs:
     def follow_textbox(self) -> bool:
         """Put the layers into the box's new arrays. Say whether each letter is where it was."""
         box = self._textbox
-        if box.verticesPix is self._vertices:  # A new font alone is not laid out by PsychoPy.
+        if box.glFont is not self._drawn_font:  # PsychoPy does not lay out a new font by itself.
+            new, old = ((each.name, round(each.height, 3)) for each in (box.glFont, self._font))
+            box.glFont = self._font if new == old else box.glFont
             box._layout()
         self._shift = None
         if box._colors is not self._colors:

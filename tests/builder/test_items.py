@@ -123,7 +123,7 @@ def test_a_long_text_runs_over_pages(tmp_path):
     add_loop(exp, tmp_path, [marked, "A short one."])
     run(compile_experiment(exp, tmp_path), meanwhile=lambda _: xdotool("key", "space"))
 
-    rows, _ = data_of(tmp_path)
+    rows, fixations = data_of(tmp_path)
     *long, short = rows
     assert len(long) > 1
     assert " ".join(row["shown"] for row in long).split() == words
@@ -135,3 +135,25 @@ def test_a_long_text_runs_over_pages(tmp_path):
     assert {(row["check.passed"], row["turn.keys"]) for row in rows} == {("True", "space")}
     assert [row["once"] for row in long[:2]] == ["1", ""]
     assert short["shown"] == "A short one."
+    assert " ".join(row["text"] for row in long).split() == marked.split()
+    pages = {(row["reader.trial"], row["text"]) for row in rows}
+    assert {(each["trial"], each["text"]) for each in fixations} <= pages
+
+
+def test_a_constant_text_keeps_its_marks_and_pages_in_every_trial(tmp_path):
+    text = GOOD + " More words follow it." * 8
+    exp = default_study(text, {"splitPages": True}, stopVal="0.2", **FONT)
+    add_display(exp, paradigm="boundary")
+    add_loop(exp, tmp_path, ["first", "second"])
+    run(compile_experiment(exp, tmp_path))
+    rows, _ = data_of(tmp_path)
+    first, second = (
+        [
+            (row["reader.page"], row["reader.boundary0_target"])
+            for row in rows
+            if row["item"] == item
+        ]
+        for item in "12"
+    )
+    assert first == second
+    assert first[:2] == [("0", "river"), ("1", "")]

@@ -130,6 +130,25 @@ if reader.line == 1 and not paused:
     assert {"paused", "resumed"} <= {each["kind"] for each in builder.read_csv(events)}
 
 
+def test_two_line_trackers_in_one_routine_get_their_own_rows(tmp_path):
+    exp = new_experiment(textbox="passage", speed="4", endRoutine=True)
+    routine, passage = exp.routines["trial"], exp.getComponentFromName("passage")
+    same = {"source": "simulated", "speed": "4", "model": "paper"}
+    routine.addComponent(LineTrackerComponent(exp, "trial", name="second", **same))
+    routine.addComponent(GazeDisplayComponent(exp, "trial", reader="reader", paradigm="window"))
+    # A colour that is set on every frame lays the text out on every frame.
+    passage.params["color"].updates = "set every frame"
+    exp.flow.append(routine)
+    run(compile_experiment(exp, tmp_path))
+    (row,), fixations = data_of(tmp_path)
+    runs = ("reader", "second", "reader.2", "second.2")
+    assert [row[f"{each}.trial"] for each in runs] == list("0123")
+    for each in runs:
+        own = [e for e in fixations if e["trial"] == row[f"{each}.trial"]]
+        assert (len(own), row[f"{each}.text_steady"]) == (int(row[f"{each}.fixations"]), "True")
+        assert {e["final_line"] for e in own} >= set("012")
+
+
 @needs_xdotool
 @pytest.mark.parametrize(
     ("ending", "status"), [("escape", 0), ("exception", 1), ("SIGTERM", 143), ("SIGKILL", -9)]

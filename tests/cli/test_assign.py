@@ -4,9 +4,12 @@ import io
 import eyekit
 import pytest
 
-from psychopy_confla import read_layout
+from psychopy_confla import LineTracker, read_layout
 from psychopy_confla.cli.main import main
 from psychopy_confla.files.recordings import read_trials
+from tests.support.builder import read_csv
+from tests.support.formats import confla
+from tests.support.gaze import Scripted, page, reading
 
 TABLE = "x,y,start,end\n110.5,118,0.1,0.3\n900,125,0.35,0.55\n120,183,0.6,0.8\n"
 LINES = "top,bottom,left,right\n90,150,100,1000\n150,210,100,1000\n"
@@ -74,3 +77,37 @@ def test_eyekit_loads_the_export_of_a_folder(recordings, tmp_path):
     assert {each.y for each in exported[0]} == set(
         read_layout(folder / "story01.region.csv").centres.round()
     )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"begins": "anywhere"},
+        {"model": "paper", "settings": {"sigma_scale": 0.6}},
+        {"settings": {"noise": 0.5, "kind_offset": [1, 1, 1, 1, 1]}},
+    ],
+    ids=["beginning", "model", "settings"],
+)
+@pytest.mark.parametrize("flags", [["--lookahead", "2"], ["--lines", "LOG"]])
+def test_a_log_keeps_its_model_unless_an_option_changes_it(win, tmp_path, options, flags):
+    reader = LineTracker(win, page(), Scripted(), log=tmp_path / "p", **options)
+    for _ in range(2):  # The second trial begins with the first one's drift.
+        reader.start()
+        reader.source.look(reader, [(x, y + 12) for x, y in reading(page(), [2, 3])])
+    reader.stop()
+    log = tmp_path / "p_fixations.csv"
+    again = confla("assign", log, *(log if each == "LOG" else each for each in flags))
+    for column in ("final_line", "final_confidence"):
+        assert again.column(column) == [row[column] for row in read_csv(log)]
+
+
+def test_an_option_replaces_the_logs_own_with_all_that_follows_from_it(win, tmp_path):
+    tables = {}
+    for begins in ("top", "anywhere"):
+        reader = LineTracker(win, page(), Scripted(), log=tmp_path / begins, begins=begins)
+        reader.start()
+        reader.source.look(reader, reading(page(), [1, 2]))
+        reader.stop()
+        tables[begins] = tmp_path / f"{begins}_fixations.csv"
+    again = confla("assign", tables["top"], "--begins", "anywhere").column("confidence")
+    assert again == [row["confidence"] for row in read_csv(tables["anywhere"])]

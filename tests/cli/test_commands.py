@@ -26,7 +26,7 @@ def test_the_demo_ends_by_itself(tmp_path, display):
 
 
 def test_bench_reports_every_ratio():
-    assert len(re.findall(r"\d x", confla("bench", "--minutes", 0.05))) >= 9
+    assert len(re.findall(r"\d x", confla("bench", "--minutes", 0.05))) >= 10
 
 
 def test_the_scripting_guide_runs(tmp_path):

@@ -11,6 +11,7 @@ from psychopy import experiment
 
 from psychopy_confla.cli.main import main
 from tests.support.builder import compile_experiment, data_of, read_csv, run
+from tests.support.defaults import add_loop, output_of
 from tests.support.interface import interface
 
 
@@ -62,6 +63,22 @@ def test_a_study_runs_unattended(path, form, tmp_path):
 def test_a_script_runs(path, tmp_path):
     run(Path(shutil.copy(path, tmp_path / "script.py")))
     assert {row["page"] for row in read_csv(tmp_path / "data" / "p01_fixations.csv")} == {"0", "1"}
+
+
+@stored("subclasses.py.txt")
+def test_subclasses_of_sources_and_displays_work(path, tmp_path):
+    run(Path(shutil.copy(path, tmp_path / "script.py")))
+    assert {row["trial"] for row in read_csv(tmp_path / "data" / "p01_samples.csv")} == {"10"}
+
+
+def test_a_study_of_0_2_0_runs_with_quotation_marks_in_its_conditions(tmp_path):
+    exp = experiment.Experiment()
+    exp.loadFromXML(str(Path(__file__).parent / "0.2.0" / "study.psyexp"))
+    add_loop(exp, tmp_path, [quoted := 'He said "no", twice.'], first=2)
+    run(compile_experiment(exp, tmp_path))
+    (row,), _ = data_of(tmp_path)
+    assert (row["text"], row["reader.finished"]) == (quoted, "True")
+    assert "items.csv, row 1: Its straight quotation marks" in output_of(tmp_path)
 
 
 @stored("p_fixations.csv")

@@ -123,6 +123,14 @@ def test_a_pause_records_nothing_and_reading_goes_on(participant, reader, tmp_pa
     assert times == sorted(times)
 
 
+def test_the_source_keeps_nothing_of_the_session(participant, reader):
+    reader.start()
+    participant.read(reader, until=1)
+    reader.stop()
+    kept = {"drift_prior", "next_trial", "calibration_doubt", "setup_options", "records_for_trial"}
+    assert not kept & set(vars(participant.source))
+
+
 def test_closing_twice_mid_trial_loses_nothing(participant, reader, tmp_path):
     reader.start()
     participant.read(reader, until=1)

@@ -1,16 +1,27 @@
 """What reaches the EDF file and the Host, against SR Research's example picture.py."""
 
 import itertools
+import re
 
 import numpy as np
 import pytest
 from PIL import Image
 from psychopy import data
 
-from psychopy_confla import ConflaError, Layout, Line, LineTracker, Word, calibrate, open_source
+from psychopy_confla import (
+    ConflaError,
+    Layout,
+    Line,
+    LineTracker,
+    MovingWindow,
+    Word,
+    calibrate,
+    open_source,
+)
 from psychopy_confla.cli.window import page_box
 from tests.support.builder import read_csv
 from tests.support.gaze import page
+from tests.support.pixels import ink
 from tests.support.trials import in_order, show_a_trial, trial_on
 
 
@@ -41,10 +52,12 @@ def test_the_text_is_marked_at_its_flips_with_its_picture(reader, eyelink, tmp_p
     before = ("bitmapBackdrop", "TRIALID 0", "record_status_message", "startRecording")
     assert in_order(calls, *before, "TEXT_ONSET", "IMGLOAD", "TEXT_OFFSET", "stopRecording")
     (name,) = (each.split()[3] for each in eyelink.messages if "IMGLOAD" in each)
-    ink = np.asarray(Image.open(tmp_path / "data" / name).convert("L")) < 128
+    dark = np.asarray(Image.open(tmp_path / "data" / name).convert("L")) < 128
     line = reader.layout.lines[0]
-    assert np.flatnonzero(ink.any(axis=0))[[0, -1]] == pytest.approx([line.left, line.right], abs=3)
-    assert np.array_equal((np.array(eyelink.backdrop) & 0xFF) < 128, ink)
+    assert np.flatnonzero(dark.any(axis=0))[[0, -1]] == pytest.approx(
+        [line.left, line.right], abs=3
+    )
+    assert np.array_equal((np.array(eyelink.backdrop) & 0xFF) < 128, dark)
 
 
 def test_recording_has_a_lead_and_a_tail(reader, eyelink):
@@ -141,3 +154,25 @@ def test_the_labs_settings_reach_the_host(win, eyelink, monkeypatch):
     assert list(win.color) == [1] * 3
     with pytest.raises(ConflaError, match="250, 500"):
         open_source("eyelink", win, sample_rate=300)
+
+
+def test_two_readers_at_once_are_one_trial_of_the_edf(win, reader, eyelink):
+    readers = reader, LineTracker(win, page(2), reader.source, name="other")
+    for _ in range(2):
+        for step in ("prepare", "start", "update", "stop"):
+            for each in readers:
+                getattr(each, step)()
+            win.flip()
+    marks = [each for each in eyelink.messages if re.search(r"TRIALID|TEXT_|RESULT|\.trial ", each)]
+    wanted = "TRIALID {0}|TEXT_ONSET|TEXT_OFFSET|reader.trial {0}|other.trial {1}|TRIAL_RESULT 0"
+    assert [re.sub(r"^\d+ |!V TRIAL_VAR ", "", each) for each in marks] == [
+        text for first in (0, 2) for text in wanted.format(first, first + 1).split("|")
+    ]
+    assert [each[-1] for each in areas(eyelink)] == ["one", "two", "three", "four", "five"] * 2
+
+
+def test_the_pages_picture_has_no_mask(reader, eyelink):
+    MovingWindow(reader, mask="blank")
+    reader.start()
+    assert ((np.array(eyelink.backdrop) & 0xFF) < 128).any()
+    assert not ink(reader.win, reader.textbox).any()

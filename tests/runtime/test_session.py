@@ -1,0 +1,127 @@
+"""What passes from one trial or reader to another, and what must not."""
+
+import functools
+import gc
+import time
+import weakref
+
+import pytest
+
+from psychopy_confla import LineTracker, calibrate, open_source
+from psychopy_confla.clock import now
+from psychopy_confla.files.tables import csv_text
+from psychopy_confla.log.reading import replay_log
+from tests.support.gaze import Scripted, fixations_at, page, read, reading
+from tests.support.logs import events, table, trials
+
+
+class Both:
+    """Updates two readers on each frame."""
+
+    def __init__(self, *readers):
+        self.readers, self.line_changed = readers, False
+
+    def update(self):
+        for reader in self.readers:
+            reader.update()
+
+
+@pytest.fixture
+def other(win, reader, tmp_path):
+    made = LineTracker(win, page(4), reader.source, log=tmp_path / "p01", name="other")
+    yield made
+    made.stop()
+
+
+@pytest.mark.parametrize("first_to_stop", [0, 1])
+def test_two_readers_at_once_get_all_gaze_and_their_own_rows(reader, other, first_to_stop):
+    reader.start({"who": "a"})
+    other.start({"who": "b", "more": "x,\ny"})
+    reader.source.look(Both(reader, other), reading(page(), [0, 1]))
+    first, second = (reader, other)[:: -1 if first_to_stop else 1]
+    first.stop()
+    read(second, [2])
+    second.stop()
+    rows = table(reader, "fixations")
+    for each, count in ((first, 14), (second, 21)):
+        own = [row for row in rows if row["trial"] == str(each.summary["trial"])]
+        assert {row["who"] for row in own} == {"a" if each is reader else "b"}
+        assert [row["final_line"] for row in own] == [str(at // 7) for at in range(count)]
+        replayed = dict(replay_log(reader.log.prefix))[own[0]["trial"]]
+        assert [float(row["confidence"]) for row in own] == [e.answer.confidence for e in replayed]
+
+
+def test_one_readers_pause_or_end_leaves_the_other_recording(reader, other):
+    calls = []
+    reader.source.start_recording = functools.partial(calls.append, "start")
+    reader.source.stop_recording = functools.partial(calls.append, "stop")
+    reader.start()
+    other.start()
+    reader.pause()
+    read(other, [0])
+    reader.play()
+    other.stop()
+    assert calls == ["start"]
+    reader.stop()
+    assert calls == ["start", "stop"]
+    assert (reader.summary["samples"], other.summary["fixations"]) == (0, 7)
+
+
+def test_readers_that_begin_together_share_a_replayed_trial(win, tmp_path):
+    rows = [[n, e.x, e.y, e.start, e.end] for n in "ab" for e in fixations_at(reading(page(), [0]))]
+    (tmp_path / "gaze.csv").write_text(csv_text([["trial", "x", "y", "start", "end"], *rows]))
+    source = open_source("replay", win, path=tmp_path / "gaze.csv", speed=4)
+    readers = [LineTracker(win, page(), source, log=tmp_path / "p") for _ in range(2)]
+    for _ in "ab":
+        for step in ("start", "update", "stop"):
+            time.sleep(0.6 * (step == "update"))
+            for reader in readers:
+                getattr(reader, step)()
+    assert [each["source"]["trial"] for each in trials(readers[0])] == list("aabb")
+    assert [details["fixations"] > 3 for _, details in events(readers[0], "trial_end")] == [
+        True
+    ] * 4
+
+
+@pytest.mark.parametrize("then", ["time passes", "a calibration"])
+def test_a_trial_that_is_never_stopped_gets_no_later_gaze(reader, other, monkeypatch, then):
+    reader.start()
+    read(reader, [0])
+    if then == "a calibration":
+        calibrate(other)
+    else:
+        monkeypatch.setattr("psychopy_confla.runtime.link.now", lambda: now() + 3)
+    other.start()
+    read(other, [0, 1])
+    other.stop()
+    assert not reader.source.records_for_trial
+    reader.stop()
+    assert (reader.summary["fixations"], other.summary["fixations"]) == (7, 14)
+
+
+def test_trials_on_two_sources_have_their_own_numbers_in_one_log(win, reader, tmp_path):
+    for each in (reader, LineTracker(win, page(), Scripted(), log=tmp_path / "p01"), reader):
+        each.start()
+        each.stop()
+    assert [each["trial"] for each in trials(reader)] == [0, 1, 2]
+
+
+def test_drift_is_carried_to_the_next_trial_of_any_reader(reader, other):
+    reader.start()
+    reader.source.look(reader, [(x, y + 24) for x, y in reading(page(), [0, 1, 2])])
+    reader.stop()
+    other.start()
+    other.stop()
+    first, second = (each["assigner"]["prior"] for each in trials(reader))
+    assert first is None
+    assert 12 < second["offset"] < 24
+
+
+def test_nothing_keeps_a_trial_once_the_next_has_begun(win, reader):
+    reader.start()
+    read(reader, [0])
+    follower = weakref.ref(reader.state.follower)
+    reader.start()
+    win.flip()
+    gc.collect()
+    assert follower() is None

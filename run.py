@@ -106,7 +106,8 @@ def test(options: list[str]) -> None:
     call(PYTHON, "-m", "ruff", "format", "--check", ".")
     call(PYTHON, "-m", "mypy")
     # Only under Xvfb does each test process get a display of its own.
-    call(PYTHON, "-m", "pytest", *(["-n", "2"] if sys.platform == "linux" else []), *options)
+    workers = ["-n", "2"] if sys.platform == "linux" else []
+    call(PYTHON, "-m", "pytest", *workers, "--random-order-seed=1", *options)
     if not options:
         test_oldest()
 

@@ -1,5 +1,9 @@
 """A user's own display."""
 
+import re
+from pathlib import Path
+
+import numpy as np
 import pytest
 
 from psychopy_confla import Display
@@ -34,6 +38,20 @@ class Counter(Display):
 
     def restore(self):
         self.called("restore")
+
+
+def test_the_manuals_example_outlines_the_line_being_read(win, reader):
+    manual = (Path(__file__).parents[2] / "docs" / "displays.md").read_text("utf-8")
+    exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], made := {"reader": reader})
+    reader.start()
+    read(reader, [0, 1])
+    made["outline"].draw()
+    rows = np.flatnonzero((np.array(win.getMovieFrame("back"))[..., 1] < 200).any(axis=1))
+    win.movieFrames.clear()
+    line = reader.layout.lines[1]
+    reader.stop()
+    assert [rows[0], rows[-1]] == pytest.approx([line.top, line.bottom], abs=2)
+    assert reader.summary["outline_moves"] == 2
 
 
 def test_its_settings_changes_and_results_are_logged(win, reader):

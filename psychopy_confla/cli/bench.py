@@ -155,6 +155,7 @@ def _read_page(reader: Any, story: str, page: str) -> float:
     fixations = [look.fixation for look in read_page(reader.layout)]
     reader.source.samples = list(samples_from_fixations(fixations, rate=60, noise=1))
     reader.update()
+    reader.win.flip()
     reader.source.samples = []
     reader.log.flush()
     gc.collect()

@@ -140,10 +140,10 @@ def test_two_line_trackers_in_one_routine_get_their_own_rows(tmp_path):
     passage.params["color"].updates = "set every frame"
     exp.flow.append(routine)
     run(compile_experiment(exp, tmp_path))
-    (row,), fixations = data_of(tmp_path)
-    runs = ("reader", "second", "reader.2", "second.2")
-    assert [row[f"{each}.trial"] for each in runs] == list("0123")
-    for each in runs:
+    rows, fixations = data_of(tmp_path)
+    runs = [(row, each) for row in rows for each in ("reader", "second")]
+    assert [row[f"{each}.trial"] for row, each in runs] == list("0123")
+    for row, each in runs:
         own = [e for e in fixations if e["trial"] == row[f"{each}.trial"]]
         assert (len(own), row[f"{each}.text_steady"]) == (int(row[f"{each}.fixations"]), "True")
         assert {e["final_line"] for e in own} >= set("012")

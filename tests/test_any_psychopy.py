@@ -70,15 +70,14 @@ def test_an_exception_keeps_the_data_and_leaves_no_iohub_behind(tmp_path):
     exp = default_study("$text", font="JetBrains Mono", stopVal="0.3")
     set_params(exp.settings, keyboardBackend="ioHub")
     add_code(exp, each_frame="assert item == 1")
-    add_loop(exp, tmp_path, [quoted := 'He said "no", twice.', "Never read."])
+    add_loop(exp, tmp_path, ["Read to the end.", "Never read."])
     run(compile_experiment(exp, tmp_path), status=1)
     processes = psutil.process_iter(["cmdline"])
     left = [each for each in processes if str(tmp_path) in (each.info["cmdline"] or [])]
     for process in left:
         process.kill()
     assert not left
-    rows, _ = data_of(tmp_path)
-    assert (rows[0]["text"], [row["reader.trial"] for row in rows]) == (quoted, ["0", "1"])
+    assert [row["reader.trial"] for row in data_of(tmp_path)[0]] == ["0", "1"]
 
 
 def test_marks_and_masks_follow_the_text_as_it_is_set(tmp_path):
@@ -93,7 +92,7 @@ elif frameN == 1:
     thisExp.addData('kept', bool((abs(passage.verticesPix - first) < 0.1).all()))
 """
     add_code(exp, each_frame=each_frame)
-    add_loop(exp, tmp_path, ["It was the old {horse|house}.", "It was the old house."])
+    add_loop(exp, tmp_path, ["It was the old {horse|house}.", 'The "old" house, too.'])
     run(compile_experiment(exp, tmp_path))
     columns = ("reader.boundary0_target", "kept", "reader.text_steady", "reader.font")
     rows = [[row[column] for column in columns] for row in data_of(tmp_path)[0]]

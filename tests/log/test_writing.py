@@ -83,16 +83,20 @@ def test_numbers_of_any_kind_stay_numbers(reader, command):
     assert [trials(reader)[0]["variables"][name] for name in "abd"] == [-1, -0.1, False]
 
 
-@pytest.mark.parametrize("name", ["details", "kind", "time", "trial", "layout", "variables", 1])
-def test_a_variable_may_have_any_name(reader, name):
-    reader.start({name: "some\0 text"})
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [(name, "some text") for name in ("details", "kind", "time", "trial", "layout", 1)]
+    + [("item", "some\0 text")],
+)
+def test_a_variable_may_have_any_name_and_text(reader, name, value):
+    reader.start({name: value})
     read(reader, [0])
     reader.stop()
     result = confla(
         "measures", f"{reader.log.prefix}_fixations.csv", "-o", f"{reader.log.prefix}.csv"
     )
     assert (result.status, result.said) == (0, "")
-    assert Path(f"{reader.log.prefix}.csv").read_text("utf-8").count("some\0 text") == 36
+    assert Path(f"{reader.log.prefix}.csv").read_text("utf-8").count(value) == 36
 
 
 def test_a_variable_is_logged_as_it_was_at_the_start(reader):

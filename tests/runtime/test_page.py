@@ -1,4 +1,3 @@
-import os
 import subprocess
 import sys
 
@@ -143,10 +142,20 @@ def test_two_readers_of_one_textbox_combine_their_displays(win, reader, box):
 
 
 FACE = """
+import sys
 from psychopy import visual
-from psychopy_confla import LineTracker, open_source
+from psychopy.visual.textbox2 import allFonts
+
+# PsychoPy finds a family's faces in the order of a set, which differs from run to run.
+family = allFonts.getFontsMatching("DejaVu Sans")[0].family.encode()
+styles = sorted(allFonts._fontInfos[family].items(), reverse="backwards" in sys.argv)
+allFonts._fontInfos[family] = dict(styles)
+if "imported first" in sys.argv:
+    import psychopy_confla
 win = visual.Window(units="pix", checkTiming=False)
 box = visual.TextBox2(win, "some words " * 20, font="DejaVu Sans", letterHeight=20, size=(500, 400))
+
+from psychopy_confla import LineTracker, open_source
 reader = LineTracker(win, box, open_source("simulated", win))
 reader.start()
 reader.stop()
@@ -156,8 +165,7 @@ print("face", reader.summary["font"], [line.text for line in reader.layout.lines
 
 def test_a_font_name_gives_the_same_face_on_every_run():
     faces = set()
-    for seed in "0123":  # PsychoPy finds its fonts in the order of a set.
-        run = {"env": {**os.environ, "PYTHONHASHSEED": seed}, "capture_output": True, "text": True}
-        said = subprocess.run([sys.executable, "-c", FACE], check=True, **run).stdout
+    for how in (["forwards"], ["backwards"], ["backwards", "imported first"]):
+        said = subprocess.check_output([sys.executable, "-c", FACE, *how], text=True)
         faces |= {line for line in said.splitlines() if line.startswith("face")}
     assert [face.partition(" [")[0] for face in faces] == ["face DejaVu Sans Book"]

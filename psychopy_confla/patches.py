@@ -55,11 +55,12 @@ def around_swap(win: Any, wrapper: Wrapper) -> Wrapper:
     return _once(win.backend, "swapBuffers", wrapper)
 
 
-def around_draw(textbox: Any, first: Callable[[], None], under: Callable[[], None]) -> list[Patch]:
-    """Call ``first`` before a TextBox2 is drawn, and ``under`` between its box and its letters."""
+def around_draw(textbox: Any, ready: Callable[[], bool], under: Callable[[], None]) -> list[Patch]:
+    """Draw a TextBox2 if it is ``ready``, and call ``under`` between its box and its letters."""
 
     def draw_text(draw: Callable[[], None]) -> None:
-        first()
+        if not ready():
+            return
         if textbox.fillColor is None and textbox.borderColor is None:  # Then no box is drawn.
             under()
         draw()

@@ -1,6 +1,7 @@
 """What must work on every PsychoPy that we support. ``run.py`` runs this on the oldest too."""
 
 import os
+import re
 
 import psutil
 import pytest
@@ -97,6 +98,35 @@ elif frameN == 1:
     columns = ("reader.boundary0_target", "kept", "reader.text_steady", "reader.font")
     rows = [[row[column] for column in columns] for row in data_of(tmp_path)[0]]
     assert rows == [[target, "True", "True", "DejaVu Sans Book"] for target in ("house", "")]
+
+
+INK = """
+import numpy as np
+from psychopy import visual
+from psychopy_confla import Highlight, LineTracker, open_source
+
+win = visual.Window(units="pix", color="white", checkTiming=False)
+look = {"font": "DejaVu Sans", "color": "black", "letterHeight": 30, "size": (600, 400)}
+box = visual.TextBox2(win, "the same few words\\n" * 3, opacity=0, **look)
+reader = LineTracker(win, box, open_source("simulated", win))
+highlight = Highlight(reader)
+for highlight.style, opacity in (("line", 1), ("line", 0), ("dim", 1), ("hide", 1)):
+    reader.start()
+    box.opacity = opacity
+    while opacity and reader.line is None:
+        reader.update()
+        win.flip()
+    box.draw()
+    print("ink", (255 - np.array(win.getMovieFrame("back"))[..., 0]).sum())
+    win.flip()
+"""
+
+
+def test_what_is_logged_as_hidden_or_dimmed_is_so_on_the_screen(tmp_path):
+    (tmp_path / "ink.py").write_text(INK)
+    run(tmp_path / "ink.py")
+    whole, *rest = map(int, re.findall(r"ink (\d+)", output_of(tmp_path)))
+    assert [each / whole for each in rest] == pytest.approx([0, 1.6 / 3, 1 / 3], abs=0.02)
 
 
 def test_the_demo(tmp_path):

@@ -87,6 +87,7 @@ class LineTrackerComponent(Component):
 
     def writeRoutineStartCode(self, buff: Any) -> None:
         buff.writeIndentedLines(f"{self.name}.clear()\n")
+        self.write_early_text(buff)
 
     def write_preparation(self, buff: Any) -> None:
         """Check and record ahead of the first frame, which they would block."""
@@ -169,7 +170,7 @@ class LineTrackerComponent(Component):
             )
 
     def write_early_text(self, buff: Any) -> None:
-        """Let a calibration before the first trial know the Textbox's line spacing."""
+        """For a calibration before the first trial, and for another reader of the same Textbox."""
         if not self._given("linesFile"):
             buff.writeIndentedLines(f"{self.name}.textbox = {self.text_code()}\n")
 

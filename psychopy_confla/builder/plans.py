@@ -121,9 +121,10 @@ def _conditions(
 
 
 def _displays(reader: Any) -> list[Any]:
-    routine = reader.exp.routines[reader.parentName]
+    """Those on its page, which Line Trackers of one Textbox share."""
+    routine, page = reader.exp.routines[reader.parentName], reader.textbox() or reader
     displays = (each for each in routine if each.type == "GazeDisplay" and not each.disabled)
-    return [each for each in displays if each.line_tracker() is reader]
+    return [e for e in displays if (e.line_tracker().textbox() or e.line_tracker()) is page]
 
 
 def _fields(reader: Any) -> list[str]:
@@ -149,7 +150,8 @@ def _code(reader: Any) -> tuple[str, str]:
     """A plan's ``setup`` and ``item``."""
     setup, item = "", f"{reader.name}.textbox = {reader.text_code()}\n"
     if textbox := reader.textbox():
-        setup = _stand_in(textbox)
+        others = {each.line_tracker().name for each in _displays(reader)} - {reader.name}
+        setup = _stand_in(textbox) + "".join(f"{each} = {reader.name}\n" for each in sorted(others))
         item = _written(textbox.writeRoutineStartCode) + item
     return setup, item + "".join(_written(e.writeRoutineStartCode) for e in _displays(reader))
 

@@ -60,7 +60,7 @@ def check_drift(
     with contextlib.ExitStack() as undo:
         if isinstance(pos, str):
             require_choice("target position", pos, ("start",))
-            page = open_page(reader.win, reader.textbox, reader.displays)
+            page = open_page(reader)
             undo.callback(page.close)
             target, pitch = _first_letter(page.layout), page.layout.pitch * (len(page.layout) > 1)
         else:

@@ -145,8 +145,12 @@ class Trigger:
         self, boundary: Boundary, launch: _Stop | None, landing: _Stop, late: bool
     ) -> str | None:
         fixation = landing.fixation
-        if launch and self._blinked(launch.fixation.end, fixation.start):
-            return "blink"
+        start = launch.fixation.end if launch else math.inf
+        gaps = {gap.cause for gap in self._gaps if gap.start < fixation.start and gap.end > start}
+        if gaps or fixation.start - start > _LONGEST_SACCADE:
+            return "no gaze" if "no_data" in gaps else "blink"
+        if landing.line is None:
+            return "off the text"
         during = fixation.start < (boundary.crossed or 0) <= fixation.end
         if during and not self._is_past(boundary, landing.line, landing.first_x):
             return "within a fixation"
@@ -160,10 +164,6 @@ class Trigger:
         if unannounced and on_target and landing.line == boundary.target_line:
             return "preview fixated"
         return "late"
-
-    def _blinked(self, start: float, end: float) -> bool:
-        lost = any(gap.start < end and gap.end > start for gap in self._gaps)
-        return lost or end - start > _LONGEST_SACCADE
 
     def _is_past(self, boundary: Boundary, line: int | None, x: float) -> bool:
         return line is not None and self._place(line, x) >= self._place_of(boundary)

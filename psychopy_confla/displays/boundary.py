@@ -40,7 +40,7 @@ class BoundaryChange(Display):
 
     Args:
         reader: The LineTracker to follow. Its text must be a TextBox2.
-        targets: Words of the text, separated by semicolons.
+        targets: Words of the text, in a list or separated by semicolons.
         previews: One for each target, with as many letters.
         boundaries: The word after which the boundary lies: one for each target, or one for all.
         latest: Seconds into a fixation beyond which a change is late.
@@ -89,7 +89,7 @@ class BoundaryChange(Display):
     def trial_started(self, trial: Trial) -> None:
         self._trial, self._latest, self._changes = trial, _checked_latest(self.latest), {}
         self._layer, self._shown_intact = trial.add_layer(lowest=True), set[Boundary]()
-        textbox, layout = trial.page.textbox, trial.layout
+        textbox, layout, trial.page.marks_used = trial.page.textbox, trial.layout, True
         # The marks in the text belong to the reader's first boundary display.
         targets = [] if self._earlier() else marked_targets(textbox, layout, trial.page.written)
         targets += listed_targets(textbox, layout, self.targets, self.previews, self.boundaries)

@@ -130,4 +130,5 @@ def _not_once(word: str, count: int) -> InputError:
 
 
 def _split(words: Any) -> list[str]:
-    return [word.strip() for word in cell_text(words).split(";") if word.strip()]
+    listed = words if isinstance(words, list | tuple) else cell_text(words).split(";")
+    return [word for each in listed if (word := str(each).strip())]

@@ -66,7 +66,7 @@ class Display:
     def log_change(self, **shown: Any) -> None:
         """Log a ``display_change`` with what is ``shown``, if and when a flip shows it."""
         if trial := self.reader.trial:
-            details = {"display": type(self).__name__, **shown}
+            details = {**shown, "display": type(self).__name__}
             trial.at_flip(id(self), lambda flip: trial.note("display_change", flip, details))
 
     def describe(self) -> dict[str, Any]:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 class Marker:
     """A tracker knows one trial at a time, so ours that are shown together count as one there.
 
-    They are, where one was prepared before the other's first frame, as in one Builder routine.
+    They are, where one was prepared before the other was shown, as in one Builder routine.
     """
 
     def __init__(self, link: Link, reconnect: Callable[[], None]) -> None:
@@ -30,12 +30,12 @@ class Marker:
         self._variables: dict[str, Any] = {}
         self._announced: tuple[int, Layout | None] | None = None
         self._picture: Any = None
-        self._first_frame = math.inf
+        self._onset = math.inf
         self._auto_drawn = self._text_visible = False
 
     def announce(self, number: int, page: Page | None, prepared: float) -> None:
         """Tell the tracker of the coming trial. This may block, unless the page is as before."""
-        if self._trials and prepared < self._first_frame:
+        if self._trials and prepared < self._onset:
             return
         if self._trials:
             self._forget_trials()
@@ -53,12 +53,11 @@ class Marker:
     def start(self, trial: "Trial") -> None:
         self.announce(trial.number, trial.page, trial.prepared)
         # A source that imitates a reader turns to each text that appears by itself.
-        if not self._trials or self._first_frame < math.inf:
+        if not self._trials or self._onset < math.inf:
             self._source.start_trial(trial)
         self._trials.append(trial)
 
     def frame(self, win: Any) -> None:
-        self._first_frame = min(self._first_frame, now())
         if marks := self._source.trial_marks:
             marks.frame()
             drawn = any(getattr(each.page.textbox, "autoDraw", False) for each in self._trials)
@@ -67,6 +66,7 @@ class Marker:
                 win.callOnFlip(self._text_hidden)
 
     def text_shown(self, flip: float) -> None:
+        self._onset = min(self._onset, flip)
         if not self._source.trial_marks:
             self._source.mark("TEXT_ONSET", flip)
         elif not self._text_visible:

@@ -1,6 +1,7 @@
 """What is on the screen: its lines, words and glyphs, and whether they have changed."""
 
-from collections.abc import Callable, Sequence
+import weakref
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from psychopy_confla import patches
@@ -14,21 +15,24 @@ from psychopy_confla.text.textbox import check_textbox, draws_over_others, textb
 from psychopy_confla.text.versions import held_text, rewrite, written_text
 
 if TYPE_CHECKING:
-    from psychopy_confla.runtime.display import Display
+    from psychopy_confla.runtime.tracker import LineTracker
 
+#: Every LineTracker, oldest first.
+readers: "weakref.WeakKeyDictionary[LineTracker, None]" = weakref.WeakKeyDictionary()
 # The page of each TextBox2 that trials are using, by the box's identity.
 _in_use: dict[int, "TextPage"] = {}
 
 
-def open_page(win: Any, textbox: Any, displays: Sequence["Display"]) -> "Page":
-    """The page as it is now, once the displays have had their say. Close it afterwards.
+def open_page(reader: "LineTracker") -> "Page":
+    """The reader's page as it is now. Close it afterwards.
 
-    Trials on the same TextBox2 share its page, so that their displays combine.
+    Readers of one TextBox2 share its page, so the displays of all of them may change its text.
     """
+    win, textbox = reader.win, reader.textbox
     if isinstance(textbox, Layout):
         return Page(win, textbox)
     check_textbox(textbox)
-    for display in displays:
+    for display in [e for other in readers if other.textbox is textbox for e in other.displays]:
         display.before_layout()
     if (page := _in_use.get(id(textbox))) and not page.is_current(textbox):
         page.give_up_textbox()
@@ -45,6 +49,7 @@ class Page:
     #: The text as the experiment gave it, with any marks.
     written = ""
     font: str | None = None
+    marks_used = False
 
     def __init__(self, win: Any, layout: Layout) -> None:
         self.win, self.layout = win, layout
@@ -80,6 +85,14 @@ class Page:
 
         return [round(each) for each in Color(self.win.color, self.win.colorSpace).rgb255]
 
+    def warn_of_unused_marks(self) -> None:
+        if not self.marks_used and (mark := MARK.search(self.written)):
+            self.marks_used = True
+            warn(
+                f"No display makes use of the text's mark {mark[0]}. To change a preview into its "
+                "target, add a boundary display (in a script, a BoundaryChange before start())."
+            )
+
     def close(self) -> None:
         """One user of the page is done with it."""
 
@@ -91,18 +104,14 @@ class TextPage(Page):
         settle_font(textbox)
         wrap_right_to_left(textbox)
         super().__init__(win, textbox_layout(textbox))
-        if mark := MARK.search(" ".join(line.text for line in self.layout.lines)):
-            warn(
-                f"The text shows {mark[0]} as it is written. To change a preview into its target, "
-                "add a boundary display (in a script, make a BoundaryChange before start())."
-            )
         self.textbox, self.users, self._glyphs = textbox, 0, Glyphs(textbox)
         self.written, self._held = written_text(textbox), held_text(textbox)
+        if MARK.search(self._held):  # Otherwise that is known only when all trials are prepared.
+            self.warn_of_unused_marks()
         self.font = f"{textbox.glFont.info.family} {textbox.glFont.info.style}".strip()
         self._visible, self._draws_itself = textbox.visibleText, False
         self._underlays: list[Callable[[], None]] = []
-        # The text may be set between ``update`` and its drawing, which must not show it bare.
-        self._patches = patches.around_draw(textbox, self.refresh, self._draw_underlays)
+        self._patches = patches.around_draw(textbox, self._ready_to_draw, self._draw_underlays)
 
     @property
     def glyphs(self) -> Glyphs:
@@ -138,6 +147,8 @@ class TextPage(Page):
 
     def draw_under_letters(self, draw: Callable[[], None]) -> None:
         """Now, or where the box's fill or another stimulus might cover that, with the text."""
+        if not self.shows_displays():
+            return
         if not draws_over_others(self.textbox):
             draw()
         elif draw not in self._underlays:
@@ -163,6 +174,12 @@ class TextPage(Page):
             self._glyphs.release()
         while self._patches:
             self._patches.pop().undo()
+
+    def _ready_to_draw(self) -> bool:
+        """The text may have been set since ``update``. PsychoPy may draw it at an opacity of 0."""
+        self._glyphs.apply_opacity()
+        self.refresh()
+        return bool(self.textbox.opacity != 0)
 
     def _draw_underlays(self) -> None:
         while self._underlays:

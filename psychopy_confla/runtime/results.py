@@ -6,6 +6,7 @@ from typing import Any
 from psychopy_confla.core.follower import Follower
 from psychopy_confla.core.progress import Progress
 
+Row = Mapping[str, Any]
 # Characters. Beyond this, short saccades drown in the noise and their fixations merge.
 _NOISIEST = 0.7
 
@@ -53,19 +54,27 @@ def noise_results(follower: Follower) -> dict[str, Any]:
     }
 
 
-def add_results(experiment: Any, name: str, results: Mapping[str, Any]) -> None:
-    """Add ``name.result`` columns; for a second run within one row, ``name.2.result``."""
-    row, prefix, run = getattr(experiment, "thisEntry", {}), name, 1
-    while any(f"{prefix}.{column}" in row for column in list(results)[:1]):
+def current_row(experiment: Any) -> Row | None:
+    return getattr(experiment, "thisEntry", None)
+
+
+def add_results(experiment: Any, name: str, results: Row, row: Row | None = None) -> None:
+    """Add ``name.result`` columns; for a second run within one row, ``name.2.result``.
+
+    A trial gives the ``row`` in which it last ran, as it may be ended only when the next begins.
+    """
+    row, prefix, run = current_row(experiment) if row is None else row, name, 1
+    while any(f"{prefix}.{column}" in (row or ()) for column in list(results)[:1]):
         run += 1
         prefix = f"{name}.{run}"
+    index_if_closed = [i for i, e in enumerate(getattr(experiment, "entries", ())) if e is row]
     for column, value in results.items():
-        experiment.addData(f"{prefix}.{column}", value)
+        experiment.addData(f"{prefix}.{column}", value, *index_if_closed)
 
 
-def later_results(experiment: Any, sent: Collection[str]) -> Callable[[], dict[str, Any]] | None:
+def later_results(row: Row | None, sent: Collection[str]) -> Callable[[], dict[str, Any]] | None:
     """A function for what else the trial's row holds by then, such as the answer to a question."""
-    if (row := getattr(experiment, "thisEntry", None)) is None:
+    if row is None:
         return None
     return lambda: {
         name: value

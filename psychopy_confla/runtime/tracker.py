@@ -14,6 +14,7 @@ from psychopy_confla.errors import InputError, do_all
 from psychopy_confla.files.tables import variable_cells
 from psychopy_confla.runtime.display import Display
 from psychopy_confla.runtime.hooks import Hooks
+from psychopy_confla.runtime.page import readers
 from psychopy_confla.runtime.reading import Reading
 from psychopy_confla.runtime.results import loop_variables
 from psychopy_confla.runtime.session import Session
@@ -91,6 +92,7 @@ class LineTracker(Reading):
         self.status = 0  # Builder's own, with the timing attributes that it adds.
         self._experiment, self._read_late, self._hooks = experiment, bool(read_late), Hooks()
         self._prepared: Trial | None = None
+        readers[self] = None
         patches.choose_plain_faces()
         if experiment:
             patches.quote_data_cells()

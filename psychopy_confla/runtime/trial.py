@@ -57,7 +57,7 @@ class Trial:
         self._at_flip: dict[Hashable, Callable[[float], None]] = {}
         self._rows: TrialRows | None = None
         self._dropouts = self._changes_noted = 0
-        self.page = open_page(reader.win, reader.textbox, reader.displays)
+        self.page = open_page(reader)
         self.layout = self.page.layout
         try:
             for display in list(reader.displays):
@@ -105,6 +105,7 @@ class Trial:
         self.variables = {k: page_or_value(v, self.page.written) for k, v in variables.items()}
         self.line_changed = self.word_changed = self.tracking = self._hidden = False
         self._experiment, self._split, self._inbox = experiment, split, Inbox()
+        self._data_row = results.current_row(experiment)
         self._frames = Frames(self.page.win, read_late, self._flipped)
         self._fixations: list[Fixation] = []
         self._onset: float | None = None
@@ -125,6 +126,7 @@ class Trial:
         self.line_changed = self.word_changed = False
         if self.stage is not Stage.FOLLOWING:
             return []
+        self._data_row = results.current_row(self._experiment)
         if self._inbox not in self.session.link.inboxes:
             self._listen()
         self.session.marker.frame(self.page.win)
@@ -273,6 +275,7 @@ class Trial:
             self._onset = flip
             self.session.marker.text_shown(flip)
             self.note("text_onset", flip)
+            self.page.warn_of_unused_marks()
         while self._at_flip and self.page.shows_displays():
             self._at_flip.pop(next(iter(self._at_flip)))(flip)
 
@@ -319,11 +322,11 @@ class Trial:
             self._rows = None
             self._log.flush()  # So that the files can be read as soon as a trial is over.
         if self._experiment:
-            results.add_results(self._experiment, self._name, self.summary)
+            results.add_results(self._experiment, self._name, self.summary, self._data_row)
 
     def _end_on_tracker(self) -> None:
         sent = {**self.variables, **{f"{self._name}.{k}": v for k, v in self.summary.items()}}
-        self.session.marker.end(self, sent, results.later_results(self._experiment, sent))
+        self.session.marker.end(self, sent, results.later_results(self._data_row, sent))
 
     def _warn_of_gaze(self) -> None:
         if self.summary.get("durations_usable") is False:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from psychopy_confla.errors import InputError
 from psychopy_confla.text.textbox import Glyph, glyph_lines
+from psychopy_confla.text.versions import draws_alpha
 
 # Pixels. Converting between units leaves rounding errors.
 _SAME_PLACE = 0.05
@@ -46,7 +47,7 @@ class Glyphs:
         self._spacing = textbox.letterSpacing if textbox._lineBreaking == "default" else 1.0
         self._vertices, self._colors = textbox.verticesPix, textbox._colors
         self._drawn_font = self._font
-        self._alphas = self._colors[:, 3].copy()
+        self._ink = self._colors.copy()
         self._plain = np.hstack([self._vertices, textbox._texcoords]).reshape(-1, 4, 4)
         self._layers: list[Layer] = []
         #: How far the letters have moved as one; None while the box shows others, or rewraps them.
@@ -72,7 +73,7 @@ class Glyphs:
             box._layout()
         self._shift = None
         if box._colors is not self._colors:
-            self._alphas = box._colors[:, 3].copy()
+            self._ink = box._colors.copy()
         self._vertices, self._colors, self._drawn_font = box.verticesPix, box._colors, box.glFont
         plain = self._plain.reshape(-1, 4)[:, :2]
         if (box.visibleText, box.glFont, len(self._vertices)) == (
@@ -84,6 +85,11 @@ class Glyphs:
             self._shift = moves[0] if np.ptp(moves, axis=0).max() < _SAME_PLACE else None
         self.send()
         return self._shift is not None and bool(np.abs(self._shift).max() < _SAME_PLACE)
+
+    def apply_opacity(self) -> None:
+        """Letters that were laid out at an opacity of 0 would stay unseen after it has risen."""
+        if self._textbox.opacity and not self._textbox._colors[:, 3].any():
+            self._textbox._layout()
 
     def add_layer(self, *, lowest: bool = False) -> Layer:
         """A layer of blanks, none of them shown. Call ``send`` after each change to it."""
@@ -174,9 +180,15 @@ class Glyphs:
         for layer in self._layers:
             corners[layer.shown] = layer.corners[layer.shown]
             opacity *= layer.opacity
-        rows = corners.reshape(-1, 4)
+        corners[opacity == 0] = 0
+        rows, share = corners.reshape(-1, 4), opacity.repeat(4)[:, None]
         self._vertices[:], self._textbox._texcoords[:] = rows[:, :2] + self._shift, rows[:, 2:]
-        self._colors[:, 3] = self._alphas * opacity.repeat(4)
+        if draws_alpha():
+            self._colors[:, 3:] = self._ink[:, 3:] * share
+        else:
+            box = self._textbox
+            behind = box._fillColor if box._fillColor.alpha else box.win._color
+            self._colors[:, :3] = share * self._ink[:, :3] + (1 - share) * behind.rgb1
 
     def _cell(self, glyph: Glyph) -> _Cell:
         (left, top), (low_left, _), _, (right, _) = self._plain[glyph.quads[0], :, :2].tolist()

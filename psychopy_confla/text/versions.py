@@ -59,6 +59,13 @@ def without_markdown() -> dict[str, str]:
     return {"formattingSyntax": "raw"} if _version() >= (2026, 2) else {}
 
 
+def draws_alpha() -> bool:
+    """Whether a TextBox2's letters can be translucent."""
+    from psychopy.visual import shaders
+
+    return "gl_Color.a" in shaders.fragTextBox2alpha
+
+
 def scripts_run_at_exit() -> bool:
     """Whether Builder's scripts have the list ``runAtExit``."""
     return _version() >= (2025, 1)

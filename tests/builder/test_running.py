@@ -136,6 +136,10 @@ def test_two_line_trackers_in_one_routine_get_their_own_rows(tmp_path):
     same = {"source": "simulated", "speed": "4", "model": "paper"}
     routine.addComponent(LineTrackerComponent(exp, "trial", name="second", **same))
     routine.addComponent(GazeDisplayComponent(exp, "trial", reader="reader", paradigm="window"))
+    routine.addComponent(
+        GazeDisplayComponent(exp, "trial", name="change", reader="second", paradigm="boundary")
+    )
+    passage.params["text"].val += " The {horse|house}."
     # A colour that is set on every frame lays the text out on every frame.
     passage.params["color"].updates = "set every frame"
     exp.flow.append(routine)
@@ -143,6 +147,7 @@ def test_two_line_trackers_in_one_routine_get_their_own_rows(tmp_path):
     rows, fixations = data_of(tmp_path)
     runs = [(row, each) for row in rows for each in ("reader", "second")]
     assert [row[f"{each}.trial"] for row, each in runs] == list("0123")
+    assert "Warning" not in (tmp_path / "output.txt").read_text()
     for row, each in runs:
         own = [e for e in fixations if e["trial"] == row[f"{each}.trial"]]
         assert (len(own), row[f"{each}.text_steady"]) == (int(row[f"{each}.fixations"]), "True")

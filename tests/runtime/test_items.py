@@ -47,7 +47,7 @@ def test_pages_columns_and_stray_marks(win, reader):
     check_items(reader, [{"story": "more " * 300}], "story", pages=True)
     with pytest.raises(ConflaError, match="no column 'text', only story"):
         check_items(reader, [{"story": "more"}])
-    with pytest.warns(UserWarning, match=r"row 1: The text shows \{a\|b\} as it is"):
+    with pytest.warns(UserWarning, match=r"row 1: No display .* mark \{a\|b\}"):
         check_items(reader, [{"text": "no display {a|b}"}])
 
 

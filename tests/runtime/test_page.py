@@ -6,7 +6,7 @@ import pytest
 
 from psychopy_confla import BoundaryChange, DisappearingText, Highlight, LineTracker, MovingWindow
 from tests.support.builder import read_csv
-from tests.support.displays import look_at
+from tests.support.displays import look_at, same_picture
 from tests.support.logs import events
 from tests.support.pixels import MONO, ink, picture, text_box
 
@@ -139,6 +139,72 @@ def test_two_readers_of_one_textbox_combine_their_displays(win, reader, box):
     other.stop()
     assert np.array_equal(ink(win, box), bare)
     assert "draw" not in vars(box)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_marks_of_a_shared_textbox_may_belong_to_the_later_reader(win, reader, box):
+    other = LineTracker(win, box, reader.source, name="other")
+    BoundaryChange(other)
+    for each in (reader, other):
+        each.start()
+        each.update()
+    win.flip()
+    assert same_picture(reader, PLAIN.replace("house", "horse"))
+    reader.stop()
+    other.stop()
+    assert (reader.layout, reader.summary["text_steady"]) == (other.layout, True)
+    reader.start()
+    reader.update()
+    with pytest.warns(UserWarning, match="No display makes use of the text's mark"):
+        win.flip()
+
+
+def test_marks_that_would_be_shown_are_warned_of_before_the_trial(reader, box):
+    with pytest.warns(UserWarning, match="add a boundary display"):
+        reader.prepare()
+
+
+def test_a_highlight_ends_with_its_text(win, reader, box):
+    box.text = PLAIN
+    highlight = Highlight(reader)
+    reader.start()
+    look_at(reader, (0, 0))
+    assert picture(win, highlight).min() < 200
+    box.text = "another text"
+    with pytest.warns(UserWarning, match="the text changed"):
+        reader.update()
+    assert picture(win, highlight).min() == 255
+
+
+def test_a_boundary_that_is_crossed_in_a_pause_is_no_blink(win, reader, box):
+    change = BoundaryChange(reader)
+    reader.start()
+    look_at(reader, (0, 0), (0, 1))
+    reader.pause()
+    reader.source.time, reader.source.place = reader.source.time + 1, None
+    reader.play()
+    look_at(reader, (0, 2))
+    win.flip()
+    assert change.results[0]["problem"] == "no gaze"
+
+
+def test_a_saccade_that_leaves_the_text_is_no_hook(win, reader, box):
+    change = BoundaryChange(reader)
+    reader.start()
+    look_at(reader, (0, 0))
+    line = reader.layout.lines[0]
+    reader.source.look(reader, [(line.right, line.centre + 500)])
+    win.flip()
+    assert change.results[0]["problem"] == "off the text"
+
+
+def test_a_setting_that_changes_after_preparing_is_the_one_that_counts(reader, box):
+    box.text = PLAIN
+    change = BoundaryChange(reader)
+    reader.prepare()
+    change.targets, change.previews = ["house", "river"], ["horse", "rover"]
+    reader.start()
+    assert [each["preview"] for each in change.results] == ["horse", "rover"]
 
 
 FACE = """

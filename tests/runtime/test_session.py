@@ -6,6 +6,7 @@ import time
 import weakref
 
 import pytest
+from psychopy import data
 
 from psychopy_confla import LineTracker, calibrate, open_source
 from psychopy_confla.clock import now
@@ -73,10 +74,13 @@ def test_readers_that_begin_together_share_a_replayed_trial(win, tmp_path):
     source = open_source("replay", win, path=tmp_path / "gaze.csv", speed=4)
     readers = [LineTracker(win, page(), source, log=tmp_path / "p") for _ in range(2)]
     for _ in "ab":
-        for step in ("start", "update", "stop"):
-            time.sleep(0.6 * (step == "update"))
-            for reader in readers:
-                getattr(reader, step)()
+        for reader in readers:  # In Builder's order.
+            reader.start()
+            reader.update()
+        win.flip()
+        time.sleep(0.6)
+        for reader in readers:
+            reader.stop()
     assert [each["source"]["trial"] for each in trials(readers[0])] == list("aabb")
     assert [details["fixations"] > 3 for _, details in events(readers[0], "trial_end")] == [
         True
@@ -87,6 +91,7 @@ def test_readers_that_begin_together_share_a_replayed_trial(win, tmp_path):
 def test_a_trial_that_is_never_stopped_gets_no_later_gaze(reader, other, monkeypatch, then):
     reader.start()
     read(reader, [0])
+    reader.win.flip()
     if then == "a calibration":
         calibrate(other)
     else:
@@ -97,6 +102,18 @@ def test_a_trial_that_is_never_stopped_gets_no_later_gaze(reader, other, monkeyp
     assert not reader.source.records_for_trial
     reader.stop()
     assert (reader.summary["fixations"], other.summary["fixations"]) == (7, 14)
+
+
+def test_results_go_into_the_row_in_which_their_trial_last_ran(win):
+    experiment = data.ExperimentHandler(savePickle=False, saveWideText=False)
+    reader = LineTracker(win, page(), Scripted(), experiment=experiment)
+    for row, starts in enumerate((True, True, False)):
+        if starts:
+            reader.start()
+        read(reader, [row])
+        experiment.nextEntry()
+    reader.stop()
+    assert [row.get("reader.trial") for row in experiment.getAllEntries()] == [0, None, 1]
 
 
 def test_trials_on_two_sources_have_their_own_numbers_in_one_log(win, reader, tmp_path):

@@ -51,9 +51,7 @@ def require_number(
     if math.isfinite(number) and number > above and least <= number <= most:
         return number
     bounds = {"above": above, "at least": least, "at most": most}
-    wanted = " and".join(
-        f" {word} {bound:g}" for word, bound in bounds.items() if math.isfinite(bound)
-    )
+    wanted = " and".join(f" {word} {at:g}" for word, at in bounds.items() if math.isfinite(at))
     raise InputError(f"{what} must be a number{wanted}, not {value!r}.")
 
 

@@ -2,14 +2,12 @@
 
 import sys
 from collections.abc import Collection, Iterator
-from typing import TypeVar
+from typing import Any
 
 from tqdm import tqdm  # type: ignore[import-untyped]
 
-Item = TypeVar("Item")
 
-
-def with_progress(items: Collection[Item], label: str) -> Iterator[Item]:
+def with_progress(items: Collection[Any], label: str) -> Iterator[Any]:
     """Yield the items, counting them: often on a terminal, now and then in a log."""
     yield from tqdm(items, label, mininterval=0.1 if sys.stderr.isatty() else 5)
 

@@ -35,12 +35,8 @@ class Word:
 
 
 @dataclass(frozen=True, slots=True)
-class Character:
+class Character(Word):
     """The horizontal extent of a character, or of a space."""
-
-    text: str
-    left: float
-    right: float
 
 
 @dataclass(frozen=True, slots=True)

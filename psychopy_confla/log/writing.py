@@ -94,9 +94,7 @@ class LogWriter:
                     problem = f"Cannot write {file.path}: {error.strerror}."
             self.problem = problem
         if problem and not earlier:
-            remedy = (
-                "Data are kept in memory meanwhile: free some space, or close the file in Excel."
-            )
+            remedy = "Data wait in memory meanwhile: free some space, or close the file in Excel."
             print(f"psychopy-confla: {problem} {remedy}", file=sys.stderr)
 
     def close(self) -> None:

@@ -119,9 +119,8 @@ class TextPage(Page):
 
     def is_current(self, textbox: Any) -> bool:
         self.refresh()
-        return (
-            textbox is self.textbox and written_text(textbox) == self.written and not self.changes
-        )
+        same = textbox is self.textbox and written_text(textbox) == self.written
+        return same and not self.changes
 
     def is_drawn(self) -> bool:
         """A text that the script draws by hand counts as drawn, unless it is transparent."""

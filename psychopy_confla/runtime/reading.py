@@ -94,9 +94,7 @@ class Reading:
     @property
     def line_text(self) -> str:
         """The text of ``line``; empty until there is one."""
-        if self._shown is None or self.line is None:
-            return ""
-        return self._shown.layout.lines[self.line].text
+        return self.layout.lines[self.line].text if self.layout and self.line is not None else ""
 
     @property
     def word_index(self) -> int | None:
@@ -106,9 +104,8 @@ class Reading:
     @property
     def word(self) -> str:
         """The fixated word; empty where there is none."""
-        if self._shown is None or self.word_index is None:
-            return ""
-        return self._shown.layout.words[self.word_index].text
+        index = self.word_index
+        return self.layout.words[index].text if self.layout and index is not None else ""
 
     @property
     def word_changed(self) -> bool:

@@ -54,17 +54,13 @@ def noise_results(follower: Follower) -> dict[str, Any]:
     }
 
 
-def current_row(experiment: Any) -> Row | None:
-    return getattr(experiment, "thisEntry", None)
-
-
 def add_results(experiment: Any, name: str, results: Row, row: Row | None = None) -> None:
     """Add ``name.result`` columns; for a second run within one row, ``name.2.result``.
 
     A trial gives the ``row`` in which it last ran, as it may be ended only when the next begins.
     """
-    row, prefix, run = current_row(experiment) if row is None else row, name, 1
-    while any(f"{prefix}.{column}" in (row or ()) for column in list(results)[:1]):
+    row, prefix, run = getattr(experiment, "thisEntry", {}) if row is None else row, name, 1
+    while any(f"{prefix}.{column}" in row for column in list(results)[:1]):
         run += 1
         prefix = f"{name}.{run}"
     index_if_closed = [i for i, e in enumerate(getattr(experiment, "entries", ())) if e is row]

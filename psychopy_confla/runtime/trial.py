@@ -1,8 +1,8 @@
 """One showing of one page."""
 
 import enum
-import functools
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from psychopy_confla.clock import now
@@ -105,7 +105,7 @@ class Trial:
         self.variables = {k: page_or_value(v, self.page.written) for k, v in variables.items()}
         self.line_changed = self.word_changed = self.tracking = self._hidden = False
         self._experiment, self._split, self._inbox = experiment, split, Inbox()
-        self._data_row = results.current_row(experiment)
+        self._data_row = getattr(experiment, "thisEntry", None)
         self._frames = Frames(self.page.win, read_late, self._flipped)
         self._fixations: list[Fixation] = []
         self._onset: float | None = None
@@ -126,7 +126,7 @@ class Trial:
         self.line_changed = self.word_changed = False
         if self.stage is not Stage.FOLLOWING:
             return []
-        self._data_row = results.current_row(self._experiment)
+        self._data_row = getattr(self._experiment, "thisEntry", None)
         if self._inbox not in self.session.link.inboxes:
             self._listen()
         self.session.marker.frame(self.page.win)
@@ -256,13 +256,12 @@ class Trial:
         self.line_changed = bool(changes) and not last
         self.word_changed = not last and any(isinstance(event, WordChange) for event in events)
         if changes or self.displays:
-            tell = (functools.partial(self._tell, each, records, events) for each in self.displays)
-            do_all(functools.partial(self._mark, changes), *tell)
+            tell = (partial(self._tell, each, records, events) for each in self.displays)
+            do_all(*(partial(self._mark, each) for each in changes), *tell)
         return events
 
-    def _mark(self, changes: Sequence[LineChange]) -> None:
-        for each in changes:
-            self.session.marker.mark(self, f"LINE {each.line} {each.confidence:.3f}", each.landed)
+    def _mark(self, change: LineChange) -> None:
+        self.session.marker.mark(self, f"LINE {change.line} {change.confidence:.3f}", change.landed)
 
     def _tell(self, display: Display, records: Sequence[Record], events: Sequence[Event]) -> None:
         if self.running:
@@ -286,10 +285,9 @@ class Trial:
             do_all(*restore)
         elif was is not Stage.ENDED:
             self.session.running.remove(self)
-            ends = (functools.partial(display.trial_ended, self) for display in self.displays)
-            do_all(
-                self._sum_up, *ends, *restore, self._save, self._end_on_tracker, self._warn_of_gaze
-            )
+            ends = (partial(display.trial_ended, self) for display in self.displays)
+            saving = self._save, self._end_on_tracker, self._warn_of_gaze
+            do_all(self._sum_up, *ends, *restore, *saving)
 
     def _restore_page(self) -> None:
         while self._layers:

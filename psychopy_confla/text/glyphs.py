@@ -76,11 +76,8 @@ class Glyphs:
             self._ink = box._colors.copy()
         self._vertices, self._colors, self._drawn_font = box.verticesPix, box._colors, box.glFont
         plain = self._plain.reshape(-1, 4)[:, :2]
-        if (box.visibleText, box.glFont, len(self._vertices)) == (
-            self._text,
-            self._font,
-            len(plain),
-        ):
+        same_letters = box.visibleText == self._text and len(self._vertices) == len(plain)
+        if same_letters and box.glFont == self._font:
             moves = self._vertices - plain
             self._shift = moves[0] if np.ptp(moves, axis=0).max() < _SAME_PLACE else None
         self.send()

@@ -6,7 +6,7 @@ import pytest
 
 from psychopy_confla import BoundaryChange, DisappearingText, Highlight, LineTracker, MovingWindow
 from tests.support.builder import read_csv
-from tests.support.displays import look_at, same_picture
+from tests.support.displays import glide, look_at, same_picture
 from tests.support.logs import events
 from tests.support.pixels import MONO, ink, picture, text_box
 
@@ -188,13 +188,23 @@ def test_a_boundary_that_is_crossed_in_a_pause_is_no_blink(win, reader, box):
     assert change.results[0]["problem"] == "no gaze"
 
 
+def test_reading_something_else_sets_no_boundary_off(win, reader, box):
+    change = BoundaryChange(reader)
+    reader.start()
+    look_at(reader, (0, 0))
+    line = reader.layout.lines[0]
+    reader.source.look(reader, [(x, line.centre + 500) for x in (line.left, line.right)])
+    assert change.results[0]["crossed"] is None
+
+
 def test_a_saccade_that_leaves_the_text_is_no_hook(win, reader, box):
     change = BoundaryChange(reader)
     reader.start()
     look_at(reader, (0, 0))
     line = reader.layout.lines[0]
-    reader.source.look(reader, [(line.right, line.centre + 500)])
-    win.flip()
+    glide(reader, (line.right, line.centre), 0.02, flip=True)
+    for seconds in (0.04, 0.3):
+        glide(reader, (line.right, line.centre + 500), seconds)
     assert change.results[0]["problem"] == "off the text"
 
 

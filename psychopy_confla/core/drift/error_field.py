@@ -97,8 +97,7 @@ class ErrorField:
         """``offset`` is known beforehand, and ``doubt`` is added to its spread."""
         variances = self._at_first + doubt**2 * _OFFSET_ALONE
         return Estimates(
-            offset * _HEEDS_PRIOR * _OFFSET_ALONE,
-            variances.repeat(2, axis=0).dot(_DIAGONAL),
+            offset * _HEEDS_PRIOR * _OFFSET_ALONE, variances.repeat(2, axis=0).dot(_DIAGONAL)
         )
 
     def predict(

@@ -29,8 +29,7 @@ class Aim:
     """``line`` is None until a fixation has had one.
 
     Only a landing says for sure which line the eye is on. In flight, it is taken to stay on its
-    line or to sweep to the next; any other saccade, one from off the text, and a blink, are
-    waited out.
+    line or to sweep to the next; any other saccade, and a blink, is waited out.
     """
 
     def __init__(self, layout: Layout) -> None:
@@ -43,7 +42,7 @@ class Aim:
         # The latest fixation, and where the aim rested during it.
         self._launch, self._launch_line, self._launch_x = Fixation(0, 0, 0, 0), 0, math.nan
         self._previous: Sample | None = None
-        self._lost, self._off_text, self._blind_until = False, False, -math.inf
+        self._lost, self._far_away, self._blind_until = False, False, -math.inf
 
     def follow(self, sample: Sample, phase: Phase) -> Move | None:
         """Take the next sample, with what the detector made of it."""
@@ -58,7 +57,7 @@ class Aim:
         noise = _NOISY_TAKE_OFF * self.noise.step
         if self.landed and abs(sample.x - self._launch.x) < max(_TAKE_OFF * self._character, noise):
             return None
-        if self._off_text or (line := self._line_ahead(sample, noise)) is None:
+        if self._far_away or (line := self._line_ahead(sample, noise)) is None:
             return None
         self.landed = False
         return self._move(line, sample.x, sample.time)
@@ -71,12 +70,15 @@ class Aim:
         stays = line == self.line and (goes_on or abs(fixation.x - self.x) <= slack)
         self._launch, self._launch_line = fixation, line
         self._launch_x = self.x if stays else fixation.x
-        self.landed, self._off_text = True, False
+        self.landed, self._far_away = True, False
         return self._move(line, self._launch_x, time)
 
     def leave_text(self, fixation: Fixation, time: float) -> Move | None:
         """Take a fixation away from the text: go back to the last place that was read."""
-        self._launch, self.landed, self._off_text = fixation, True, True
+        self._launch, self.landed = fixation, True
+        # From further than the next line, not even a level saccade runs along the aim's line.
+        distance = abs(fixation.y - self._layout.centres[self._launch_line])
+        self._far_away = distance > self._layout.pitch + self._layout.level
         return None if self.line is None else self._move(self._launch_line, self._launch_x, time)
 
     def _note(self, sample: Sample) -> bool:

@@ -3,6 +3,7 @@
 import inspect
 import os
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 from psychopy_confla import patches
@@ -127,12 +128,9 @@ class LineTracker(Reading):
         """
         self.clear()
         self._drop_prepared()
-        session, page = self._session, None
-        try:
+        with suppress(InputError):  # The text may yet be set; ``start`` refuses it if not.
             self._prepared = Trial(self)
-            page = self._prepared.page
-        except InputError:
-            pass  # The text may yet be set; ``start`` refuses it if not.
+        session, page = self._session, self._prepared.page if self._prepared else None
         session.marker.announce(session.next_number(self.log), page, now())
         if record:
             session.link.start_recording()

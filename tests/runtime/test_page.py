@@ -164,6 +164,17 @@ def test_marks_that_would_be_shown_are_warned_of_before_the_trial(reader, box):
         reader.prepare()
 
 
+def test_a_text_that_changes_after_the_last_update_is_reported(reader, box):
+    box.text = PLAIN
+    reader.start()
+    reader.update()
+    box.text = "another text"
+    box.draw()
+    with pytest.warns(UserWarning, match="the text changed"):
+        reader.stop()
+    assert not reader.summary["text_steady"]
+
+
 def test_a_highlight_ends_with_its_text(win, reader, box):
     box.text = PLAIN
     highlight = Highlight(reader)

@@ -12,6 +12,8 @@ from psychopy_confla import LineTracker, calibrate, open_source
 from psychopy_confla.clock import now
 from psychopy_confla.files.tables import csv_text
 from psychopy_confla.log.reading import replay_log
+from psychopy_confla.runtime.session import Session
+from psychopy_confla.sources.scanpath import samples_from_fixations
 from tests.support.gaze import Scripted, fixations_at, page, read, reading
 from tests.support.logs import events, table, trials
 
@@ -142,3 +144,48 @@ def test_nothing_keeps_a_trial_once_the_next_has_begun(win, reader):
     win.flip()
     gc.collect()
     assert follower() is None
+
+
+@pytest.mark.parametrize(("name", "value"), [("exact", True), ("reconnect", lambda: True)])
+def test_no_drift_is_carried_for_an_exact_source_or_over_a_new_link(reader, name, value):
+    reader.start()
+    reader.source.look(reader, [(x, y + 24) for x, y in reading(page(), [0, 1, 2])])
+    reader.stop()
+    setattr(reader.source, name, value)
+    reader.start()
+    reader.stop()
+    assert trials(reader)[1]["assigner"]["prior"] is None
+
+
+@pytest.mark.parametrize(
+    ("drift", "loss", "doubt"), [(0.9, 0.2, None), (1.1, 0.2, "1.1 lines"), (0.9, 0.3, "30%")]
+)
+def test_a_line_of_drift_or_a_quarter_lost_puts_the_calibration_in_doubt(drift, loss, doubt):
+    session = Session(Scripted())
+    session.take_over(None, drift, loss)
+    assert doubt in session.calibration_doubt if doubt else session.calibration_doubt is None
+
+
+def test_closing_the_session_saves_a_running_trial(reader):
+    reader.start()
+    read(reader, [0])
+    Session.of(reader.source).close()
+    assert [row["final_line"] for row in table(reader, "fixations")] == ["0"] * 7
+
+
+def test_only_losses_longer_than_a_blink_are_dropouts(reader):
+    reader.start()
+    for seconds in (0.3, 0.5, 0.5):
+        read(reader, [0])
+        reader.source.lose_gaze(reader, seconds)
+    read(reader, [0])
+    reader.stop()
+    assert reader.summary["dropouts"] == len(events(reader, "tracking_lost")) == 2
+
+
+def test_no_change_stays_flagged_after_the_last_frame(reader):
+    reader.start()
+    fixations = fixations_at(reading(page(), [0, 1]))
+    reader.source.waiting = list(samples_from_fixations(fixations, rate=500, noise=0.3))
+    reader.stop_following()
+    assert (reader.line, reader.line_changed, reader.word_changed) == (1, False, False)

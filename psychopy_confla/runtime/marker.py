@@ -51,7 +51,6 @@ class Marker:
             marks.set_page(page.layout, self._picture, page.background())
 
     def start(self, trial: "Trial") -> None:
-        self.announce(trial.number, trial.page, trial.prepared)
         # A source that imitates a reader turns to each text that appears by itself.
         if not self._trials or self._onset < math.inf:
             self._source.start_trial(trial)

@@ -96,6 +96,7 @@ class Trial:
     ) -> None:
         """``model`` has a LineAssigner's options; ``split`` the columns on a text's pages."""
         session, source, self.screen = self.session, self.session.source, Screen(self.page.win)
+        session.marker.announce(self.number, self.page, self.prepared)  # May forget the drift.
         prior = None if source.exact else session.drift_prior
         assigner = LineAssigner(
             self.layout, **model, prior=prior, pixels_per_cm=self.screen.pixels_per_cm

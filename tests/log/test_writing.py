@@ -170,3 +170,13 @@ def test_a_running_trials_rows_are_on_disk_before_its_end(reader):
     assert [(row["line"], row["final_line"]) for row in table(reader, "fixations")] == [
         ("0", "")
     ] * 6
+
+
+def test_times_since_onset_count_from_the_flip_that_showed_the_text(win, reader):
+    reader.start()
+    read(reader, [0])
+    win.flip()
+    reader.stop()
+    row = table(reader, "fixations")[0]
+    since = float(row["start"]) - reader.summary["onset"]
+    assert float(row["since_onset"]) == pytest.approx(since, abs=1e-4)

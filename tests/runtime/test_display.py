@@ -1,5 +1,6 @@
 """A user's own display."""
 
+import functools
 import re
 from pathlib import Path
 
@@ -87,3 +88,12 @@ def test_it_is_restored_when_a_trial_is_refused_or_never_shown(reader):
     reader.stop()
     assert first.calls == ["trial_started", "restore"] * 2
     assert (reader.trial, trials(reader)) == (None, [])
+
+
+def test_the_last_display_to_be_prepared_is_the_first_to_be_restored(reader):
+    restored = []
+    for number in range(3):
+        Display(reader).restore = functools.partial(restored.append, number)
+    reader.start()
+    reader.stop()
+    assert restored == [2, 1, 0]

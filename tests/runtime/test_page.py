@@ -175,6 +175,27 @@ def test_a_text_that_changes_after_the_last_update_is_reported(reader, box):
     assert not reader.summary["text_steady"]
 
 
+def test_a_trial_whose_textbox_gets_other_marks_is_not_steady(win, reader, box):
+    other = LineTracker(win, box, reader.source, name="other")
+    BoundaryChange(other)
+    reader.start()
+    box.text = PLAIN
+    other.start()
+    other.stop()
+    with pytest.warns(UserWarning, match="the text changed"):
+        reader.stop()
+    assert not reader.summary["text_steady"]
+
+
+def test_the_picture_for_the_tracker_has_no_masks(win, reader, box):
+    box.text = PLAIN
+    bare = picture(win, box)
+    MovingWindow(reader)
+    reader.start()
+    assert np.array_equal(reader.trial.page.picture(), bare)
+    assert not np.array_equal(picture(win, box), bare)
+
+
 def test_a_highlight_ends_with_its_text(win, reader, box):
     box.text = PLAIN
     highlight = Highlight(reader)

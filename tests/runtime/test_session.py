@@ -4,6 +4,7 @@ import functools
 import gc
 import time
 import weakref
+from unittest.mock import Mock
 
 import pytest
 from psychopy import data
@@ -189,3 +190,21 @@ def test_no_change_stays_flagged_after_the_last_frame(reader):
     reader.source.waiting = list(samples_from_fixations(fixations, rate=500, noise=0.3))
     reader.stop_following()
     assert (reader.line, reader.line_changed, reader.word_changed) == (1, False, False)
+
+
+def test_a_reader_that_is_updated_less_often_loses_no_gaze(reader, other):
+    reader.start()
+    other.start()
+    read(other, [0])
+    for each in (reader, other):
+        each.stop()
+    assert reader.summary["samples"] == other.summary["samples"] > 0
+
+
+def test_a_lasting_failure_of_the_link_is_logged_once(reader):
+    reader.start()
+    reader.source.poll = Mock(side_effect=OSError("unplugged"))
+    for _ in range(3):
+        reader.update()
+    reader.stop()
+    assert len(events(reader, "link_lost")) == 1

@@ -180,3 +180,34 @@ def test_times_since_onset_count_from_the_flip_that_showed_the_text(win, reader)
     row = table(reader, "fixations")[0]
     since = float(row["start"]) - reader.summary["onset"]
     assert float(row["since_onset"]) == pytest.approx(since, abs=1e-4)
+
+
+def test_revisions_and_final_drift_are_the_models_later_answers(win, tmp_path):
+    reader = LineTracker(win, page(3), Scripted(), log=tmp_path / "p01", lookahead=3)
+    reader.start()
+    read(reader, [1, 0, 1, 2])
+    assigner = reader.trial.follower.assigner
+    reader.stop()
+    rows, ((_, scored),) = table(reader, "fixations"), replay_log(reader.log.prefix)
+    smoothed = assigner.smooth(each.fixation for each in scored)
+    assert (rows[7]["line"], rows[7]["revised_line"]) == ("1", "0")
+    assert [float(row["final_drift"]) for row in rows] == [each.drift for each in smoothed]
+
+
+def test_a_blink_is_marked_on_the_fixations_round_it(reader):
+    reader.start()
+    read(reader, [0])
+    reader.source.lose_gaze(reader, 0.15)
+    read(reader, [1])
+    reader.stop()
+    rows = table(reader, "fixations")
+    assert [row["fixation"] for row in rows if row["blink_after"] == "True"] == ["6"]
+
+
+def test_one_trials_end_leaves_the_rows_of_another_on_disk(win, reader, tmp_path):
+    other = LineTracker(win, page(), Scripted(), log=tmp_path / "p01")
+    for each in (reader, other):
+        each.start()
+        read(each, [0])
+    other.stop()
+    assert [row["trial"] for row in table(reader, "fixations")] == ["1"] * 7 + ["0"] * 6

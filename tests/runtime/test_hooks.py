@@ -54,3 +54,13 @@ def test_a_hook_may_end_its_trial(reader):
     reader.start()
     read(reader, [0, 1, 2])
     assert (reader.trial, reader.summary["last_line"]) == (None, 1)
+
+
+def test_the_end_is_told_once(reader):
+    ends = []
+    reader.on("end", lambda: ends.append(reader.finished))
+    reader.start()
+    read(reader, [0, 1, 2, 2])
+    reader.source.lose_gaze(reader, 0.5)
+    read(reader, [2])
+    assert ends == [True]

@@ -196,6 +196,17 @@ def test_the_picture_for_the_tracker_has_no_masks(win, reader, box):
     assert not np.array_equal(picture(win, box), bare)
 
 
+def test_a_change_that_is_shown_on_a_moved_text_is_invalid(win, reader, box):
+    change = BoundaryChange(reader)
+    reader.start()
+    box.pos = 0, -100
+    with pytest.warns(UserWarning, match="the text moved"):
+        look_at(reader, (0, 0), (0, 1), (0, 2))
+    win.flip()
+    assert change.results[0]["flipped"]
+    assert change.results[0]["problem"] == "text changed"
+
+
 def test_a_highlight_ends_with_its_text(win, reader, box):
     box.text = PLAIN
     highlight = Highlight(reader)

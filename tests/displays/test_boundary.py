@@ -159,3 +159,11 @@ def test_a_change_is_late_from_10_ms_into_the_fixation(reader, monkeypatch, dela
     summary = read_with_lag(reader, monkeypatch, delay - without_lag, targets=1)
     assert summary["boundary0_delay"] == pytest.approx(delay)
     assert (summary["boundary0_problem"], summary["boundary0_latest"]) == (problem, 0.01)
+    assert summary["boundary0_in_time"] is False
+
+
+def test_two_late_changes_in_five_are_too_many(reader, monkeypatch):
+    read_with_lag(reader, monkeypatch, 0.004)
+    reader.displays.clear()
+    with pytest.warns(UserWarning, match="2 of the first 5 changes"):
+        read_with_lag(reader, monkeypatch, 0.05, targets=2)

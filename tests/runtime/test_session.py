@@ -2,6 +2,7 @@
 
 import functools
 import gc
+import re
 import time
 import weakref
 from unittest.mock import Mock
@@ -53,6 +54,18 @@ def test_two_readers_at_once_get_all_gaze_and_their_own_rows(reader, other, firs
         assert [row["final_line"] for row in own] == [str(at // 7) for at in range(count)]
         replayed = dict(replay_log(reader.log.prefix))[own[0]["trial"]]
         assert [float(row["confidence"]) for row in own] == [e.answer.confidence for e in replayed]
+
+
+def test_the_second_readers_marks_name_their_trial(reader, other):
+    reader.source.trial_marks, reader.source.mark = Mock(), Mock()
+    reader.start()
+    other.start()
+    reader.source.look(Both(reader, other), reading(page(), [0]))
+    other.stop()
+    first, second = (call.args[0] for call in reader.source.mark.call_args_list)
+    assert re.fullmatch(r"LINE 0 [\d.]+", first)
+    assert re.fullmatch(r"LINE 0 [\d.]+ \(trial 1\)", second)
+    assert other.summary["lines_read"] == 1
 
 
 def test_one_readers_pause_or_end_leaves_the_other_recording(reader, other):

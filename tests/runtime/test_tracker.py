@@ -121,12 +121,12 @@ def test_the_text_is_not_finished_while_its_last_words_are_read(reader):
     assert reader.finished
 
 
-@pytest.mark.parametrize("noise", [2, 24])
+@pytest.mark.parametrize("noise", [2, 8, 15])
 def test_precision_is_logged_and_too_much_noise_warned_of(reader, recwarn, noise):
     reader.start()
     true = fixations_at([(200 + 100 * (step % 8), 120) for step in range(24)])
     reader.source.waiting = list(samples_from_fixations(true, rate=60, noise=noise))
     reader.stop()
     assert reader.summary["precision"] == pytest.approx(noise, rel=0.25)
-    assert reader.summary["durations_usable"] is (noise == 2)
-    assert any("fixation durations" in str(each.message) for each in recwarn) is (noise > 2)
+    assert reader.summary["durations_usable"] is (noise < 11)
+    assert any("fixation durations" in str(each.message) for each in recwarn) is (noise > 11)

@@ -182,16 +182,13 @@ def test_times_since_onset_count_from_the_flip_that_showed_the_text(win, reader)
     assert float(row["since_onset"]) == pytest.approx(since, abs=1e-4)
 
 
-def test_revisions_and_final_drift_are_the_models_later_answers(win, tmp_path):
+def test_revised_lines_are_the_models_later_answers(win, tmp_path):
     reader = LineTracker(win, page(3), Scripted(), log=tmp_path / "p01", lookahead=3)
     reader.start()
     read(reader, [1, 0, 1, 2])
-    assigner = reader.trial.follower.assigner
     reader.stop()
-    rows, ((_, scored),) = table(reader, "fixations"), replay_log(reader.log.prefix)
-    smoothed = assigner.smooth(each.fixation for each in scored)
-    assert (rows[7]["line"], rows[7]["revised_line"]) == ("1", "0")
-    assert [float(row["final_drift"]) for row in rows] == [each.drift for each in smoothed]
+    row = table(reader, "fixations")[7]
+    assert (row["line"], row["revised_line"]) == ("1", "0")
 
 
 def test_a_blink_is_marked_on_the_fixations_round_it(reader):

@@ -19,7 +19,7 @@ def test_a_display_made_too_late_is_explained_and_serves_the_next_trial(reader):
 
 def test_marks_without_a_boundary_display_are_warned_of(reader):
     reader.textbox.text = "The old {horse|house} stood there."
-    with pytest.warns(UserWarning, match=r"shows \{horse\|house\}"):
+    with pytest.warns(UserWarning, match="add a boundary display"):
         reader.start()
 
 

@@ -159,11 +159,6 @@ def test_the_marks_of_a_shared_textbox_may_belong_to_the_later_reader(win, reade
         win.flip()
 
 
-def test_marks_that_would_be_shown_are_warned_of_before_the_trial(reader, box):
-    with pytest.warns(UserWarning, match="add a boundary display"):
-        reader.prepare()
-
-
 def test_a_text_that_changes_after_the_last_update_is_reported(reader, box):
     box.text = PLAIN
     reader.start()

@@ -2,6 +2,7 @@
 
 from psychopy_confla.calibration.calibrating import calibrate
 from psychopy_confla.calibration.check import check_drift
+from psychopy_confla.core.areas import Area
 from psychopy_confla.core.assigner import LineAssigner
 from psychopy_confla.core.gaze import Fixation, Sample
 from psychopy_confla.core.layout import Layout, Line, Word
@@ -22,6 +23,7 @@ from psychopy_confla.text.pages import paginate
 from psychopy_confla.version import __version__
 
 __all__ = [
+    "Area",
     "BoundaryChange",
     "ConflaError",
     "DisappearingText",

@@ -18,22 +18,26 @@ class Patch:
 
     def __init__(self, owner: Any, name: str, wrapper: Callable[..., Any]) -> None:
         self._owner, self._name, self.wrapper = owner, name, wrapper
-        self._original, self._inherited = getattr(owner, name), name not in vars(owner)
+        self.original, self.inherited = getattr(owner, name), name not in vars(owner)
 
         def replacement(*arguments: Any, **options: Any) -> Any:
             if self in _in_place:
-                return wrapper(self._original, *arguments, **options)
-            return self._original(*arguments, **options)
+                return wrapper(self.original, *arguments, **options)
+            return self.original(*arguments, **options)
 
-        self._replacement, vars(replacement)["patch"], _in_place[self] = replacement, self, None
+        vars(replacement)["patch"], _in_place[self] = self, None
         setattr(owner, name, replacement)
 
     def undo(self) -> None:
         """Where somebody has patched over ours, theirs stays and ours only passes calls on."""
         _in_place.pop(self, None)
-        if vars(self._owner).get(self._name) is self._replacement:
-            setattr(self._owner, self._name, self._original)
-            if self._inherited:
+        # Ours that were undone beneath this one go with it, or they would pile up.
+        while self._name in vars(self._owner):
+            last = getattr(vars(self._owner)[self._name], "patch", None)
+            if not isinstance(last, Patch) or last in _in_place:
+                return
+            setattr(self._owner, self._name, last.original)
+            if last.inherited:
                 delattr(self._owner, self._name)
 
 
@@ -70,6 +74,27 @@ def around_draw(textbox: Any, ready: Callable[[], bool], under: Callable[[], Non
         under()
 
     return [Patch(textbox, "draw", draw_text), Patch(textbox.box, "draw", draw_box)]
+
+
+def before_draw(stimulus: Any, notice: Callable[[], None]) -> Patch:
+    """Only a call of ``draw`` shows that a stimulus is on the screen."""
+
+    def draw_noticed(draw: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        notice()
+        return draw(*arguments, **options)
+
+    return Patch(stimulus, "draw", draw_noticed)
+
+
+def after_start_code(component: Any, after: Callable[[Any], object]) -> None:
+    """Write code after a component's own for the routine's start, the next time that it is."""
+
+    def write_all(write: Callable[[Any], None], buff: Any) -> None:
+        patch.undo()
+        write(buff)
+        after(buff)
+
+    patch = Patch(component, "writeRoutineStartValidationCode", write_all)
 
 
 def around_main_code(entry: Any, before: Callable[[Any], object], outdent: int = 0) -> None:

@@ -99,7 +99,10 @@ def _corrected(trial: AssignedTrial, rows: list[Row]) -> AssignedTrial:
             raise InputError(f"{row.place} corrects fixation {index} again. Remove one of them.")
         corrected[index] = lines[index]
         drift = before.drift if (before := final[index]) else 0.0
-        final[index] = None if line is None else Assignment(line, line, 1.0, np.zeros(0), drift)
+        final[index] = None
+        if line is not None:
+            area = trial.layout.lines[line].area or None
+            final[index] = Assignment(line, line, 1.0, np.zeros(0), drift, area=area)
     return replace(trial, final=final, corrected=corrected)
 
 

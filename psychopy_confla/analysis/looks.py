@@ -29,17 +29,21 @@ class Placed:
     blink_before: bool | None
     blink_after: bool | None
     corrected: bool
+    #: Whether the eye came to it from another text or area.
+    arrives: bool = False
 
 
 def looks_of(trial: AssignedTrial, places: Places, left_out: Counter[str]) -> list[Placed]:
     """The fixations on a line while the text was there. ``left_out`` counts the rest."""
     layout, blinks, looks = trial.layout, blinks_between(trial.fixations, trial.gaps), []
     onset = -math.inf if trial.onset is None else trial.onset
+    part: object = None
     for index, (fixation, final) in enumerate(zip(trial.fixations, trial.final, strict=True)):
         if final is None or fixation.end <= onset:
             left_out["discarded, or made while no text was shown"] += 1
         elif (line := final.final_line) is None:
-            left_out["off the text"] += 1
+            left_out[f"on {final.area}" if final.area else "off the text"] += 1
+            part = final.area or part
         else:
             place = places.at(line, fixation.x)
             look = Placed(
@@ -53,7 +57,9 @@ def looks_of(trial: AssignedTrial, places: Places, left_out: Counter[str]) -> li
                 blink_before=blinks[index],
                 blink_after=blinks[index + 1],
                 corrected=index in trial.corrected,
+                arrives=part not in (None, layout.block_of[line]),
             )
+            part = layout.block_of[line]
             looks.append(look)
     return looks
 
@@ -63,14 +69,15 @@ def _order_in_margin(layout: Layout, line: int, x: float) -> float:
     return layout.first_words[line + beyond] - 0.5
 
 
-def leaps_ahead(lines: Iterable[int]) -> bool:
-    """Whether a fixation passed over a whole line that was read only afterwards."""
-    furthest, passed_over = -1, set[int]()
+def leaps_ahead(lines: Iterable[int], layout: Layout) -> bool:
+    """Whether a fixation passed over a whole line of its text that was read only afterwards."""
+    unread, passed_over = {block: block.lines.start for block in layout.blocks}, set[int]()
     for line in lines:
         if line in passed_over:
             return True
-        passed_over.update(range(furthest + 1, line))
-        furthest = max(furthest, line)
+        block = layout.block_of[line]
+        passed_over.update(range(unread[block], line))
+        unread[block] = max(unread[block], line + 1)
     return False
 
 
@@ -110,6 +117,7 @@ class Cleaning:
                 for other in (at - 1, at + 1)
                 if 0 <= other < len(looks) and looks[other].line == look.line
                 if not (look.blink_before if other < at else look.blink_after)
+                if not looks[max(at, other)].arrives
             }
             nearest = min(distances, key=distances.__getitem__, default=None)
             if look.ms >= self.merge or nearest is None or distances[nearest] > reach:
@@ -128,6 +136,7 @@ def _joined(first: Placed, second: Placed) -> Placed:
         max(first, second, key=lambda look: look.ms),
         ms=first.ms + second.ms,
         confidence=min(first.confidence, second.confidence),
+        arrives=first.arrives,
         blink_before=first.blink_before,
         blink_after=second.blink_after,
         corrected=first.corrected or second.corrected,

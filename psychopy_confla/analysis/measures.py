@@ -23,7 +23,7 @@ COLUMNS = (
     *("skipped", *_OF_FIRST_VISIT, "total_ms", "fixations"),
     *("regressions_in", "entered_backwards", "regressions_out", "undersweep", "blink"),
     *("least_confidence", "corrected", "cleaned", "target", "preview", "valid", "problem"),
-    "delay_ms",
+    *("delay_ms", "area"),
 )
 
 
@@ -66,7 +66,10 @@ def _rows(
     cleaned = Counter(look.word for look in uncleaned) - Counter(look.word for look in looks)
     for doubt in _doubts(trial, looks):
         doubts.add(trial, doubt)
-    scanpath, about = _Scanpath(looks, layout, places), trial.cells(COLUMNS)
+    # Texts are read in any order, so each has its own first pass.
+    own = {block: [each for each in looks if each.line in block.lines] for block in layout.blocks}
+    scanpaths = {block: _Scanpath(own[block], layout, places) for block in layout.blocks}
+    about = trial.cells(COLUMNS)
     for line, (first, end) in enumerate(itertools.pairwise(layout.first_words)):
         for word in range(first, end):
             yield {
@@ -76,14 +79,15 @@ def _rows(
                 "line": line,
                 "begins_line": word == first,
                 "ends_line": word == end - 1,
-                **scanpath.measures_of(word),
+                "area": layout.lines[line].area,
+                **scanpaths[layout.block_of[line]].measures_of(word),
                 "cleaned": cleaned[word],
                 **_target_cells([each for each in targets if word in each.words]),
             }
 
 
 def _doubts(trial: AssignedTrial, looks: list[Placed]) -> Iterator[str]:
-    if leaps_ahead(look.line for look in looks):
+    if leaps_ahead((look.line for look in looks), trial.layout):
         yield (
             "a fixation lies lines ahead of the reading, so the words before it count as skipped. "
             "If it is a stray one, discard it in the report."
@@ -112,7 +116,7 @@ def _target_cells(targets: list[TargetResult]) -> dict[str, Any]:
 
 
 class _Scanpath:
-    """One trial's looks. Methods take positions in that list."""
+    """One trial's looks at one text. Methods take positions in that list."""
 
     def __init__(self, looks: list[Placed], layout: Layout, places: Places) -> None:
         self._looks, self._character, self._places = looks, layout.character_width, places
@@ -139,7 +143,9 @@ class _Scanpath:
         }
 
     def _first_visit(self, at: int, word: int) -> dict[str, Any]:
-        visit = list(itertools.takewhile(lambda look: look.word == word, self._looks[at:]))
+        later = self._looks[at + 1 :]
+        visit = [self._looks[at]]
+        visit += itertools.takewhile(lambda look: look.word == word and not look.arrives, later)
         until_past = itertools.takewhile(lambda look: look.order <= word, self._looks[at:])
         blinks = [blink for look in visit for blink in (look.blink_before, look.blink_after)]
         return {
@@ -157,15 +163,19 @@ class _Scanpath:
         }
 
     def _follows_regression(self, at: int) -> bool:
-        return 0 < at < len(self._looks) and self._looks[at].order < self._looks[at - 1].order
+        return self._goes_on(at) and self._looks[at].order < self._looks[at - 1].order
+
+    def _goes_on(self, at: int) -> bool:
+        """Whether a saccade within this text led to the look."""
+        return 0 < at < len(self._looks) and not self._looks[at].arrives
 
     def _launch_site(self, at: int, word: int) -> float | None:
-        if at == 0 or (launch := self._looks[at - 1]).line != self._looks[at].line:
+        if not self._goes_on(at) or (launch := self._looks[at - 1]).line != self._looks[at].line:
             return None
         return round((self._places.start_of(launch.line, word) - launch.along) / self._character, 2)
 
     def _is_undersweep(self, at: int) -> bool:
-        if not 0 < at < len(self._looks) - 1:
+        if not (self._goes_on(at) and self._goes_on(at + 1)):
             return False
         before, look, after = self._looks[at - 1 : at + 2]
         swept = look.line == before.line + 1 and look.along < before.along

@@ -1,16 +1,18 @@
 """What our Builder components and routines have in common."""
 
 import csv
+import re
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from psychopy import alerts
 from psychopy.experiment import Param
-from psychopy.experiment.components import BaseComponent
+from psychopy.experiment.components import BaseComponent, BaseVisualComponent
 from psychopy.experiment.utils import CodeGenerationException
 
-from psychopy_confla.patches import show_uncaught
+from psychopy_confla.patches import after_start_code, show_uncaught
 from psychopy_confla.resources import shipped_folder
 
 ICONS = Path(__file__).parent / "icons"
@@ -20,6 +22,14 @@ ICONS = Path(__file__).parent / "icons"
 _FIELDS = list(csv.DictReader((ICONS.parent / "fields.csv").read_text("utf-8").splitlines()))
 # In PsychoPy's range for mistakes in an experiment, and well clear of its own codes.
 _ALERT = 4990
+# These are among PsychoPy's visual components, but show nothing that has a place of its own.
+_UNSEEN = ("Aperture", "RegionOfInterest", "Brush", "Panorama")
+
+
+def visible(components: Iterable[Any]) -> list[Any]:
+    """Those that put something on the screen."""
+    shown = (each for each in components if isinstance(each, BaseVisualComponent))
+    return [each for each in shown if each.type not in _UNSEEN and not each.disabled]
 
 
 class CompileError(CodeGenerationException):
@@ -124,26 +134,41 @@ class Component(Element, BaseComponent):
     def writeRoutineStartValidationCode(self, buff: Any) -> None:
         """PsychoPy calls this after each component's start code, so our last one can add to it."""
         super().writeRoutineStartValidationCode(buff)
-        ours = [each for each in self.exp.routines[self.parentName] if isinstance(each, Component)]
-        for each in ours if self is ours[-1] else ():
-            each.write_preparation(buff)
+        components = list(self.exp.routines[self.parentName])
+        ours = [each for each in components if isinstance(each, Component)]
+        if self is not ours[-1]:
+            return
+
+        def write_all(buff: Any) -> None:
+            for each in ours:
+                each.write_preparation(buff)
+
+        # The page is whole only once the stimuli below ours have been set too.
+        if below := visible(components[components.index(self) :]):
+            after_start_code(below[-1], write_all)
+        else:
+            write_all(buff)
 
     def write_preparation(self, buff: Any) -> None:
         """Code for the routine's start that needs the text and its displays to be in place."""
 
-    def _sibling(self, param: str, kind: str, label: str) -> Any:
-        """The component of this routine that ``param`` names; where blank, the only one."""
-        found = [each for each in self.exp.routines[self.parentName] if each.type == kind]
-        names = ", ".join(each.name for each in found) or "none"
-        if self._given(param):
-            wanted = str(self.params[param].val).strip().lstrip("$")
-            found = [each for each in found if each.name == wanted]
-        if len(found) != 1:
-            raise self._error(
-                f"Put the name of one {label} component of this routine into "
-                f"'{self.params[param].label}'. The routine's {label} components are: {names}."
+    def _siblings(self, param: str, kind: str, label: str) -> list[Any]:
+        """The components of this routine that ``param`` names; where blank, the only one."""
+        found = {e.name: e for e in self.exp.routines[self.parentName] if e.type == kind}
+        wanted = list(found)
+        if given := self._given(param):
+            wanted = list(
+                dict.fromkeys(re.findall(r"[^\s,;$()\[\]]+", str(self.params[param].val)))
             )
-        return found[0]
+        unknown = "".join(f"It has no {label} called {e}. " for e in wanted if e not in found)
+        if unknown or not wanted or (len(wanted) > 1 and not (given and kind == "Textbox")):
+            several = ", or of several with commas between them," * (kind == "Textbox")
+            raise self._error(
+                f"{unknown}Put the name of one {label} component of this routine{several} into "
+                f"'{self.params[param].label}'. The routine's {label} components are: "
+                f"{', '.join(found) or 'none'}."
+            )
+        return [found[name] for name in wanted]
 
     def _write_block(self, buff: Any, indent: int, code: str) -> None:
         """Write ``code`` inside one of BaseComponent's tests, which return their depth."""

@@ -30,7 +30,7 @@ class GazeDisplayComponent(Component):
         self._set(values)
 
     def line_tracker(self) -> Any:
-        return self._sibling("reader", "LineTracker", "Line Tracker")
+        return self._siblings("reader", "LineTracker", "Line Tracker")[0]
 
     def options(self) -> dict[str, str]:
         """The options of the chosen display, and the parameters that hold them."""

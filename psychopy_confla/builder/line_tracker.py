@@ -3,12 +3,13 @@
 import contextlib
 from typing import Any
 
-from psychopy_confla.builder.element import ICONS, CompileError, Component
+from psychopy_confla.builder.element import ICONS, CompileError, Component, visible
 from psychopy_confla.builder.plans import NO_EFFECT_ON_LAYOUT, write_opening
 from psychopy_confla.patches import around_main_code
 from psychopy_confla.text.versions import scripts_run_at_exit, version_problem
 
 _DEFAULT_DURATION = 1.0
+_EACH_FRAME = "set every frame"
 
 
 class LineTrackerComponent(Component):
@@ -35,22 +36,22 @@ class LineTrackerComponent(Component):
 
     def doubts(self) -> list[str]:
         """What compiles, but is seldom meant."""
-        text = self._stimulus()
-        if not text or text.params["stopType"].val != "duration (s)":
-            return []
-        if _number(text.params["stopVal"]) != _DEFAULT_DURATION:
-            return []
+        texts = self._stimuli()
+        ending = f", and {self.name} then stops" * (len(texts) == 1)
         return [
-            f"{text.name} disappears after one second, which is Builder's default, and "
-            f"{self.name} then stops. To leave it on the screen, clear its 'Stop' field."
+            f"{text.name} disappears after one second, which is Builder's default{ending}. "
+            "To leave it on the screen, clear its 'Stop' field."
+            for text in texts
+            if text.params["stopType"].val == "duration (s)"
+            if _number(text.params["stopVal"]) == _DEFAULT_DURATION
         ]
 
     def getStartAndDuration(self, params: Any = None) -> Any:
-        """Unless it has times of its own, its bar on the timeline is that of its text."""
+        """Unless it has times of its own, its bar on the timeline is that of its first text."""
         own = super().getStartAndDuration(params)
         with contextlib.suppress(CompileError, KeyError):
-            if own[0] == 0 and not self._given("stopVal") and (text := self._stimulus()):
-                return (*text.getStartAndDuration()[:2], False)
+            if own[0] == 0 and not self._given("stopVal") and (texts := self._stimuli()):
+                return (*texts[0].getStartAndDuration()[:2], False)
         return own
 
     def writeInitCode(self, buff: Any) -> None:
@@ -86,7 +87,8 @@ class LineTrackerComponent(Component):
             )
 
     def writeRoutineStartCode(self, buff: Any) -> None:
-        buff.writeIndentedLines(f"{self.name}.clear()\n")
+        areas = ", ".join(each.name for each in self.areas())
+        buff.writeIndentedLines(f"{self.name}.clear()\n{self.name}.areas = [{areas}]\n")
         self.write_early_text(buff)
 
     def write_preparation(self, buff: Any) -> None:
@@ -95,8 +97,6 @@ class LineTrackerComponent(Component):
         below = components[components.index(self) :]
         check, self.check = self.check, None
         text = self.text_code()
-        if check and any(each.name == text for each in below):
-            raise self._error(f"Move it below {text}, so that {check.name} knows the text.")
         if not check and self._given("linesFile") and any(each.type == "Code" for each in below):
             text = "None"  # That code may be what names the table.
         buff.writeIndentedLines(f"{self.name}.textbox = {text}\n")
@@ -126,28 +126,28 @@ class LineTrackerComponent(Component):
         around_main_code(self.exp.routines[self.parentName], open_loop, outdent=1)
 
     def writeFrameCode(self, buff: Any) -> None:
-        name, text = self.name, self._stimulus()
+        name, texts = self.name, self._stimuli()
         components = list(self.exp.routines[self.parentName])
-        below = text in components[components.index(self) :]
-        if text and below and text.params["startType"].val != "condition":
-            # It would start after our test, and its first frame would be missed.
-            self._write_block(buff, text.writeStartTestCode(buff), f"{text.name}.setAutoDraw(True)")
+        for text in components[components.index(self) :]:
+            if text in texts and text.params["startType"].val != "condition":
+                # It would start after our test, and its first frame would be missed.
+                indent = text.writeStartTestCode(buff)
+                self._write_block(buff, indent, f"{text.name}.setAutoDraw(True)")
         # Started on a frame, so that every component's start-of-routine code has set the text.
         start = f"{name}.textbox = {self.text_code()}\n{name}.start()\n"
-        waits = f"and {text.name}.autoDraw" if text else ""
+        waits = f"and ({' or '.join(f'{each.name}.autoDraw' for each in texts)})" if texts else ""
         self._write_block(buff, self.writeStartTestCode(buff, waits), start)
         update = f"{name}.update()\n"
         if self.params["endRoutine"]:
             update += f"if {name}.finished:\n    continueRoutine = False\n"
         self._write_block(buff, self.writeActiveTestCode(buff), update)
         self._write_block(buff, self.writeStopTestCode(buff), f"{name}.stop_following()\n")
-        if text:
+        if texts:
             # With a stop of its own, it may be what keeps the routine going.
             unless = f" and {name}.status == NOT_STARTED" * self._given("stopVal")
+            gone = " and ".join(f"{each.name}.tStop is not None" for each in texts)
             buff.writeIndentedLines(
-                f"if {text.name}.tStop is not None{unless}:\n"
-                f"    {name}.stop_following()\n"
-                f"    {name}.status = FINISHED\n"
+                f"if {gone}{unless}:\n    {name}.stop_following()\n    {name}.status = FINISHED\n"
             )
 
     def writeRoutineEndCode(self, buff: Any) -> None:
@@ -155,17 +155,17 @@ class LineTrackerComponent(Component):
 
     def check_text_is_steady(self) -> None:
         """A display needs text that appears with tracking, and whose letters stay in place."""
-        if not (textbox := self.textbox()):
-            return
-        for name, param in textbox.params.items():
-            if param.updates == "set every frame" and name not in NO_EFFECT_ON_LAYOUT:
-                raise self._error(
-                    f"'{param.label}' of {textbox.name} is set every frame, but a gaze display "
-                    "needs its letters to stay in place. Choose 'set every repeat'."
-                )
-        if _start(self) != _start(textbox) and _number(self.params["startVal"]) != 0:
+        for textbox in (textboxes := self.textboxes()):
+            for name, param in textbox.params.items():
+                if param.updates == _EACH_FRAME and name not in NO_EFFECT_ON_LAYOUT:
+                    raise self._error(
+                        f"'{param.label}' of {textbox.name} is set every frame, but a gaze display "
+                        "needs its letters to stay in place. Choose 'set every repeat'."
+                    )
+        late = [each for each in textboxes if _start(self) != _start(each)]
+        if late and _number(self.params["startVal"]) != 0:
             raise self._error(
-                f"Give it the same start as {textbox.name}, or 0. "
+                f"Give it the same start as {late[0].name}, or 0. "
                 "Otherwise the text shows without its display."
             )
 
@@ -174,27 +174,36 @@ class LineTrackerComponent(Component):
         if not self._given("linesFile"):
             buff.writeIndentedLines(f"{self.name}.textbox = {self.text_code()}\n")
 
-    def textbox(self) -> Any:
-        """The component that is read; None where a table gives the lines."""
+    def textboxes(self) -> list[Any]:
+        """The components that are read; none where a table gives the lines."""
         if self._given("linesFile"):
-            return None
-        return self._sibling("textbox", "Textbox", "Textbox (not Text)")
+            return []
+        return self._siblings("textbox", "Textbox", "Textbox (not Text)")
 
-    def _stimulus(self) -> Any:
-        """What shows the text, if Builder starts it: the Textbox, or the routine's one Image."""
+    def areas(self) -> list[Any]:
+        """The routine's other visible components, except those that move on every frame."""
+        others = (
+            e for e in visible(self.exp.routines[self.parentName]) if e not in self.textboxes()
+        )
+        return [e for e in others if getattr(e.params.get("pos"), "updates", "") != _EACH_FRAME]
+
+    def _stimuli(self) -> list[Any]:
+        """What shows the text, if Builder starts it: the Textboxes, or the routine's one Image."""
         images = [each for each in self.exp.routines[self.parentName] if each.type == "Image"]
-        text = self.textbox() or (images[0] if len(images) == 1 else None)
-        return text if text and str(text.params["startVal"].val).strip() else None
+        texts = self.textboxes() or images * (len(images) == 1)
+        return texts * all(str(each.params["startVal"].val).strip() for each in texts)
 
     def text_code(self) -> str:
-        if not (textbox := self.textbox()):
+        if not (textboxes := self.textboxes()):
             return f"psychopy_confla.read_layout({self.params['linesFile']})"
-        if textbox.params["text"].updates == "set every frame":
-            raise self._error(
-                f"The text of {textbox.name} is set every frame, but lines are read once a trial. "
-                "Choose 'set every repeat'."
-            )
-        return str(textbox.name)
+        for textbox in textboxes:
+            if textbox.params["text"].updates == _EACH_FRAME:
+                raise self._error(
+                    f"The text of {textbox.name} is set every frame, but lines are read once a "
+                    "trial. Choose 'set every repeat'."
+                )
+        names = ", ".join(each.name for each in textboxes)
+        return f"[{names}]" if len(textboxes) > 1 else names
 
     def _source_code(self) -> str:
         kind, options = self.params["source"].val, self._arguments(self._options("source"))

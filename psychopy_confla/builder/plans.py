@@ -24,6 +24,7 @@ _HARMLESS = {
     *("format", "replace", "strip", "upper", "lower", "join", "split"),
     *("open", "read", "Path", "read_text"),
 }
+_STILL = ("Text", "Textbox", "Image", "Polygon", "Button", "Slider")
 _CHANGING = ("set", "append", "extend", "insert", "pop", "remove", "clear", "update")
 _WHILE_RUNNING = ("Begin Routine", "Each Frame", "End Routine")
 _CHECK = "confla_builder.check_study(confla_plans, {**globals(), **locals()}"
@@ -61,8 +62,11 @@ def _entry_name(entry: Any) -> str:
     return str(getattr(entry, "loop", entry).params["name"].val)
 
 
-def plans_for(reader: Any) -> Iterator[Plan]:
-    """A plan for each place in the flow where its routine stands."""
+def plans_for(reader: Any, *, with_areas: bool = False) -> Iterator[Plan]:
+    """A plan for each place in the flow where its routine stands.
+
+    Areas cannot make an item fail and their pictures are slow to load, so they are for the desk.
+    """
     settings = reader.exp.settings.params
     delimiter = _DELIMITERS.get(settings["Data file delimiter"].val, ",")
     for loops, stretch in _places(reader):
@@ -70,17 +74,19 @@ def plans_for(reader: Any) -> Iterator[Plan]:
         conditions, sure = _conditions(loops, foresight)
         fields = _fields(reader)
         known = conditions is not None and _is_foreseeable(reader, fields, foresight)
+        areas = [each for each in reader.areas() if with_areas and _has_stand_in(each, foresight)]
         chosen_by = [code for loop in conditions or () for code in loop]
         yield Plan(
             reader.name,
             conditions or [],
-            *(_code(reader) if known else ("", "")),
+            *(_code(reader, areas) if known else ("", "")),
             uses=sorted({name for each in fields for name in _variables_in(each)}),
             pages=bool(reader.params["splitPages"]),
             sure=sure and not _may_be_skipped(reader.exp.routines[reader.parentName]),
             delimiter=delimiter if settings["Save wide csv file"] else "",
             begins_with=_entry_name(stretch[0]),
             waits=any(map(foresight.is_set_earlier, [*fields, *chosen_by])),
+            model=str(reader.params["model"].val),
         )
 
 
@@ -121,22 +127,22 @@ def _conditions(
 
 
 def _displays(reader: Any) -> list[Any]:
-    """Those on its page, which Line Trackers of one Textbox share."""
-    routine, page = reader.exp.routines[reader.parentName], reader.textbox() or reader
+    """Those on its page, which Line Trackers of the same Textboxes share."""
+    routine, page = reader.exp.routines[reader.parentName], reader.textboxes() or reader
     displays = (each for each in routine if each.type == "GazeDisplay" and not each.disabled)
-    return [e for e in displays if (e.line_tracker().textbox() or e.line_tracker()) is page]
+    return [e for e in displays if (e.line_tracker().textboxes() or e.line_tracker()) == page]
 
 
 def _fields(reader: Any) -> list[str]:
     """The code in each field that is read at a trial's start."""
     fields = [each.params[name] for each in _displays(reader) for name in each.options().values()]
-    if textbox := reader.textbox():
+    for textbox in reader.textboxes():
         fields += [each for each in textbox.params.values() if each.updates == _EACH_TRIAL]
     return [str(each) for each in (*fields, reader.params["linesFile"])]
 
 
 def _is_foreseeable(reader: Any, fields: list[str], foresight: "_Foresight") -> bool:
-    if textbox := reader.textbox():
+    for textbox in reader.textboxes():
         params = (each for name, each in textbox.params.items() if name not in NO_EFFECT_ON_LAYOUT)
         set_later = any(
             str(each.updates) not in ("constant", "None", _EACH_TRIAL) for each in params
@@ -146,14 +152,25 @@ def _is_foreseeable(reader: Any, fields: list[str], foresight: "_Foresight") -> 
     return all(map(foresight.knows, fields))
 
 
-def _code(reader: Any) -> tuple[str, str]:
+def _has_stand_in(area: Any, foresight: "_Foresight") -> bool:
+    """Whether it can be made without side effects, from its conditions alone."""
+    fields = (str(each) for each in area.params.values() if each.updates == _EACH_TRIAL)
+    return area.type in _STILL and all(map(foresight.knows, fields))
+
+
+def _code(reader: Any, areas: list[Any]) -> tuple[str, str]:
     """A plan's ``setup`` and ``item``."""
-    setup, item = "", f"{reader.name}.textbox = {reader.text_code()}\n"
-    if textbox := reader.textbox():
-        others = {each.line_tracker().name for each in _displays(reader)} - {reader.name}
-        setup = _stand_in(textbox) + "".join(f"{each} = {reader.name}\n" for each in sorted(others))
-        item = _written(textbox.writeRoutineStartCode) + item
-    return setup, item + "".join(_written(e.writeRoutineStartCode) for e in _displays(reader))
+    name, textboxes, displays = reader.name, reader.textboxes(), _displays(reader)
+    others = sorted({each.line_tracker().name for each in displays} - {name})
+    setup = [*map(_stand_in, textboxes), *(f"{each} = {name}\n" for each in others)]
+    item = [_written(each.writeRoutineStartCode) for each in textboxes]
+    item.append(f"{name}.textbox = {reader.text_code()}\n{name}.areas = []\n")
+    for area in areas:
+        made = _stand_in(area) if area.type == "Textbox" else _written(area.writeInitCode)
+        code = f"{made}{_written(area.writeRoutineStartCode)}{name}.areas.append({area.name})\n"
+        item.append(f"try_area({area.name!r}, {code!r}, globals())\n")
+    item += [_written(each.writeRoutineStartCode) for each in displays]
+    return "".join(setup), "".join(item)
 
 
 def _stand_in(textbox: Any) -> str:

@@ -38,7 +38,7 @@ def calibrate(reader: LineTracker, **options: Any) -> dict[str, Any]:
 
 def run_calibration(reader: LineTracker) -> dict[str, Any]:
     source, session = reader.source, Session.of(reader.source)
-    with hidden(reader.textbox):
+    with hidden(reader):
         if tracker := source.point_calibration():
             result = calibrate_on_points(reader, tracker)
         else:

@@ -13,7 +13,7 @@ from psychopy_confla.core.events import DriftPrior
 from psychopy_confla.core.gaze import Record
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import TrackerError, require_choice, require_number, warn
-from psychopy_confla.runtime.page import open_page
+from psychopy_confla.runtime.page import Page
 from psychopy_confla.runtime.session import Session
 from psychopy_confla.runtime.tracker import LineTracker, require_between_trials
 from psychopy_confla.screen import Point, Screen
@@ -41,8 +41,8 @@ def check_drift(
 
     Args:
         reader: A LineTracker between trials.
-        pos: The target's place in the window's units, or "start" for the first letter of the text
-            as it is now. Recording then runs on, into ``reader.start()``.
+        pos: The target's place in the window's units, or "start" for the first letter of the first
+            text as it is now. Recording then runs on, into ``reader.start()``.
         on_tracker: Run an EyeLink's own check first.
         tolerance: How far from the target gaze may rest, in lines.
         on_failure: "ask" (usual at "start"), "calibrate" or "continue" (usual elsewhere).
@@ -60,13 +60,13 @@ def check_drift(
     with contextlib.ExitStack() as undo:
         if isinstance(pos, str):
             require_choice("target position", pos, ("start",))
-            page = open_page(reader)
+            page = Page(reader)
             undo.callback(page.close)
-            target, pitch = _first_letter(page.layout), page.layout.pitch * (len(page.layout) > 1)
+            target, pitch = _first_letter(page.layout), page.layout.pitch * (not page.layout.lone)
         else:
             target = Screen(reader.win).from_window(*pos)
             undo.callback(Session.of(reader.source).link.stop_recording)
-        undo.enter_context(targets.hidden(reader.textbox))
+        undo.enter_context(targets.hidden(reader))
         check = _Check(reader, target, pitch or targets.line_pitch(reader), tolerance, on_failure)
         result = check.run(leads_into_text, on_tracker)
     return logged(reader, "drift_check", result)

@@ -11,10 +11,13 @@ import numpy as np
 from psychopy_confla.clock import now
 from psychopy_confla.core.gaze import Record, Sample
 from psychopy_confla.core.layout import Layout
+from psychopy_confla.runtime.page import textboxes_of
+from psychopy_confla.runtime.surroundings import listed
 from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.screen import Point, Screen
 from psychopy_confla.sources.base import GazeSource
 from psychopy_confla.sources.setup import USUAL_SETUP, SetupOptions
+from psychopy_confla.text.pages import longest
 
 # Seconds: for the eye to arrive, to rest, and before giving up.
 ARRIVAL, _REST, _TIMEOUT = 0.5, 0.4, 5.0
@@ -141,19 +144,20 @@ class TargetScreen:
 
 def line_pitch(reader: LineTracker) -> float | None:
     """In pixels: of the coming text where its font is known, or else of the last."""
-    if font := getattr(reader.textbox, "glFont", None):
-        return float(font.height)
+    if boxes := [each for each in textboxes_of(reader) if hasattr(each, "glFont")]:
+        return float(longest(boxes).glFont.height)
     layout = reader.textbox if isinstance(reader.textbox, Layout) else reader.layout
     return layout.pitch if layout else None
 
 
 @contextlib.contextmanager
-def hidden(textbox: Any) -> Iterator[None]:
-    """A text that draws itself would be read before its trial."""
+def hidden(reader: LineTracker) -> Iterator[None]:
+    """A page that draws itself would be read before its trial."""
     with contextlib.ExitStack() as undo:
-        if getattr(textbox, "autoDraw", False):
-            textbox.autoDraw = False
-            undo.callback(setattr, textbox, "autoDraw", True)
+        for stimulus in (*textboxes_of(reader), *listed(reader.areas)):
+            if getattr(stimulus, "autoDraw", False):
+                stimulus.autoDraw = False
+                undo.callback(setattr, stimulus, "autoDraw", True)
         yield
 
 

@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
         with whole_file(output) as file:
             write_eyekit(recordings, file, several_files=len(recordings.paths) > 1)
     else:
-        columns = (*_COLUMNS, "corrected") if arguments.corrections else _COLUMNS
+        columns = (*_COLUMNS, *["corrected"] * bool(arguments.corrections), *form.AREA_COLUMNS)
         with table_output(output) as file:
             rows = (row for trial in recordings for row in _rows(trial, columns))
             write_table(rows, columns, file)
@@ -49,6 +49,7 @@ def _rows(trial: AssignedTrial, columns: tuple[str, ...]) -> Iterator[dict[str, 
             row |= form.answer_cells(answer)
         if final := trial.final[index]:
             row |= {"final_line": final.final_line, "final_confidence": final.confidence}
+            row["final_area"] = final.area
         if "corrected" in columns:
             row["corrected"] = index in trial.corrected
         yield row

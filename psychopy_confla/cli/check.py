@@ -12,13 +12,13 @@ import psychopy_confla
 from psychopy_confla.cli.window import open_window
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.displays.boundary import BoundaryChange
-from psychopy_confla.errors import InputError
+from psychopy_confla.errors import InputError, warn
 from psychopy_confla.runtime.items import ItemCheck, Plan
-from psychopy_confla.runtime.page import draw_unseen
+from psychopy_confla.runtime.page import draw_unseen, textboxes_of
 from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.runtime.trial import Trial
 
-_WORDS, _BOUNDARIES = "#1e90ff", "#ff0000"
+_WORDS, _BOUNDARIES, _AREAS = "#1e90ff", "#ff0000", "#008000"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -81,7 +81,7 @@ def _load(study: Path, check: ItemCheck) -> tuple[Any, list[Plan]]:
     for reader in readers:
         for doubt in reader.doubts():
             check.add(reader.name, doubt)
-    return exp, [plan for reader in readers for plan in plans_for(reader)]
+    return exp, [plan for reader in readers for plan in plans_for(reader, with_areas=True)]
 
 
 def _window(exp: Any, size: list[int] | None) -> Any:
@@ -108,19 +108,28 @@ def _scope(exp: Any, win: Any, info: dict[str, str]) -> dict[str, Any]:
     fields = {name.split("|")[0]: value for name, value in exp.settings.getInfo().items()}
     fields = {name: e[0] if isinstance(e, list) and e else e for name, e in fields.items()}
     modules = {"np": np, "os": os, "visual": visual, "psychopy_confla": psychopy_confla}
-    return {**modules, "win": win, "expInfo": fields | info}
+    return {**modules, "win": win, "expInfo": fields | info, "try_area": _try_area}
+
+
+def _try_area(name: str, code: str, scope: dict[str, Any]) -> None:
+    try:
+        exec(code, scope)
+    except Exception as error:  # The fields of a study can hold any code.
+        warn(f"{name} is left out of the picture, since it could not be made: {error!r}.")
 
 
 def _save(
     folder: Path, saved: list[Path], item: str, page: int, reader: LineTracker, trial: Trial | None
 ) -> None:
-    from PIL import Image, ImageDraw
+    from PIL import ImageDraw
 
-    if isinstance(reader.textbox, Layout):
-        picture = Image.new("RGB", tuple(reader.win.clientSize), "white")
-    else:
-        picture = draw_unseen(reader.win, reader.textbox)
+    picture = draw_unseen(reader.win, (e.draw for e in (*reader.areas, *textboxes_of(reader))))
     pen = ImageDraw.Draw(picture)
+    for part in trial.layout.parts if trial else ():
+        pen.rectangle(
+            (part.left - 3, part.top - 3, part.right + 3, part.bottom + 3), outline=_AREAS
+        )
+        pen.text((part.left, part.top - 16), part.name, fill=_AREAS)
     for line in trial.layout.lines if trial else ():
         for span in line.words or (line,):
             pen.rectangle((span.left, line.top, span.right, line.bottom), outline=_WORDS)

@@ -2,6 +2,7 @@
 
 import math
 
+from psychopy_confla.core.areas import overlap
 from psychopy_confla.core.detection import Noise, Phase, character_scale
 from psychopy_confla.core.events import Move
 from psychopy_confla.core.gaze import Fixation, Sample
@@ -21,6 +22,8 @@ _SWEEP_FROM = 1 / 3
 _PLAIN_SWEEP = 0.7
 # A sweep of the whole width sinks by at least this share of the way to the next line.
 _LEAST_DESCENT = 0.3
+# A flight is taken to lead to the next column once this share of the way is left.
+_NEARLY_THERE = 0.35
 # A tracker's error may tilt a level saccade by this much.
 _TILT = 0.05
 
@@ -99,13 +102,28 @@ class Aim:
     def _line_ahead(self, sample: Sample, noise: float) -> int | None:
         layout, line = self._layout, self._launch_line
         back, descent = (self._launch.x - sample.x) * layout.forward, sample.y - self._launch.y
-        if line + 1 < len(layout) and back > _SHORTEST_SWEEP * self._character:
+        if line + 1 < len(layout) and not self._is_under(line + 1, line):
+            if self._nears_start(line + 1, sample):
+                return line + 1
+        elif line + 1 < len(layout) and back > _SHORTEST_SWEEP * self._character:
             share = back / layout.lines[line].width
             sunk = descent / (layout.lines[line + 1].centre - layout.lines[line].centre)
             least = -0.5 if share > _PLAIN_SWEEP else _LEAST_DESCENT * share
             if share > _SWEEP_FROM and least < sunk < 2:
                 return line + 1
         return line if abs(descent) < layout.level + noise + _TILT * abs(back) else None
+
+    def _is_under(self, line: int, other: int) -> bool:
+        """Whether an ordinary return sweep leads to it from the other, as none does to a column."""
+        blocks, centres = self._layout.block_of, self._layout.centres
+        stacked = overlap(blocks[line], blocks[other])[0] > 0 and centres[line] > centres[other]
+        return blocks[line] is blocks[other] or bool(stacked)
+
+    def _nears_start(self, line: int, sample: Sample) -> bool:
+        row = self._layout.lines[line]
+        start = row.right if self._layout.rtl else row.left, row.centre
+        whole = math.dist((self._launch.x, self._launch.y), start)
+        return math.dist((sample.x, sample.y), start) < _NEARLY_THERE * whole
 
     def _move(self, line: int, x: float, time: float) -> Move | None:
         if (line, x) == (self.line, self.x):

@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from psychopy_confla.core.areas import Area
 from psychopy_confla.core.drift.model import DriftModel
 from psychopy_confla.core.drift.settings import CHANCES, FROM_ANYWHERE, POSITIVE, DriftSettings
 from psychopy_confla.core.events import Assignment, DriftPrior, Revision
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout
-from psychopy_confla.core.paper import PRESETS, PaperModel, PaperSettings
+from psychopy_confla.core.paper import PRESETS, PaperModel, PaperSettings, check_page
 from psychopy_confla.errors import InputError, require_choice, require_number
 
 MODELS = ("drift", "paper")
@@ -58,6 +59,8 @@ class LineAssigner:
             raise InputError(f"Give the lines as Layout([Line(...), ...]), not {layout!r}.")
         require_choice("model", model, MODELS)
         require_choice("beginning", begins, BEGINNINGS)
+        if model == "paper":
+            check_page(layout)
         self.layout, self._name, self._prior, self._begins = layout, model, prior, begins
         self._lookahead = int(require_number("lookahead", lookahead, least=0))
         self._pixels_per_cm = require_number(
@@ -76,6 +79,11 @@ class LineAssigner:
         """Score a fixation in progress, changing nothing."""
         _check(fixation)
         return self._model.peek(fixation)
+
+    def set_areas(self, areas: Iterable[Area]) -> None:
+        """Replace the layout's ``areas`` in mid-trial, where one has come, gone or moved."""
+        self.layout = self.layout.with_areas(areas)
+        self._model.set_layout(self.layout)
 
     def take_revisions(self) -> list[Revision]:
         """The revised answers since the last call, each with its fixation's index."""

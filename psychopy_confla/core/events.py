@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from psychopy_confla.core.gaze import Fixation
+from psychopy_confla.core.layout import Layout
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,7 +17,8 @@ class Assignment:
     ``line`` is None when deferred; ``confidence`` is the probability of ``best_line``;
     ``posterior`` holds every line's. ``drift`` is how far gaze is reported below the text at
     this fixation, in pixels: the corrected position is ``y - drift``. ``on_text`` is False for
-    gaze that was probably not on the text at all.
+    gaze that was probably not on the text at all. ``area`` names the text or the other area that
+    gaze was on, if it was on one that has a name.
     """
 
     line: int | None
@@ -25,6 +27,12 @@ class Assignment:
     posterior: NDArray[np.float64] = field(compare=False, repr=False)
     drift: float = 0.0
     on_text: bool = True
+    area: str | None = None
+
+    @property
+    def deferred(self) -> bool:
+        """Whether there is neither a line, nor an area that has none."""
+        return self.line is None and (self.on_text or self.area is None)
 
     @property
     def final_line(self) -> int | None:
@@ -65,6 +73,11 @@ class LineChange:
     confidence: float
     landed: float
     decided: float
+
+    def is_regression(self, layout: Layout) -> bool:
+        """Whether it leads to an earlier line of the same text."""
+        first, last = self.line + 1, layout.block_of[self.line].lines[-1]
+        return self.previous is not None and first <= self.previous <= last
 
 
 @dataclass(frozen=True, slots=True)

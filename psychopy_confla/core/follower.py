@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from psychopy_confla.core.aim import Aim
+from psychopy_confla.core.areas import Area, changed_to
 from psychopy_confla.core.assigner import LineAssigner
 from psychopy_confla.core.detection import Finding, FixationDetector, Settled, character_scale
 from psychopy_confla.core.events import (
@@ -49,6 +50,8 @@ class Follower:
         self.confidence = 0.0
         self.deferred = False
         self.drift = 0.0
+        #: The name of the text or other area that the latest fixation is on.
+        self.area: str | None = None
         self.word_index: int | None = None
         count = len(assigner.layout)
         self.posterior: NDArray[np.float64] = np.full(count, 1 / count)
@@ -93,6 +96,15 @@ class Follower:
                 self._score(record, events)
                 self._rescore_current(events)
         return events
+
+    def show_areas(self, shown: Iterable[Area]) -> float:
+        """From the next record on, just these areas are there. Returns the time of the change.
+
+        Areas are kept with their times, so that a replay needs no more than the last layout.
+        """
+        time = max(self.time, self._scored_until)
+        self.assigner.set_areas(changed_to(self.assigner.layout.areas, shown, time))
+        return time
 
     def finish(self) -> list[Event]:
         """End the trial: score the last fixation, and hand out the last revisions."""
@@ -189,7 +201,7 @@ class Follower:
     def _hold(self, fixation: Fixation, answer: Assignment, events: list[Event]) -> None:
         previous, line = self.line, line_to_hold(fixation, answer)
         self.deferred = line is None
-        self.posterior = answer.posterior
+        self.posterior, self.area = answer.posterior, answer.area
         if line is not None:
             self.line, self.drift = line, answer.drift
         if self.line is None:

@@ -1,5 +1,6 @@
 """Where the lines, words and characters of a page are. Pixels from the top left, y down."""
 
+import copy
 import itertools
 import re
 import unicodedata
@@ -9,6 +10,15 @@ from typing import Any
 
 import numpy as np
 
+from psychopy_confla.core.areas import (
+    Area,
+    Block,
+    bounds,
+    check_edges,
+    lies_on_text,
+    nearest,
+    overlap,
+)
 from psychopy_confla.errors import InputError, require_number
 
 # Without text to count, a character is taken to be this fraction of a line's height.
@@ -18,6 +28,8 @@ _WORD_REACH = 4.0
 # Gaze that rises or sinks by less stays on its line: in lines, or characters for a line alone.
 _LEVEL = 0.6
 _LEVEL_ALONE = 6.0
+# In characters. Single lines that lie further apart than this are each a line alone.
+_NEIGHBOURS = 8.0
 _JOINERS = "\u200c\u200d"
 
 
@@ -35,15 +47,20 @@ class Word:
 
 
 @dataclass(frozen=True, slots=True)
-class Character(Word):
+class Character:
     """The horizontal extent of a character, or of a space."""
+
+    text: str
+    left: float
+    right: float
 
 
 @dataclass(frozen=True, slots=True)
 class Line:
     """One line, whose ``top``, ``bottom``, ``left`` and ``right`` are pixels from the top left.
 
-    Its ``text``, ``words`` and ``characters`` are optional, and in reading order.
+    Its ``text``, ``words`` and ``characters`` are optional, and in reading order. On a page of
+    several texts, ``area`` names the one that it belongs to, such as "title".
 
     Example:
         >>> Line(top=100, bottom=160, left=300, right=900, text="The last ferry").centre
@@ -57,20 +74,11 @@ class Line:
     text: str = ""
     words: tuple[Word, ...] = ()
     characters: tuple[Character, ...] = ()
+    area: str = ""
 
     def __post_init__(self) -> None:
-        for edge in ("top", "bottom", "left", "right"):
-            object.__setattr__(self, edge, require_number(f"A line's {edge}", getattr(self, edge)))
-        if self.top >= self.bottom:
-            raise InputError(
-                f"A line's top ({self.top:g}) must be less than its bottom ({self.bottom:g}): "
-                "give pixels from the top left of the window, with y growing downwards."
-            )
-        if self.left >= self.right:
-            raise InputError(
-                f"A line's left ({self.left:g}) must be less than its right ({self.right:g}), "
-                "in right-to-left text too."
-            )
+        check_edges(self, "A line")
+        object.__setattr__(self, "area", str(self.area or ""))
         object.__setattr__(self, "words", tuple(map(_checked_word, self.words)))
         object.__setattr__(self, "characters", tuple(self.characters))
         if not self.text:
@@ -87,53 +95,85 @@ class Line:
 
 
 class Layout:
-    """Where the lines of one page are. Words are numbered through the page.
+    """Where the lines of one page are. Lines and words are numbered through the page.
 
     Args:
-        lines: Each ``Line`` from top to bottom. Blank lines are left out.
+        lines: Each ``Line`` in reading order: text by text, and each from top to bottom.
+            Blank lines are left out.
         rtl: Whether the text is read from right to left.
+        areas: An ``Area`` for each other thing on the page. One that lies behind or over the
+            text, as a backdrop does, is left out.
 
     Example:
         >>> Layout([Line(100, 160, 300, 900), Line(160, 220, 300, 700)]).nearest_line(y=175)
         1
     """
 
-    def __init__(self, lines: Iterable[Line], *, rtl: bool = False) -> None:
+    def __init__(
+        self, lines: Iterable[Line], *, rtl: bool = False, areas: Iterable[Area] = ()
+    ) -> None:
         self.lines = tuple(lines)
         self.rtl = bool(rtl)
-        _check_lines(self.lines)
+        self.blocks = _blocks_of(self.lines)
+        #: The block of each line.
+        self.block_of = tuple(block for block in self.blocks for _ in block.lines)
+        self.areas = self._off_the_text(areas)
         self.centres = np.array([line.centre for line in self.lines])
-        gaps = np.sort(np.diff(self.centres))
-        # The lower median, so that gaps between paragraphs do not count as the pitch.
-        heights = [line.bottom - line.top for line in self.lines]
-        self.pitch = float(gaps[(len(gaps) - 1) // 2] if len(gaps) else heights[0])
         self.width = max(line.width for line in self.lines)
         self.words = tuple(word for line in self.lines for word in line.words)
         self.first_words = (0, *itertools.accumulate(len(line.words) for line in self.lines))
+        heights = [line.bottom - line.top for line in self.lines]
         written = [line for line in self.lines if line.text]
-        self.character_width = min(self.pitch, *heights) * _CHARACTER_ASPECT
-        if count := sum(len(letters(line.text)) for line in written):
-            self.character_width = sum(line.width for line in written) / count
+        count = sum(len(letters(line.text)) for line in written)
+        counted = sum(line.width for line in written) / count if count else None
+        gaps = self._gaps(counted or min(heights) * _CHARACTER_ASPECT)
+        #: Whether no line has another close above or below it.
+        self.lone = not gaps
+        # The lower median, so that gaps between paragraphs do not count as the pitch.
+        self.pitch = gaps[(len(gaps) - 1) // 2] if gaps else min(heights)
+        self.character_width = counted or min(self.pitch, *heights) * _CHARACTER_ASPECT
         #: The sign of a step along x in reading order.
         self.forward = -1 if self.rtl else 1
         #: By how many pixels gaze may rise or sink without leaving its line.
-        self.level = _LEVEL * self.pitch if len(gaps) else _LEVEL_ALONE * self.character_width
+        self.level = _LEVEL_ALONE * self.character_width if self.lone else _LEVEL * self.pitch
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Layout) and (self.lines, self.rtl) == (other.lines, other.rtl)
+        return isinstance(other, Layout) and _given(self) == _given(other)
 
     def __hash__(self) -> int:
-        return hash((self.lines, self.rtl))
+        return hash(_given(self))
 
     def __repr__(self) -> str:
         return f"<Layout of {len(self.lines)} lines and {len(self.words)} words>"
 
-    def nearest_line(self, y: float) -> int:
-        """The line whose middle is closest to ``y``, in pixels."""
-        return int(np.abs(self.centres - y).argmin())
+    @property
+    def area_names(self) -> list[str]:
+        """The name of each text that has one, and then of each other area."""
+        names = [*(block.name for block in self.blocks), *(area.name for area in self.areas)]
+        return list(dict.fromkeys(filter(None, names)))
+
+    @property
+    def parts(self) -> list[Block | Area]:
+        """Each text and each place of another area, on a page that has several; otherwise none."""
+        parts: list[Block | Area] = [
+            *self.blocks,
+            *{area.timeless(): area for area in self.areas}.values(),
+        ]
+        return parts if len(parts) > 1 else []
+
+    def with_areas(self, areas: Iterable[Area]) -> "Layout":
+        """The same lines, with these ``areas`` in place of its own."""
+        changed = copy.copy(self)
+        changed.areas = self._off_the_text(areas)
+        return changed
+
+    def nearest_line(self, y: float, x: float | None = None) -> int:
+        """The line whose middle is closest to ``y``, in pixels. With ``x``, in the nearest text."""
+        lines = range(len(self)) if x is None else nearest(self.blocks, x, y).lines
+        return lines.start + int(np.abs(self.centres[lines.start : lines.stop] - y).argmin())
 
     def word_at(self, line: int, x: float) -> int | None:
         """Page-wide index of the word of ``line`` nearest to pixel ``x``; None if none is near."""
@@ -148,7 +188,8 @@ class Layout:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON, which ``from_dict`` reads back exactly."""
-        return {"rtl": self.rtl, "lines": [asdict(line) for line in self.lines]}
+        lines, areas = ([asdict(each) for each in boxes] for boxes in (self.lines, self.areas))
+        return {"rtl": self.rtl, "lines": lines, "areas": areas}
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Layout":
@@ -158,7 +199,30 @@ class Layout:
             words = tuple(Word(**word) for word in line["words"])
             characters = tuple(Character(**each) for each in line["characters"])
             lines.append(Line(**{**line, "words": words, "characters": characters}))
-        return cls(lines, rtl=stored["rtl"])
+        return cls(lines, rtl=stored["rtl"], areas=[Area(**e) for e in stored.get("areas", ())])
+
+    def _off_the_text(self, areas: Iterable[Area]) -> tuple[Area, ...]:
+        texts, kept = [self.lines[e.lines.start : e.lines.stop] for e in self.blocks], []
+        for area in areas:
+            if not isinstance(area, Area):
+                raise InputError(
+                    f"Give each area as Area(name, top, bottom, left, right), not {area!r}."
+                )
+            kept += [area] * (not any(lies_on_text(area, lines) for lines in texts))
+        return tuple(kept)
+
+    def _gaps(self, character_width: float) -> list[float]:
+        """Between the lines of each block, from the least; failing those, between near blocks."""
+        gaps = [self.centres[n] - self.centres[n - 1] for e in self.blocks for n in e.lines[1:]]
+        if not gaps:
+            pairs = itertools.combinations(self.lines, 2)
+            stacked = (abs(a.centre - b.centre) for a, b in pairs if overlap(a, b)[0] > 0)
+            gaps = [gap for gap in stacked if gap < _NEIGHBOURS * character_width]
+        return sorted(map(float, gaps))
+
+
+def _given(layout: Layout) -> tuple[Any, ...]:
+    return layout.lines, layout.rtl, layout.areas
 
 
 def is_mark(character: str) -> bool:
@@ -203,15 +267,38 @@ def _checked_word(word: Word) -> Word:
     return Word(str(word.text), left, right)
 
 
-def _check_lines(lines: tuple[Line, ...]) -> None:
+def _blocks_of(lines: tuple[Line, ...]) -> tuple[Block, ...]:
+    """A block ends where the lines' area changes, or where they go up to the next column."""
     if not lines:
         raise InputError("A layout needs at least one line. Give a Line for each line of text.")
     for line in lines:
         if not isinstance(line, Line):
             raise InputError(f"Give each line as Line(top, bottom, left, right), not {line!r}.")
-    for index, (above, below) in enumerate(itertools.pairwise(lines), 1):
-        if below.centre <= above.centre:
+    firsts = [0]
+    for index, (last, line) in enumerate(itertools.pairwise(lines), 1):
+        if line.area != last.area or (line.centre < last.top and overlap(last, line)[0] < 0):
+            firsts.append(index)
+        elif line.centre <= last.centre:
             raise InputError(
-                f"Line {index} is not below line {index - 1}. List the lines of one column from "
-                "top to bottom, with y growing downwards."
+                f"Line {index} is not below line {index - 1}. List the lines of each column from "
+                "top to bottom, with y growing downwards, and give each column its own area."
             )
+    blocks = tuple(
+        Block(lines[first].area, range(first, end), *bounds(lines[first:end]))
+        for first, end in itertools.pairwise([*firsts, len(lines)])
+    )
+    for one, other in itertools.combinations(blocks, 2):
+        pairs = itertools.product(one.lines, other.lines) if min(overlap(one, other)) > 0 else ()
+        if any(_collide(lines[a], lines[b]) for a, b in pairs):
+            names = (each.name or f"line {each.lines.start}" for each in (one, other))
+            raise InputError(
+                f"The texts of {' and '.join(names)} overlap, so gaze cannot tell them apart. "
+                "Move one of them, or make it smaller."
+            )
+    return blocks
+
+
+def _collide(one: Line, other: Line) -> bool:
+    """A line's box has room above and below its letters, which another's may share."""
+    across, down = overlap(one, other)
+    return across > 1 and 3 * down > min(one.bottom - one.top, other.bottom - other.top)

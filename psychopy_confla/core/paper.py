@@ -1,5 +1,6 @@
 """The published model: Kaltenberger, Chen, Thaqi and Kasneci (2026), doi 10.1145/3803540."""
 
+import itertools
 import math
 from collections import Counter
 from dataclasses import dataclass
@@ -8,9 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from psychopy_confla.core.areas import overlap
 from psychopy_confla.core.events import Assignment, Revision
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout
+from psychopy_confla.errors import InputError, some, warn
 
 Vector = NDArray[np.float64]
 
@@ -50,6 +53,23 @@ class PaperSettings:
     sweep_width: float = 0.8
     sweep_stay: float = 0.3
     sweep_down: float = 0.7
+
+
+def check_page(layout: Layout) -> None:
+    """The published model knows lines by their height alone, and gives every fixation one."""
+    for one, other in itertools.combinations(layout.blocks, 2):
+        across, down = overlap(one, other)
+        if down > layout.pitch / 2 or (down > 0 and across < 0):
+            raise InputError(
+                "The published model knows lines by their height alone, so it cannot tell texts "
+                f"apart that stand side by side, as lines {one.lines.start} and "
+                f"{other.lines.start} begin to. Choose the drift model."
+            )
+    if names := list(dict.fromkeys(area.name for area in layout.areas)):
+        warn(
+            f"The published model knows no areas, so it gives gaze on {some(names)} a line of "
+            "the text. Choose the drift model to tell them apart."
+        )
 
 
 class _Filtered(NamedTuple):
@@ -103,6 +123,12 @@ class PaperModel:
     def carry(self) -> None:
         """The published model learns nothing about drift."""
 
+    def set_layout(self, layout: Layout) -> None:
+        """The published model knows no areas."""
+
+    def _area_of(self, line: int) -> str | None:
+        return self._layout.lines[line].area or None
+
     def _shift(self, mu_shift: float) -> None:
         self._means = self._layout.centres * (mu_shift * self._scale)
 
@@ -145,7 +171,7 @@ class PaperModel:
         best = int(posterior.argmax())
         confidence = posterior.item(best)
         line = best if confidence >= self._settings.threshold else None
-        return Assignment(line, best, confidence, posterior)
+        return Assignment(line, best, confidence, posterior, area=self._area_of(best))
 
     def _close(self, keep: int) -> list[Revision]:
         steps, answers, backward = self._segment, [], self._ones
@@ -179,7 +205,7 @@ class PaperModel:
         if share > settings.vote_share and (
             line != own.best_line or confidence > settings.threshold
         ):
-            return Assignment(line, line, confidence, own.posterior)
+            return Assignment(line, line, confidence, own.posterior, area=self._area_of(line))
         return own
 
     def _adapt(self, steps: list[_Filtered], answers: list[Assignment]) -> None:

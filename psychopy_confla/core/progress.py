@@ -1,7 +1,8 @@
-"""How far a reader has got: dwell and visits for each line, and the end of the text."""
+"""How far a reader has got: time on each line and area, and the end of the text."""
 
 from collections.abc import Iterable
 
+from psychopy_confla.core.areas import Block
 from psychopy_confla.core.events import Event, Gap, LineChange, ScoredFixation
 from psychopy_confla.core.follower import Follower, line_to_hold
 from psychopy_confla.core.gaze import Fixation
@@ -21,23 +22,25 @@ _WELL_AWAY = 1.6
 class Progress:
     """Counts up from a Follower's events.
 
-    To arrive at the last words is not yet to have read them. The text is ``finished`` once the
-    reader then looks away, closes their eyes, or gets no further.
+    To arrive at the last words is not yet to have read them. The page is ``finished`` once the
+    reader then looks away, closes their eyes, or gets no further. Its texts may be read in any
+    order, and a title need not be read at all.
     """
 
     def __init__(self, layout: Layout) -> None:
         self.dwell = [0.0] * len(layout)
         self.visits = [0] * len(layout)
+        self.area_time = dict.fromkeys(layout.area_names, 0.0)
         self.fixations = 0
         self.deferred = 0
         self.regressions = 0
         self.confidence_sum = 0.0
         self.finished = False
         self._layout = layout
-        words = layout.lines[-1].words
-        last_word = words[-1].right - words[-1].left if words else 0
-        self._last_word = last_word + layout.character_width
-        self._zone = max(_END_ZONE * layout.character_width, self._last_word)
+        self._needed = [block for block in layout.blocks if not _is_title(block, layout)]
+        #: The blocks whose last words have been reached, and the last line of the final one.
+        self._ended: set[Block] = set()
+        self._line = 0
         # The fixation furthest along, once one has reached the last words.
         self._furthest: Fixation | None = None
         self._at_end = False
@@ -47,7 +50,7 @@ class Progress:
         for event in events:
             if isinstance(event, LineChange):
                 self.visits[event.line] += 1
-                self.regressions += event.previous is not None and event.line < event.previous
+                self.regressions += event.is_regression(self._layout)
             elif isinstance(event, ScoredFixation):
                 self._count_fixation(event)
             elif isinstance(event, Gap):
@@ -83,22 +86,57 @@ class Progress:
             self.finished = True
 
     def _count_fixation(self, scored: ScoredFixation) -> None:
+        answer, seconds = scored.answer, scored.fixation.end - scored.fixation.start
         self.fixations += 1
-        self.confidence_sum += scored.answer.confidence
-        self.deferred += scored.answer.line is None
-        line = line_to_hold(scored.fixation, scored.answer)
+        # A look at a picture is no doubt about a line.
+        self.confidence_sum += answer.confidence if answer.on_text or not answer.area else 1.0
+        self.deferred += answer.deferred
+        line = line_to_hold(scored.fixation, answer)
         self._rest_on(line, scored.fixation)
         if line is not None:
-            self.dwell[line] += scored.fixation.end - scored.fixation.start
+            self.dwell[line] += seconds
+        if answer.area:
+            self.area_time[answer.area] = self.area_time.get(answer.area, 0.0) + seconds
+
+    @property
+    def _last_word(self) -> float:
+        words = self._layout.lines[self._line].words
+        return (words[-1].right - words[-1].left if words else 0) + self._layout.character_width
+
+    @property
+    def _zone(self) -> float:
+        return max(_END_ZONE * self._layout.character_width, self._last_word)
 
     def _to_go(self, fixation: Fixation) -> float:
-        last = self._layout.lines[-1]
+        last = self._layout.lines[self._line]
         return fixation.x - last.left if self._layout.rtl else last.right - fixation.x
 
     def _reaches_end(self, line: int | None, fixation: Fixation) -> bool:
-        reach = self._zone + _IN_SIGHT * self._layout.character_width
-        if line != len(self._layout) - 1 or self._to_go(fixation) > reach:
+        """Whether these are the last words of all that was left to read."""
+        if line is None or line != (block := self._layout.block_of[line]).lines[-1]:
             return False
-        # A glance at the end of the page, before reading it, must not end the trial.
-        came_along_line = self.dwell[-1] > 0 or self._layout.lines[-1].width <= 2 * self._zone
-        return came_along_line and 2 * sum(dwell > 0 for dwell in self.dwell[:-1]) >= line
+        self._line = line
+        if self._to_go(fixation) > self._zone + _IN_SIGHT * self._layout.character_width:
+            return False
+        # A glance at the end of a text, before reading it, must not end the trial.
+        came_along_line = self.dwell[line] > 0 or self._layout.lines[line].width <= 2 * self._zone
+        if not (block in self._needed and came_along_line and self._half_read(block.lines[:-1])):
+            return False
+        self._ended.add(block)
+        at = self._needed.index(block)
+        earlier, later = self._needed[:at], self._needed[at:]
+        return all(self._half_read(each.lines) for each in earlier) and self._ended >= set(later)
+
+    def _half_read(self, lines: range) -> bool:
+        return 2 * sum(self.dwell[line] > 0 for line in lines) >= len(lines)
+
+
+def _is_title(block: Block, layout: Layout) -> bool:
+    """Whether it stands above another text, and is a single line or under half as long as that."""
+
+    def length(each: Block) -> float:
+        return sum(layout.lines[line].width for line in each.lines)
+
+    last = layout.lines[block.lines[-1]]
+    under = [each for each in layout.blocks if each.top > last.centre]
+    return any(len(block.lines) == 1 or 2 * length(block) < length(each) for each in under)

@@ -44,12 +44,12 @@ class _Stop(NamedTuple):
 
 
 class Trigger:
-    """Watches one page's boundaries. Any gaze at or beyond one sets it off, once."""
+    """Watches one page's boundaries. Any gaze at or beyond one in its text sets it off, once."""
 
     def __init__(self, layout: Layout, boundaries: Iterable[Boundary]) -> None:
         self._layout = layout
         self._waiting = sorted(boundaries, key=self._place_of)
-        self._earliest: _Place = (len(layout), 0.0)
+        self._earliest = dict.fromkeys(layout.blocks, (len(layout), 0.0))
         self._looks: list[_Stop] = []
         self._current: _Stop | None = None
         self._gaps: list[Gap] = []
@@ -104,7 +104,8 @@ class Trigger:
         if line is None:
             return []
         place = self._place(line, fixation.x)
-        self._earliest = min(self._earliest, place)
+        block = self._layout.block_of[line]
+        self._earliest[block] = min(self._earliest[block], place)
         return self._fire(place, fixation.end, own_line=rest.answer.line is None)
 
     def _take_scored(self, scored: ScoredFixation) -> None:
@@ -122,7 +123,8 @@ class Trigger:
             if (own := self._place_of(boundary)) > place:
                 break
             # A first look at the middle of the page has not passed the lines above it.
-            passed = not own_line and self._earliest < own
+            came_from_before = self._earliest[self._layout.block_of[boundary.line]] < own
+            passed = came_from_before and not own_line and self._is_in_text(boundary, place[0])
             if passed or place[0] in (boundary.line, boundary.target_line):
                 boundary.crossed, boundary.in_flight = time, in_flight
                 fired.append(boundary)
@@ -149,7 +151,7 @@ class Trigger:
         gaps = {gap.cause for gap in self._gaps if gap.start < fixation.start and gap.end > start}
         if gaps or fixation.start - start > _LONGEST_SACCADE:
             return "no gaze" if "no_data" in gaps else "blink"
-        if landing.line is None:
+        if not self._is_in_text(boundary, landing.line):
             return "off the text"
         during = fixation.start < (boundary.crossed or 0) <= fixation.end
         if during and not self._is_past(boundary, landing.line, landing.first_x):
@@ -166,7 +168,13 @@ class Trigger:
         return "late"
 
     def _is_past(self, boundary: Boundary, line: int | None, x: float) -> bool:
-        return line is not None and self._place(line, x) >= self._place_of(boundary)
+        in_text = line is not None and self._is_in_text(boundary, line)
+        return in_text and self._place(line or 0, x) >= self._place_of(boundary)
+
+    def _is_in_text(self, boundary: Boundary, line: int | None) -> bool:
+        """Whether the line is in the same block as the boundary, or as its target."""
+        own = (self._layout.block_of[each] for each in (boundary.line, boundary.target_line))
+        return any(line in block.lines for block in own)
 
     def _place(self, line: int, x: float) -> _Place:
         return line, x * self._layout.forward

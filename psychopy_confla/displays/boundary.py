@@ -13,6 +13,7 @@ from psychopy_confla.displays.masks import WIDTH_TOLERANCE
 from psychopy_confla.displays.targets import Target, listed_targets, marked_targets
 from psychopy_confla.errors import InputError, require_number
 from psychopy_confla.runtime.display import Display
+from psychopy_confla.runtime.page import textboxes_of
 from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.runtime.trial import Trial
 from psychopy_confla.text.glyphs import quads_of
@@ -84,26 +85,34 @@ class BoundaryChange(Display):
         return list(self._changes)
 
     def before_layout(self) -> None:
-        rewrite(self.reader.textbox, MARK.sub(r"\2", held_text(self.reader.textbox)))
+        for textbox in textboxes_of(self.reader):
+            rewrite(textbox, MARK.sub(r"\2", held_text(textbox)))
 
     def trial_started(self, trial: Trial) -> None:
         self._trial, self._latest, self._changes = trial, _checked_latest(self.latest), {}
         self._layer, self._shown_intact = trial.add_layer(lowest=True), set[Boundary]()
-        textbox, layout, trial.page.marks_used = trial.page.textbox, trial.layout, True
-        # The marks in the text belong to the reader's first boundary display.
-        targets = [] if self._earlier() else marked_targets(textbox, layout, trial.page.written)
-        targets += listed_targets(textbox, layout, self.targets, self.previews, self.boundaries)
-        if stray := [word for word in held_text(textbox).split() if set(word) & set("{|}")]:
+        texts, layout, targets = trial.page.texts, trial.layout, []
+        for text, block in zip(texts, layout.blocks, strict=True):
+            text.marks_used = True
+            # The marks in the text belong to the reader's first boundary display.
+            if not self._earlier():
+                targets += marked_targets(
+                    text.textbox, text.layout, text.written, block.lines.start
+                )
+        listed = self.targets, self.previews, self.boundaries
+        targets += listed_targets(texts[-1].textbox, layout, *listed)
+        words = (word for text in texts for word in held_text(text.textbox).split())
+        if stray := [word for word in words if set(word) & set("{|}")]:
             remedy = "If it is meant as a target, write it as {preview|target}."
             trial.warn(self, f"{stray[0]!r} is shown as it is written. {remedy}")
         self._changes = dict(map(self._prepare, targets))
         self._trigger = Trigger(layout, self._changes)
-        trial.page.glyphs.send()
+        trial.page.letters.send()
 
     def frame(self, records: Sequence[Record], events: Sequence[Event]) -> None:
         for boundary in self._trigger.take(events):
             self._layer.shown[self._changes[boundary].quads] = False
-            self._trial.page.glyphs.send()
+            self._trial.page.letters.send()
             self._trial.at_flip(boundary, functools.partial(self._flipped, boundary))
 
     def trial_ended(self, trial: Trial) -> None:
@@ -128,9 +137,12 @@ class BoundaryChange(Display):
 
     def _prepare(self, target: Target) -> tuple[Boundary, _Change]:
         page, layout = self._trial.page, self._trial.layout
-        word, preview = (as_drawn(page.textbox, each) for each in (target.word, target.preview))
-        page.glyphs.require(preview)
-        share = page.glyphs.width(preview) / page.glyphs.width(word)
+        line, column = target.start
+        index, row = page.letters.places[line]
+        textbox, glyphs = page.texts[index].textbox, page.texts[index].glyphs
+        word, preview = (as_drawn(textbox, each) for each in (target.word, target.preview))
+        glyphs.require(preview)
+        share = glyphs.width(preview) / glyphs.width(word)
         if abs(share - 1) > WIDTH_TOLERANCE:
             self._trial.warn(
                 self,
@@ -138,9 +150,9 @@ class BoundaryChange(Display):
                 f"as wide as {target.word!r}, which readers can see. Use a monospaced font, such "
                 "as JetBrains Mono or Courier New, or letters of like widths.",
             )
-        line, column = target.start
-        own = page.glyphs.lines[line][column : column + len(letters(word))]
-        page.glyphs.set_word(self._layer, own, letters(preview), layout.rtl)
+        span = slice(column, column + len(letters(word)))
+        part, own = self._layer.parts[index], page.letters.lines[line][span]
+        glyphs.set_word(part, glyphs.lines[row][span], letters(preview), layout.rtl)
         self._layer.shown[quads_of(own)] = True
         left, right = min(e.character.left for e in own), max(e.character.right for e in own)
         boundary = Boundary(*_boundary_at(layout, *target.boundary), line, left, right)

@@ -35,13 +35,13 @@ class DisappearingText(Display):
 
     def trial_started(self, trial: Trial) -> None:
         self._check_settings()
-        self._trial, glyphs = trial, trial.page.glyphs
-        self._layer = mask_layer(trial, self, chosen_masks(glyphs, self.mask, True, trial.number))
+        self._trial, letters = trial, trial.page.letters
+        self._layer = mask_layer(trial, self, chosen_masks(letters, self.mask, True, trial.number))
         self._quads = [
             quads_of(
                 [e for e in row if word.left <= e.character.left <= e.character.right <= word.right]
             )
-            for row, line in zip(glyphs.lines, trial.layout.lines, strict=True)
+            for row, line in zip(letters.lines, trial.layout.lines, strict=True)
             for word in line.words
         ]
         self._gone: int | None = None
@@ -54,7 +54,7 @@ class DisappearingText(Display):
         self._layer.shown[:] = False
         if word is not None:
             self._layer.shown[self._quads[word]] = True
-        self._trial.page.glyphs.send()
+        self._trial.page.letters.send()
         fixation = self.reader.fixation if self._trial.follower.aim.landed else None
         self.log_change(word_index=word, landed=fixation.start if fixation else None)
 

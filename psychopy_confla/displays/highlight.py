@@ -10,7 +10,6 @@ from psychopy_confla.runtime.display import Display
 from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.runtime.trial import Trial
 from psychopy_confla.screen import Screen
-from psychopy_confla.text.glyphs import quads_of
 
 _STYLES = ("line", "word", "dim", "hide")
 
@@ -61,7 +60,7 @@ class Highlight(Display):
 
     def draw(self) -> None:
         if self._shown and not self._layer and self.reader.text_drawn:
-            self._trial.page.draw_under_letters(self._draw_box)
+            self._trial.page.draw_under_letters(self._shown[0], self._draw_box)
 
     def restore(self) -> None:
         self._shown = None
@@ -73,10 +72,10 @@ class Highlight(Display):
     def _show(self, line: int, word: int | None, strength: float) -> None:
         layout = self._trial.layout
         if self._layer:
-            glyphs = self._trial.page.glyphs
+            letters = self._trial.page.letters
             self._layer.opacity[:] = 1 - strength * (0.7 if self.style == "dim" else 1)
-            self._layer.opacity[quads_of(glyphs.lines[line])] = 1
-            glyphs.send()
+            self._layer.opacity[letters.quads[line]] = 1
+            letters.send()
             return
         row = layout.lines[line]
         span = row if word is None else layout.words[word]

@@ -8,8 +8,9 @@ from typing import Any
 from psychopy_confla.core.layout import letters
 from psychopy_confla.errors import InputError
 from psychopy_confla.runtime.display import Display
+from psychopy_confla.runtime.letters import Letters, PageLayer
 from psychopy_confla.runtime.trial import Trial
-from psychopy_confla.text.glyphs import Glyphs, Layer
+from psychopy_confla.text.glyphs import Glyphs
 from psychopy_confla.text.scripts import main_script, plain_masks
 
 #: Beyond this share, a difference in width can be seen.
@@ -30,14 +31,16 @@ def check_mask(mask: Any) -> None:
         )
 
 
-def mask_layer(trial: Trial, display: Display, masks: list[str]) -> Layer:
+def mask_layer(trial: Trial, display: Display, masks: list[str]) -> PageLayer:
     """A layer with one of ``masks`` on each character of the page."""
-    glyphs, layer, misfits = trial.page.glyphs, trial.add_layer(), 0
-    glyphs.require("".join(masks))
-    for glyph, mask in zip((each for line in glyphs.lines for each in line), masks, strict=True):
-        glyphs.set_mask(layer, glyph, mask)
-        own = glyphs.width(glyph.character.text[0])
-        misfits += not mask.isspace() and not _fits(glyphs.width(mask[0]), own)
+    layer, waiting, misfits = trial.add_layer(), iter(masks), 0
+    for glyphs, part in zip(trial.page.letters.texts, layer.parts, strict=True):
+        covered = [(glyph, next(waiting)) for line in glyphs.lines for glyph in line]
+        glyphs.require("".join(mask for _, mask in covered))
+        for glyph, mask in covered:
+            glyphs.set_mask(part, glyph, mask)
+            own = glyphs.width(glyph.character.text[0])
+            misfits += not mask.isspace() and not _fits(glyphs.width(mask[0]), own)
     if misfits:
         trial.warn(
             display,
@@ -47,10 +50,15 @@ def mask_layer(trial: Trial, display: Display, masks: list[str]) -> Layer:
     return layer
 
 
-def chosen_masks(glyphs: Glyphs, mask: str, keep_spaces: bool, seed: int) -> list[str]:
+def chosen_masks(page: Letters, mask: str, keep_spaces: bool, seed: int) -> list[str]:
     """For each character of the page, what ``mask`` puts over it."""
+    chance = random.Random(seed)
+    return [each for text in page.texts for each in _covers(text, mask, keep_spaces, chance)]
+
+
+def _covers(glyphs: Glyphs, mask: str, keep_spaces: bool, chance: random.Random) -> list[str]:
     page = [glyph.character.text for line in glyphs.lines for glyph in line]
-    script, chance = main_script("".join(page)), random.Random(seed)
+    script = main_script("".join(page))
     alphabet = sorted({each[0].lower()[0] for each in page if each[0].isalpha()})
     plain = {letter: _plain(glyphs, letter, script) for letter in set(page)}
     rivals = {letter: _rivals(glyphs, letter, alphabet) for letter in set(page)}
@@ -68,7 +76,7 @@ def chosen_masks(glyphs: Glyphs, mask: str, keep_spaces: bool, seed: int) -> lis
     return [cover(letter) for letter in page]
 
 
-def written_masks(glyphs: Glyphs, text: str) -> list[str]:
+def written_masks(glyphs: Letters, text: str) -> list[str]:
     """The characters of a whole mask text, matched to the page's with or without its spaces."""
     lines = [[glyph.character.text for glyph in line] for line in glyphs.lines]
     given = letters(re.sub(r" *\n\s*", " ", text.strip()))

@@ -30,9 +30,12 @@ class _Occurrence(NamedTuple):
     earlier: int
 
 
-def marked_targets(textbox: Any, layout: Layout, text: str) -> list[Target]:
-    """From the ``{preview|target}`` and ``{|}`` in the text as it was written."""
-    page, found = _page(layout), []
+def marked_targets(textbox: Any, layout: Layout, text: str, first_line: int) -> list[Target]:
+    """From the ``{preview|target}`` and ``{|}`` in a text as it was written.
+
+    ``layout`` is that text's alone, which begins at the page's ``first_line``.
+    """
+    page, found = "\n" * first_line + _page(layout), []
     last_word, unused, since = None, False, 0
     for mark in MARK.finditer(text):
         before = as_drawn(textbox, MARK.sub(r"\2", text[: mark.start()]))

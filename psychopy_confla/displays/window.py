@@ -12,7 +12,6 @@ from psychopy_confla.errors import require_choice, require_number
 from psychopy_confla.runtime.display import Display
 from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.runtime.trial import Trial
-from psychopy_confla.text.glyphs import quads_of
 from psychopy_confla.text.textbox import as_drawn
 
 
@@ -62,7 +61,7 @@ class MovingWindow(Display):
 
     def trial_started(self, trial: Trial) -> None:
         self._check_settings()
-        self._trial, glyphs = trial, trial.page.glyphs
+        self._trial, letters = trial, trial.page.letters
         self._place: tuple[int, float] | None = None
         self._shown: tuple[int, int] | None = None
         self._fixation_start: float | None = None
@@ -71,18 +70,18 @@ class MovingWindow(Display):
             for line in trial.layout.lines
         ]
         self._units = [self._number_units(line) for line in range(len(trial.layout))]
-        self._quads = [np.array(quads_of(line)) for line in glyphs.lines]
+        self._quads = [np.array(quads) for quads in letters.quads]
         self._quad_units = [
             np.repeat(units, [len(glyph.quads) for glyph in line])
-            for units, line in zip(self._units, glyphs.lines, strict=True)
+            for units, line in zip(self._units, letters.lines, strict=True)
         ]
         if written := masks.cell_text(self.mask_text):
-            covers = masks.written_masks(glyphs, as_drawn(self.reader.textbox, written))
+            covers = masks.written_masks(letters, as_drawn(trial.page.texts[-1].textbox, written))
         else:
-            covers = masks.chosen_masks(glyphs, self.mask, self.keep_spaces, trial.number)
+            covers = masks.chosen_masks(letters, self.mask, self.keep_spaces, trial.number)
         self._layer = masks.mask_layer(trial, self, covers)
         self._layer.shown[:] = not self.invert
-        glyphs.send()
+        letters.send()
 
     def frame(self, records: Sequence[Record], events: Sequence[Event]) -> None:
         place = self._aimed_at() if self._follows_aim() else self._landed_at()
@@ -96,7 +95,7 @@ class MovingWindow(Display):
         inside = (units >= fixated - self.before) & (units <= fixated + self.after)
         self._layer.shown[:] = self.mask_other_lines and not self.invert
         self._layer.shown[self._quads[line]] = inside if self.invert else ~inside
-        self._trial.page.glyphs.send()
+        self._trial.page.letters.send()
         fixation = self.reader.fixation if self._trial.follower.aim.landed else None
         self.log_change(line=line, fixated=fixated, landed=fixation.start if fixation else None)
 

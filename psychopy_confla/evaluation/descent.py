@@ -12,9 +12,9 @@ import numpy as np
 import optax
 
 from psychopy_confla.core.drift.line_filter import Belief, LineFilter, Step
-from psychopy_confla.core.drift.links import WINDOW
 from psychopy_confla.core.drift.maths import Array, Maths, Number
-from psychopy_confla.core.drift.page import Gaze, PageShape, Ruler
+from psychopy_confla.core.drift.page import Extent, Gaze, PageShape, Window
+from psychopy_confla.core.drift.ruler import Ruler
 from psychopy_confla.core.drift.settings import CHANCES, FROM_ANYWHERE, DriftSettings
 from psychopy_confla.evaluation.trials import OFF_TEXT, Labelled
 
@@ -30,7 +30,9 @@ _JAX = Maths(
     # JAX's own is slow on stacks of small matrices.
     matmul=lambda left, right: (left[..., None] * right[..., None, :, :]).sum(axis=-2),
     rows=lambda record, stack: lambda index: record(*jnp.asarray(stack)[index]),
+    cached=lambda function: function,
     choose=lambda condition, usual, otherwise: _where(condition, usual, otherwise()),
+    numbers=tuple,
     number=lambda value: value,
     exp=jnp.exp,
     logistic=jax.nn.sigmoid,
@@ -136,9 +138,11 @@ def _loss(settings: DriftSettings, pages: PageShape, strip: _Strip) -> Number:
         slots, earlier = any_filter.look_back(step, later)
         return earlier, slots
 
-    def surprise(step: Step, slots: Array, line: Array) -> Number:
-        true = slots[:WINDOW].dot(step.first + jnp.arange(WINDOW) == line)
-        return -jnp.log(jnp.where(line == OFF_TEXT, slots[WINDOW], true) + _DOUBT)
+    def surprise(step: Step, slots: Array, row: _Strip) -> Number:
+        window = Window(*pages.windows[row.page, step.window])
+        on_true_line = window.is_line * (window.line == row.line)
+        true = jnp.where(row.line == OFF_TEXT, 1 - window.is_line, on_true_line)
+        return -jnp.log(slots.dot(true) + _DOUBT)
 
     any_filter = filter_for(jax.tree.map(lambda each: each[0], strip))
     opening = jax.tree.map(jnp.asarray, any_filter.start(0.0, 0.0))
@@ -146,17 +150,20 @@ def _loss(settings: DriftSettings, pages: PageShape, strip: _Strip) -> Number:
     at_end = jax.vmap(lambda row, step: filter_for(row).at_end(step))(strip, steps)
     closes = jnp.roll(strip.opens, -1)
     _, smoothed = jax.lax.scan(backwards, opening.weights, (steps, closes, at_end), reverse=True)
-    live, final = (jax.vmap(surprise)(steps, each, strip.line) for each in (steps.slots, smoothed))
+    live, final = (jax.vmap(surprise)(steps, each, strip) for each in (steps.slots, smoothed))
     live_weight = strip.weight * (1 + _MOVED * strip.moved)
     return live_weight.dot(live) + _SMOOTHED * strip.weight.dot(final)
 
 
 def _pack(trials: Sequence[Labelled]) -> tuple[PageShape, _Strip]:
     """All pages, padded to one size, and strips filled with whole trials where they fit."""
-    pages = [Ruler(trial.layout).page() for trial in trials]
+    pages = [Ruler(trial.layout, trial.layout.areas).page() for trial in trials]
     most = max(len(page.windows) for page in pages)
     padded = [
         page._replace(
+            extents=np.resize(
+                page.extents, (max(each.blocks for each in pages), len(Extent._fields))
+            ),
             windows=np.resize(page.windows, (most, *page.windows.shape[1:])),
             spans=np.resize(page.spans, (most, 2)),
             borders=np.array([*page.borders, *[np.inf] * (most - len(page.borders))]),
@@ -170,19 +177,20 @@ def _pack(trials: Sequence[Labelled]) -> tuple[PageShape, _Strip]:
         if roomy is None:
             strips.append(roomy := [])
         roomy += rows
-    blank = (0, 0.0, 0.0, 0.0, True, False, 0, 0.0, 0.0)
+    blank = (0, *Gaze(0.0, 0.0, 0.0), True, False, 0, 0.0, 0.0)
     table = np.array([each + [blank] * (_STRIP - len(each)) for each in strips], float)
-    page, along, height, pause, opens, anywhere, line, weight, moved = table.transpose(2, 0, 1)
+    page, *seen, opens, anywhere, line, weight, moved = table.transpose(2, 0, 1)
     stacked = PageShape(*(jnp.array(np.array(each), float) for each in zip(*padded, strict=True)))
-    gaze = Gaze(along, height, pause)
+    gaze = Gaze(*seen)
+    gaze = gaze._replace(block=gaze.block.astype(int))
     return stacked, _Strip(page.astype(int), gaze, opens > 0, anywhere > 0, line, weight, moved)
 
 
 def _rows(index: int, trial: Labelled) -> Iterator[tuple[float, ...]]:
-    ruler, last, before = Ruler(trial.layout), None, None
+    ruler, last, before = Ruler(trial.layout, trial.layout.areas), None, None
     for fixation, line in trial.looks:
         weight = (line is not None) / math.sqrt(max(len(trial.lines), _SHORT_TRIAL))
         moved = before is not None and line == before - 1 != OFF_TEXT
-        gaze = ruler.gaze(fixation, last)
+        gaze = ruler.sight(fixation, last).gaze
         yield index, *gaze, last is None, trial.begins != "top", line or 0, weight, moved
         last, before = fixation, line

@@ -45,7 +45,7 @@ def reorder(trial: Labelled, kind: str, seed: int) -> Labelled:
     else:
         pieces = [piece[at : at + 4] for piece in pieces for at in range(0, len(piece), 4)]
         chance.shuffle(pieces)
-    looks = _in_turn(look for piece in pieces for look in piece)
+    looks = in_turn(look for piece in pieces for look in piece)
     return replace(trial.with_looks(looks), begins="anywhere")
 
 
@@ -84,7 +84,7 @@ def look_around(
                 break
             miss /= 2
             looks.append((replace(fixation, y=fixation.y + miss), target))
-    return trial.with_looks(_in_turn(looks))
+    return trial.with_looks(in_turn(looks))
 
 
 def read_line_again(trial: Labelled, seed: int) -> Labelled:
@@ -93,14 +93,14 @@ def read_line_again(trial: Labelled, seed: int) -> Labelled:
     at = chance.randrange(len(looks))
     again = [look for look in looks[: at + 1] if look[1] == looks[at][1] is not None]
     again = again[chance.randint(0, len(again) // 3) :]
-    return trial.with_looks(_in_turn([*looks[: at + 1], *again, *looks[at + 1 :]]))
+    return trial.with_looks(in_turn([*looks[: at + 1], *again, *looks[at + 1 :]]))
 
 
 def read_part_again(trial: Labelled, seed: int) -> Labelled:
     """After the end, a jump back to anywhere, and up to two lines of reading from there."""
     chance, looks = random.Random(seed), trial.looks
     at = chance.randrange(len(looks))
-    return trial.with_looks(_in_turn([*looks, *looks[at : at + chance.randint(3, 30)]]))
+    return trial.with_looks(in_turn([*looks, *looks[at : at + chance.randint(3, 30)]]))
 
 
 def hurry(trial: Labelled, seed: int) -> Labelled:
@@ -110,7 +110,7 @@ def hurry(trial: Labelled, seed: int) -> Labelled:
         piece[: 1 + int(chance.uniform(0.4, 1) * len(piece))] if chance.random() < 0.2 else piece
         for piece in (list(run) for _, run in itertools.groupby(trial.looks, lambda look: look[1]))
     )
-    return trial.with_looks(_in_turn(look for piece in pieces for look in piece))
+    return trial.with_looks(in_turn(look for piece in pieces for look in piece))
 
 
 def look_away(trial: Labelled, seed: int, at: int) -> Labelled:
@@ -129,7 +129,7 @@ def look_away(trial: Labelled, seed: int, at: int) -> Labelled:
         (Fixation(chance.gauss(x, across), chance.gauss(y, down), 0.0, 0.25), OFF_TEXT)
         for _ in range(chance.choice((1, 1, 2, 3, 5, 12)))
     ]
-    return trial.with_looks(_in_turn([*looks[:at], *away, *looks[at:]]))
+    return trial.with_looks(in_turn([*looks[:at], *away, *looks[at:]]))
 
 
 def arrive_late(trial: Labelled, seed: int) -> Labelled:
@@ -141,12 +141,12 @@ def arrive_late(trial: Labelled, seed: int) -> Labelled:
         looks.append((Fixation(x, y, 0.0, 0.2), None))
         onwards = chance.choice((0.02, 0.85))
         x, y = x + onwards * (first.x - x), y + onwards * (first.y - y)
-    return trial.with_looks(_in_turn([*looks, *trial.looks]))
+    return trial.with_looks(in_turn([*looks, *trial.looks]))
 
 
 def first_lines(trial: Labelled, count: int) -> Labelled:
     """The same reading of a page that has only these lines."""
-    kept = _in_turn(look for look in trial.looks if look[1] is not None and look[1] < count)
+    kept = in_turn(look for look in trial.looks if look[1] is not None and look[1] < count)
     return replace(
         trial.with_looks(kept), layout=Layout(trial.layout.lines[:count], rtl=trial.layout.rtl)
     )
@@ -168,7 +168,7 @@ def shorten_lines(trial: Labelled, seed: int) -> Labelled:
         for each, n in trial.looks
         if n is None or lines[n] is trial.layout.lines[n] or each.x < lines[n].right
     )
-    return replace(trial.with_looks(_in_turn(looks)), layout=Layout(lines))
+    return replace(trial.with_looks(in_turn(looks)), layout=Layout(lines))
 
 
 def _extent(layout: Layout) -> tuple[float, float]:
@@ -184,7 +184,7 @@ def _nearest(looks: list[_Pair], x: float) -> int:
     return min(range(len(looks)), key=lambda at: abs(looks[at][0].x - x), default=0)
 
 
-def _in_turn(looks: Iterable[_Pair]) -> Iterator[_Pair]:
+def in_turn(looks: Iterable[_Pair]) -> Iterator[_Pair]:
     """Give them times again. Those that followed each other keep the pause between them."""
     time, last = 0.0, None
     for fixation, line in looks:

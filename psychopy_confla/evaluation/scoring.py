@@ -10,6 +10,7 @@ import numpy as np
 from psychopy_confla.core.assigner import LineAssigner
 from psychopy_confla.core.events import Assignment, scored_fixations
 from psychopy_confla.core.follower import Follower
+from psychopy_confla.evaluation.trials import OFF_TEXT
 from psychopy_confla.files.labelled import Labelled
 from psychopy_confla.sources.scanpath import samples_from_fixations
 
@@ -25,15 +26,21 @@ def answers_for(trial: Labelled, model: str, settings: Any = None) -> list[Assig
     return assigner_for(trial, model, settings).assign_all(trial.fixations)
 
 
+def line_given(answer: Assignment) -> int | None:
+    """The best line however unsure, unless gaze was put on an area without lines."""
+    return answer.final_line if answer.area else answer.best_line
+
+
 def per_cent(lines: Iterable[int | None], trial: Labelled) -> float:
     """How many are right, without the discarded fixations."""
     pairs = zip(lines, trial.lines, strict=True)
-    return 100 * float(np.mean([line == true for line, true in pairs if true is not None]))
+    right = [true == (OFF_TEXT if n is None else n) for n, true in pairs if true is not None]
+    return 100 * float(np.mean(right))
 
 
 def accuracy(trial: Labelled, model: str, settings: Mapping[str, Any] | None = None) -> float:
     """Per cent correct for nearest, paper, drift or smoothed (drift, over the whole trial)."""
-    nearest = [trial.layout.nearest_line(fixation.y) for fixation in trial.fixations]
+    nearest = [trial.layout.nearest_line(fixation.y, fixation.x) for fixation in trial.fixations]
     if model == "nearest":
         lines: Sequence[int | None] = nearest
     elif model == "smoothed":
@@ -49,7 +56,7 @@ def accuracy(trial: Labelled, model: str, settings: Mapping[str, Any] | None = N
 def reliability(answered: Iterable[tuple[Labelled, Sequence[Assignment]]]) -> tuple[Table, float]:
     """Mean confidence, share correct and count in ten equal bins, and the calibration error."""
     pairs = (zip(answers, trial.lines, strict=True) for trial, answers in answered)
-    labelled = [(e, line) for e, line in itertools.chain(*pairs) if line is not None]
+    labelled = [(e, line) for e, line in itertools.chain(*pairs) if line not in (None, OFF_TEXT)]
     confidence, correct = np.array([(e.confidence, e.best_line == n) for e, n in labelled]).T
     numbers = np.minimum(confidence * 10, 9).astype(int)
     members = (numbers == number for number in np.unique(numbers))

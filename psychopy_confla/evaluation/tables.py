@@ -14,8 +14,16 @@ from psychopy_confla.core.paper import PRESETS
 from psychopy_confla.errors import InputError
 from psychopy_confla.evaluation import delays, scoring
 from psychopy_confla.evaluation.distortions import degrade, mislead, scale_errors, shift, slip
+from psychopy_confla.evaluation.pages import rearranged
 from psychopy_confla.evaluation.readers import FREE_READING, first_lines, look_around, reorder
-from psychopy_confla.evaluation.scoring import Table, accuracy, answers_for, assigner_for, per_cent
+from psychopy_confla.evaluation.scoring import (
+    Table,
+    accuracy,
+    answers_for,
+    assigner_for,
+    line_given,
+    per_cent,
+)
 from psychopy_confla.evaluation.simulation import DISTORTIONS, boundaries, simulate
 from psychopy_confla.evaluation.trials import read_aloud
 from psychopy_confla.files.labelled import Labelled
@@ -182,6 +190,15 @@ def stories_read_aloud(folder: Path) -> Table:
     return [["page", *_HARD_COLUMNS], *rows, ["mean", *_hard_scores(trials)]]
 
 
+def whole_pages(trials: Sequence[Labelled]) -> Table:
+    """Gaze on an area without lines is right where it gets no line."""
+    plain = [t for t in trials if len(t.layout) > 3 and len(t.layout.area_names) < 2]
+    if not (plain := [trial for trial in plain if len(trial.layout.blocks) == 1]):
+        raise InputError("No trial is one block of four lines or more. Name other analyses.")
+    rows = ([name, *_hard_scores(made)] for name, made in rearranged(plain))
+    return [["page", *_HARD_COLUMNS], *rows]
+
+
 def short_pages(trials: Sequence[Labelled]) -> Table:
     """The first line or two, with 1.5 degrees of error; per cent of ``line``, deferrals wrong."""
     table: Table = [["page", "gaze too low", "gaze too high"]]
@@ -215,7 +232,8 @@ def by_move(trials: Sequence[Labelled]) -> Table:
             for at, (live, final) in enumerate(zip(*answers, strict=True)):
                 held = held if live.line is None else live.line
                 if at and (kind := _kind_of_move(trial, at)):
-                    lines = trial.layout.nearest_line(trial.fixations[at].y), held, final.final_line
+                    each = trial.fixations[at]
+                    lines = trial.layout.nearest_line(each.y, each.x), held, final.final_line
                     outcomes[kind].append([line == trial.lines[at] for line in lines])
         for kind, right in sorted(outcomes.items(), key=lambda each: -len(each[1])):
             table.append([f"{name}: {kind}", len(right), *100 * np.mean(right, axis=0)])
@@ -238,8 +256,8 @@ def _hard_scores(trials: Sequence[Labelled]) -> list[Any]:
     for trial in trials:
         live, final = live_and_final(assigner_for(trial), trial.fixations)
         answered.append((trial, live))
-        nearest = [trial.layout.nearest_line(each.y) for each in trial.fixations]
-        lines = nearest, [each.best_line for each in live], [each.final_line for each in final]
+        nearest = [trial.layout.nearest_line(each.y, each.x) for each in trial.fixations]
+        lines = nearest, [line_given(each) for each in live], [each.final_line for each in final]
         scores.append([per_cent(each, trial) for each in lines])
     return [*np.mean(scores, axis=0), f"{scoring.reliability(answered)[1]:.3f}"]
 
@@ -251,6 +269,7 @@ ANALYSES: dict[str, Callable[[Sequence[Labelled]], Table]] = {
     "errors": large_errors,
     "moves": by_move,
     "short": short_pages,
+    "pages": whole_pages,
     "free": free_reading,
     "recovery": recovery,
     "simulation": simulated,

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from psychopy_confla.core.areas import Area, overlap
 from psychopy_confla.core.layout import Character, Layout, Line, Word
 from psychopy_confla.errors import InputError, some, warn
+from psychopy_confla.files.columns import names_parts_of_lines, split_columns
 
 _MOST_LINES, MOST_BOXES = 500, 20_000
 FARTHEST_PIXEL = 1e8
@@ -18,7 +20,12 @@ _LOWEST_LINE = 3.0
 _PUNCTUATION = 0.6
 _SHAPE = re.compile(r"\s*(?:-?\d+\s+){0,2}((RECTANGLE|ELLIPSE|FREEHAND)\s.*)", re.IGNORECASE)
 _POINT = re.compile(r"(-?[\d.]+),(-?[\d.]+)")
-_ONE_PAGE = "Give the boxes of one page and one column, in reading order."
+# A box that is this many times as high as the usual one holds no line.
+_TALL = 2.0
+_ONE_PAGE = (
+    "Give the boxes of one page, in reading order. "
+    "Where it has columns or several texts, name each in a column called area."
+)
 
 
 class Box(NamedTuple):
@@ -27,6 +34,7 @@ class Box(NamedTuple):
     left: float
     right: float
     text: str = ""
+    area: str = ""
 
     @property
     def centre(self) -> float:
@@ -77,20 +85,74 @@ def layout_of(boxes: Iterable[Box], place: str, *, kind: str = "words") -> Layou
     try:
         if not unique:
             raise InputError("there is no box in it. Give one for each line, word or character.")
-        are_lines = kind == "lines" and all(map(_is_above, unique, unique[1:]))
-        require_one_page(len(unique), "lines" if are_lines else "boxes")
-        if are_lines:
-            layout = Layout(Line(*box) for box in unique)
-        elif kind == "characters" or _are_characters(unique):
-            layout = _of_characters(_into_lines(unique))
-        else:
-            lines = _into_lines(_without_frames(unique, place))
-            layout = Layout((_line(words, words) for words in lines), rtl=_is_rtl(lines))
+        require_one_page(len(unique), "boxes")
+        if names_parts_of_lines(unique):
+            warn(f"{place}: its column area changes within lines, so it was not used.")
+            unique = [box._replace(area="") for box in unique]
+        others = _without_lines(unique)
+        layout = _of_texts([box for box in unique if box not in others], place, kind)
+        layout = layout.with_areas(Area(name, *box[:4]) for box, name in others.items())
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
     if layout.pitch < _LOWEST_LINE:
         warn(f"{place}: the lines are {layout.pitch:g} apart. Check that the boxes are in pixels.")
     return layout
+
+
+def _of_texts(boxes: list[Box], place: str, kind: str) -> Layout:
+    texts = _texts(boxes)
+    if kind == "lines" and all(all(map(_is_above, text, text[1:])) for text in texts):
+        require_one_page(len(boxes), "lines")
+        layout = Layout(Line(*box[:4], box.text, area=box.area) for text in texts for box in text)
+    elif kind == "characters" or _are_characters(boxes):
+        layout = _of_characters([line for text in texts for line in _into_lines(text)])
+    else:
+        texts = _texts(_without_frames(boxes, place))
+        lines = [line for text in texts for line in _into_lines(text)]
+        layout = Layout((_line(words, words) for words in lines), rtl=_is_rtl(lines))
+    if len(texts) > 1 and not any(box.area for box in boxes):
+        warn(
+            f"{place}: the boxes were taken to stand in columns, as {len(texts)} texts. If they do "
+            "not, or to name those texts, give a table with a column called area."
+        )
+    return layout
+
+
+def _by_area(boxes: list[Box]) -> dict[str, list[Box]]:
+    named: dict[str, list[Box]] = {}
+    for box in boxes:
+        named.setdefault(box.area, []).append(box)
+    return named
+
+
+def _texts(boxes: list[Box]) -> list[list[Box]]:
+    """The boxes of each area and column. Columns that have no name are given one."""
+    texts = []
+    for name, own in _by_area(boxes).items():
+        parts = split_columns(own, across=not name)
+        if len(parts) > 1 and not name:
+            parts = [[e._replace(area=f"text {n}") for e in p] for n, p in enumerate(parts, 1)]
+        texts += parts
+    return texts
+
+
+def _without_lines(boxes: list[Box]) -> dict[Box, str]:
+    """The boxes that stand for pictures and the like, with their names."""
+    usual, written = statistics.median_low(e.height for e in boxes), any(e.text for e in boxes)
+    found = {}
+    for name, own in _by_area(boxes).items():
+        if name and len(own) == 1 and len(boxes) > 1:
+            tall, label = own[0].height > _TALL * usual, own[0].text
+            if (written and not label) or (tall and label in ("", name)):
+                found[own[0]] = name
+            continue
+        # Without a name, only a box that stands beside several lines is sure to be no word.
+        for box in [each for each in own if each.height > _TALL * usual][:_MOST_LINES]:
+            level = [e for e in own if e is not box and overlap(box, e)[1] > e.height / 2]
+            clear = all(overlap(box, each)[0] <= 0 for each in level)
+            if clear and level and np.ptp([each.centre for each in level]) > usual / 2:
+                found[box] = box.text or f"area {len(found) + 1}"
+    return found if len(found) < len(boxes) else {}
 
 
 def require_one_page(count: int, what: str) -> None:
@@ -176,7 +238,7 @@ def _spell(characters: list[Box]) -> list[Box]:
         if last and last.text and max(box.left - last.right, last.left - box.right) <= space:
             word = words.pop()
             left, right = min(word.left, box.left), max(word.right, box.right)
-            box = Box(box.top, box.bottom, left, right, word.text + box.text)
+            box = box._replace(left=left, right=right, text=word.text + box.text)
         words.append(box)
     return words
 
@@ -185,7 +247,7 @@ def _line(boxes: list[Box], words: list[Box], text: str = "", characters: Any = 
     top, bottom = min(box.top for box in boxes), max(box.bottom for box in boxes)
     left, right = min(word.left for word in words), max(word.right for word in words)
     named = tuple(Word(word.text, word.left, word.right) for word in words)
-    return Line(top, bottom, left, right, text, named, characters)
+    return Line(top, bottom, left, right, text, named, characters, boxes[0].area)
 
 
 def _is_rtl(lines: list[list[Box]]) -> bool:

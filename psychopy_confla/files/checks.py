@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from psychopy_confla.core.areas import bounds, distance
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import InputError, some, warn
@@ -82,9 +83,10 @@ def doubt_on_page(fixations: Sequence[Fixation], layout: Layout) -> str | None:
     """Why these fixations may not be a reading of this page, if there is a reason."""
     if not fixations:
         return "there is no fixation to assign."
-    margin, lines = _NEAR_IN_LINES * layout.pitch, layout.lines
-    left, right = min(e.left for e in lines) - margin, max(e.right for e in lines) + margin
-    top, bottom = layout.centres[0] - margin, layout.centres[-1] + margin
+    margin, (_, _, left, right) = _NEAR_IN_LINES * layout.pitch, bounds(layout.lines)
+    left, right = left - margin, right + margin
+    top, bottom = layout.centres.min() - margin, layout.centres.max() + margin
+    fixations = [e for e in fixations if all(distance(area, e.x, e.y) for area in layout.areas)]
     near = sum(left <= each.x <= right and top <= each.y <= bottom for each in fixations)
     if 2 * near >= len(fixations):
         return None

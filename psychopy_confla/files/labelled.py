@@ -80,7 +80,7 @@ def _label(row: Row, layout: Layout) -> int | None:
 def _refuse_counting_from_1(trials: list[Labelled], path: Path) -> None:
     """Where nobody read the last line, such labels are all within the page."""
     steps = [
-        line - trial.layout.nearest_line(fixation.y)
+        line - trial.layout.nearest_line(fixation.y, fixation.x)
         for trial in trials
         for fixation, line in trial.looks
         if line is not None

@@ -28,7 +28,7 @@ _LABELS = {
     **dict.fromkeys(("word", "ia_label"), "words"),
     **dict.fromkeys(("text", "content", "label"), "lines"),
 }
-_OF_A_BOX = {"line", *_LABELS, *(column for form in FORMS for column in form)}
+_OF_A_BOX = {"line", "area", *_LABELS, *(column for form in FORMS for column in form)}
 _OF_A_PAGE = ("recording_session_label", "trial_index", "trial", "page")
 
 
@@ -156,4 +156,5 @@ def _box(row: Row, form: tuple[str, ...], label: str) -> Box:
     if form is _SIZED:
         left, top, width, height = edges
         right, bottom = left + width, top + height
-    return checked_box(Box(top, bottom, left, right, row.cells.get(label, "")), row.place)
+    names = row.cells.get(label, ""), "" if row.lacks("area") else row.cells["area"]
+    return checked_box(Box(top, bottom, left, right, *names), row.place)

@@ -5,6 +5,7 @@ import os
 import re
 from pathlib import Path, PureWindowsPath
 
+from psychopy_confla.core.areas import nearest, overlap
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import InputError
 from psychopy_confla.files.boxes import MOST_BOXES, Box, checked_box, interest_area, layout_of
@@ -17,6 +18,8 @@ BEGINS_TRIAL, ENDS_TRIAL = re.compile(r"TRIALID\b"), re.compile(r"TRIAL_RESULT\b
 _ONSET = re.compile(r"(TEXT_ONSET|SYNCTIME|DISPLAY[ _]ON)\b")
 _VARIABLE = re.compile(r"!V\s+TRIAL_VAR\s+(\S+)\s*(.*)")
 _AREA = re.compile(r"!V\s+IAREA\s+(FILE\s+)?(.*)")
+# Ours, for a page of several areas: the left, top, right and bottom of one, and its name.
+_NAMED = re.compile(r"PAGE_AREA" + r"\s+(-?\d+)" * 4 + r"\s+(.+)")
 _LETTER = re.compile(r"REGION CHAR\s+\d+\s+\d+\s+(?:(\S+)\s+)?" + r"\s+".join([r"(-?\d+)"] * 4))
 
 
@@ -51,6 +54,7 @@ class Messages:
     def _layout(self, trial_place: str) -> Layout:
         areas: list[Box] = []
         letters: list[Box] = []
+        named: list[Box] = []
         for text, place in self._areas:
             require_decoded(text, place)
             if area := _AREA.match(text):
@@ -58,6 +62,9 @@ class Messages:
                     areas += read_interest_areas(self._find(area[2]), self._options.encoding)
                 elif box := interest_area(area[2], place):
                     areas.append(box)
+            elif part := _NAMED.fullmatch(text):
+                left, top, right, bottom = map(float, part.groups()[:4])
+                named.append(Box(top, bottom, left, right, part[5]))
             elif letter := _LETTER.fullmatch(text):
                 left, top, right, bottom = map(float, letter.groups()[1:])
                 letters.append(checked_box(Box(top, bottom, left, right, letter[1] or ""), place))
@@ -65,7 +72,7 @@ class Messages:
                 raise InputError(f"{place}: the letter's box cannot be read. Add --lines.")
         if letters:
             return layout_of(letters, trial_place, kind="characters")
-        return layout_of(areas, trial_place)
+        return layout_of((_with_area(box, named) for box in areas), trial_place)
 
     def _find(self, written: str) -> Path:
         """An absolute path is another computer's, so only its name is used."""
@@ -78,6 +85,15 @@ class Messages:
             f"{self._path} has its areas in {written}, which is missing. "
             "Put that file beside the recording, or add --lines."
         )
+
+
+def _with_area(box: Box, named: list[Box]) -> Box:
+    """A box that is a whole area, under that area's name, holds no word."""
+    if box in named:
+        return box._replace(text="", area=box.text)
+    texts = [each for each in named if min(overlap(box, each)) > 0]
+    x = (box.left + box.right) / 2
+    return box._replace(area=nearest(texts, x, box.centre).text) if texts else box
 
 
 def marks_onset(text: str, options: ReadOptions) -> bool:
@@ -94,4 +110,4 @@ def subject_of(text: str) -> str | None:
 
 
 def _is_area(text: str) -> bool:
-    return text.startswith("REGION CHAR") or bool(_AREA.match(text))
+    return text.startswith("REGION CHAR") or bool(_AREA.match(text) or _NAMED.fullmatch(text))

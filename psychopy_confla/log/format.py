@@ -24,12 +24,14 @@ PLACED_COLUMNS = (
     *("final_word_index", "final_word", "final_character_index", "final_character"),
     *("landing_position", "saccade_length", "blink_before", "blink_after", "since_onset"),
 )
+AREA_COLUMNS = ("area", "final_area")
 FIXATION_COLUMNS = (
     *("trial", "fixation", "x", "y", "start", "end", *ANSWER_COLUMNS),
     *("decided", "shown_line", "word_index", "word"),
     *("landing_line", "landing_confidence", "landing_decided"),
     *("revised_line", "revised_confidence", "final_line", "final_confidence", "final_drift"),
     *PLACED_COLUMNS,
+    *AREA_COLUMNS,
 )
 
 
@@ -55,7 +57,7 @@ def raw_cells(trial: int, sample: RawSample) -> dict[str, Any]:
 
 
 def answer_cells(answer: Assignment) -> dict[str, Any]:
-    return {column: getattr(answer, column) for column in ANSWER_COLUMNS}
+    return {column: getattr(answer, column) for column in (*ANSWER_COLUMNS, "area")}
 
 
 def fixation_row(trial: int, layout: Layout, scored: ScoredFixation) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from psychopy_confla.core.areas import Area, changed_to
 from psychopy_confla.core.assigner import LineAssigner
 from psychopy_confla.core.events import Assignment, Gap, ScoredFixation, scored_fixations
 from psychopy_confla.core.follower import Follower
@@ -24,6 +25,7 @@ from psychopy_confla.files.checks import checked
 from psychopy_confla.files.logged import MISREAD, log_lines, read_logged_trials
 from psychopy_confla.files.options import ReadOptions
 from psychopy_confla.files.recorded import AssignedTrial, Logged, Note, RecordedTrial
+from psychopy_confla.files.tables import cell
 from psychopy_confla.files.text import LONGEST_ROW
 from psychopy_confla.log import format as form
 from psychopy_confla.version import __version__
@@ -42,6 +44,8 @@ class LogReader:
             for row in read_logged_rows(prefix + form.FIXATIONS):
                 self.fixations[row["trial"]].append(row)
             self._notes = _notes_by_trial(prefix + form.EVENTS)
+            for name, trial in self.trials.items():
+                trial["layout"] = _with_changes(trial["layout"], self._notes[name])
             self.cut = [name for name in self.trials if not self._is_whole(name)]
         #: Trials that the tables have, but whose settings and layout are lost.
         self.without_layout = [
@@ -112,7 +116,7 @@ def replay_log(prefix: str, trials: Any = None) -> Iterator[tuple[str, list[Scor
 
     Trials that ran at the same time have their samples in turns.
     """
-    trials = read_logged_trials(prefix) if trials is None else trials
+    trials = LogReader(prefix).trials if trials is None else trials
     followers: dict[str, Follower] = {}
     scored: dict[str, list[ScoredFixation]] = defaultdict(list)
     rows = read_logged_rows(prefix + form.SAMPLES)
@@ -212,6 +216,15 @@ def _notes_by_trial(path: str) -> dict[str, list[Note]]:
     return grouped
 
 
+def _with_changes(layout: Layout, notes: list[Note]) -> Layout:
+    """The page with the times at which its areas came and went."""
+    areas = layout.areas
+    for note in notes:
+        if note.kind == "areas_changed":
+            areas = changed_to(areas, (Area(**each) for each in note.details["areas"]), note.time)
+    return layout.with_areas(areas)
+
+
 def _fixations(rows: Rows) -> list[Fixation]:
     numbers = [[float(row[column]) for column in ("x", "y", "start", "end")] for row in rows]
     if not all(math.isfinite(sum(each)) for each in numbers):
@@ -221,19 +234,26 @@ def _fixations(rows: Rows) -> list[Fixation]:
 
 def _stored(rows: Rows, about: dict[str, Any]) -> tuple[list[Assignment], list[Assignment]]:
     """The live answers, and the final ones as far as they were written."""
-    threshold = about["assigner"]["settings"]["threshold"]
-    answers = [_answer(row, "best_line", "", bool(row["line"])) for row in rows]
+    threshold, layout = about["assigner"]["settings"]["threshold"], about["layout"]
+    answers = [_answer(row, "best_line", "", bool(row["line"]), layout) for row in rows]
     final = [
-        _answer(row, "final_line", "final_", float(row["final_confidence"]) >= threshold)
+        _answer(row, "final_line", "final_", float(row["final_confidence"]) >= threshold, layout)
         for row in rows
         if row["final_drift"]
     ]
-    if not all(0 <= each.best_line < len(about["layout"]) for each in answers + final):
+    if not all(0 <= each.best_line < len(layout) for each in answers + final):
         raise ValueError("a line is not on the page")
     return answers, final
 
 
-def _answer(row: dict[str, str], column: str, prefix: str, decided: bool) -> Assignment:
+def _answer(
+    row: dict[str, str], column: str, prefix: str, decided: bool, layout: Layout
+) -> Assignment:
+    """In a log from before areas, a column of that name is a variable of the study's."""
     line, confidence = int(row[column] or row["best_line"]), float(row[f"{prefix}confidence"])
-    drift, on_text = float(row[f"{prefix}drift"]), bool(row[column])
-    return Assignment(line if decided else None, line, confidence, np.zeros(0), drift, on_text)
+    area = next((e for e in layout.area_names if cell(e) == row.get(f"{prefix}area")), None)
+    on_text = bool(row[column]) and all(each.name != area for each in layout.areas)
+    drift = float(row[f"{prefix}drift"])
+    return Assignment(
+        line if decided else None, line, confidence, np.zeros(0), drift, on_text, area
+    )

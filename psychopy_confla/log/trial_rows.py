@@ -70,5 +70,5 @@ class TrialRows:
         lines = [answer.final_line for answer in final]
         placed = form.placed_cells(self._layout, fixations, lines, self._gaps, onset)
         for row, answer, cells in zip(self._rows, final, placed, strict=False):
-            row.update(cells, final_line=answer.final_line)
+            row.update(cells, final_line=answer.final_line, final_area=answer.area)
             row.update(final_confidence=answer.confidence, final_drift=answer.drift)

@@ -7,12 +7,13 @@ from typing import Any
 from psychopy_confla.clock import now
 from psychopy_confla.errors import ConflaError
 from psychopy_confla.runtime.items import ItemCheck, Plan
+from psychopy_confla.runtime.page import textboxes_of
 from psychopy_confla.runtime.results import add_results
 from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.sources.base import GazeSource
 from psychopy_confla.sources.opening import open_source
 from psychopy_confla.sources.setup import USUAL_SETUP, forget_keys, show_notice
-from psychopy_confla.text.pages import page_or_value, paginate
+from psychopy_confla.text.pages import longest, page_or_value, paginate
 from psychopy_confla.text.versions import written_text
 
 __all__ = ["Pages", "Plan", "add_results", "check_study", "name_stand_ins", "shared_source"]
@@ -90,9 +91,10 @@ class Pages:
     def show(self, reader: LineTracker) -> None:
         """Replace the whole text, in the Textbox and in the innermost row, with this page of it."""
         if not self._texts:
-            self._textbox, self._whole = reader.textbox, written_text(reader.textbox)
-            self._texts = paginate(reader.textbox, self._whole) or [""]
-        reader.textbox.text = page = self._texts[self.number]
+            self._textbox = longest(textboxes_of(reader))
+            self._whole = written_text(self._textbox)
+            self._texts = paginate(self._textbox, self._whole) or [""]
+        self._textbox.text = page = self._texts[self.number]
         reader.page, reader.pages = self.number, len(self._texts)
         for row, before in self._rows[-1:]:
-            row.update({k: page for k, v in before.items() if page_or_value(v, page) is page})
+            row.update({k: page for k, v in before.items() if page_or_value(v, [page]) is page})

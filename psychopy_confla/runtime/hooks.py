@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable, Iterable
 from typing import NamedTuple
 
 from psychopy_confla.core.events import Event, LineChange, WordChange
+from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import InputError, require_choice
 
 
@@ -44,7 +45,7 @@ class Hooks:
         for hook in self._hooks[name]:
             hook.callback(*places)
 
-    def call_for(self, events: Iterable[Event]) -> None:
+    def call_for(self, events: Iterable[Event], layout: Layout) -> None:
         for event in events:
             if isinstance(event, WordChange):
                 self.call("enter_word", event.word_index)
@@ -53,7 +54,7 @@ class Hooks:
             if event.previous is not None:
                 self.call("leave_line", event.previous)
             self.call("enter_line", event.line)
-            if event.previous is not None and event.line < event.previous:
+            if event.previous is not None and event.is_regression(layout):
                 self.call("regression", event.previous, event.line)
 
 

@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 
 from psychopy_confla import patches
 from psychopy_confla.errors import ConflaError, InputError, InputWarning, some, warn
+from psychopy_confla.runtime.page import textboxes_of
 from psychopy_confla.runtime.tracker import LineTracker, require_between_trials
 from psychopy_confla.runtime.trial import Trial
 from psychopy_confla.sources.simulated import SimulatedSource
-from psychopy_confla.text.pages import paginate
+from psychopy_confla.text.pages import longest, paginate
 from psychopy_confla.text.versions import held_text, rewrite, written_text
 
 #: A row of conditions, or a script's variables.
@@ -23,7 +24,7 @@ Values = Mapping[str, Any]
 #: Is given the item's name, the page's number, the reader, and the trial if it could be prepared.
 PageHook = Callable[[str, int, LineTracker, Trial | None], object]
 # What a TextBox2 would show for an empty cell of a conditions file.
-_EMPTY = ("", "None", "nan")
+_EMPTY = ("None", "nan")
 _QUOTES = (
     "Its straight quotation marks (\") would shift the columns of PsychoPy's data file, so "
     "psychopy-confla escapes them there. A loop's own summary files get no such care."
@@ -51,6 +52,7 @@ class Plan(NamedTuple):
     begins_with: str
     #: Whether a variable has its value only when the flow comes to that loop or routine.
     waits: bool
+    model: str = "drift"
 
 
 class ItemCheck:
@@ -89,7 +91,7 @@ class ItemCheck:
             warnings.simplefilter("always", UserWarning)
             try:
                 show()
-                texts = _pages_of(reader.textbox, pages)
+                textbox, texts = _pages_of(reader, pages)
             except Exception as error:  # The fields of a study can hold any code.
                 texts, message = [], str(error) if isinstance(error, ConflaError) else repr(error)
                 self.add(item, message, stops=stops)
@@ -97,7 +99,7 @@ class ItemCheck:
                 trial = None
                 try:
                     if text is not None:
-                        reader.textbox.text = text
+                        textbox.text = text
                     (trial := Trial(reader)).end()
                 except ConflaError as error:
                     where = f"On page {number + 1}: " * (len(texts) > 1)
@@ -110,7 +112,8 @@ class ItemCheck:
     def check_plan(self, plan: Plan, scope: Values) -> None:
         """``scope`` has the script's variables. A NameError means that one is yet to be set."""
         win, scope, checked = scope["win"], dict(scope), set()
-        reader = scope[plan.reader] = LineTracker(win, None, SimulatedSource(win), name=plan.reader)
+        reader = LineTracker(win, None, SimulatedSource(win), name=plan.reader, model=plan.model)
+        scope[plan.reader] = reader
         exec(plan.setup, scope)
         if not plan.item:
             why = "since they depend on code that runs in the trials"
@@ -161,23 +164,29 @@ def check_items(
         reader: A LineTracker between trials.
         rows: The conditions, each a dictionary, as from PsychoPy's ``importConditions``.
         text: The column with the text, or a function that sets the text and the displays for a row.
-        pages: Split each text with ``paginate`` first.
+            Of several TextBox2s, each shows the column that has its name, if there is one.
+        pages: Split each page's longest text with ``paginate`` first.
 
     Example:
         >>> check_items(reader, [{"text": "A short item."}, {"text": "Another one."}])
     """
     require_between_trials(reader)
     patches.quote_data_cells()
-    check, textbox = ItemCheck(), reader.textbox
-    written, held = written_text(textbox), held_text(textbox)
+    check, given = ItemCheck(), reader.textbox
+    boxes = [each for each in textboxes_of(reader) if hasattr(each, "visibleText")]
+    before = [(box, written_text(box), held_text(box)) for box in boxes]
 
     def show(row: Values) -> None:
         if callable(text):
             text(row)
-        elif text in row:
-            textbox.text = row[text]
-        else:
-            raise InputError(f"It has no column {text!r}, only {', '.join(row)}.")
+            return
+        columns = [box.name for box in boxes] if len(boxes) > 1 else [text]
+        if not set(columns) & set(row):
+            wanted = " or ".join(map(repr, columns))
+            raise InputError(f"It has no column {wanted}, only {', '.join(row)}.")
+        for box, column in zip(boxes, columns, strict=False):
+            if column in row:
+                box.text = row[column]
 
     try:
         reader.stop()  # Displays that are prepared for another page are restored first.
@@ -185,16 +194,19 @@ def check_items(
             check.check_item(f"row {number}", reader, functools.partial(show, row), pages, True)
             check.check_cells(f"row {number}", row)
     finally:
-        if hasattr(textbox, "visibleText"):
-            reader.textbox, textbox.text = textbox, written
-            rewrite(textbox, held)
+        reader.textbox = given if boxes else reader.textbox
+        for box, written, held in before:
+            box.text = written
+            rewrite(box, held)
     check.report()
 
 
-def _pages_of(textbox: Any, pages: bool) -> list[str | None]:
-    """None stands for the text as it is."""
-    if not hasattr(textbox, "visibleText"):
-        return [None]
-    if written_text(textbox).strip() in _EMPTY:
+def _pages_of(reader: LineTracker, pages: bool) -> tuple[Any, list[str | None]]:
+    """The TextBox2 that is split, and its pages. None stands for the text as it is."""
+    if not (boxes := [each for each in textboxes_of(reader) if hasattr(each, "visibleText")]):
+        return None, [None]
+    texts = [written_text(box).strip() for box in boxes]
+    if not any(texts) or set(texts) & set(_EMPTY):
         raise InputError("The cell with its text is empty. Fill it in, or delete the row.")
-    return list(paginate(textbox, written_text(textbox))) if pages else [None]
+    box = longest(boxes)
+    return box, list(paginate(box, written_text(box))) if pages else [None]

@@ -59,7 +59,7 @@ class Marker:
     def frame(self, win: Any) -> None:
         if marks := self._source.trial_marks:
             marks.frame()
-            drawn = any(getattr(each.page.textbox, "autoDraw", False) for each in self._trials)
+            drawn = any(each.page.draws_itself() for each in self._trials)
             was_drawn, self._auto_drawn = self._auto_drawn, drawn
             if was_drawn and not drawn:
                 win.callOnFlip(self._text_hidden)

@@ -1,194 +1,185 @@
-"""What is on the screen: its lines, words and glyphs, and whether they have changed."""
+"""What is on the screen: its texts and other areas, and whether they have changed."""
 
+import functools
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from psychopy_confla import patches
+from psychopy_confla.core.areas import Area
 from psychopy_confla.core.layout import Layout
-from psychopy_confla.errors import InputError, warn
+from psychopy_confla.errors import InputError, do_all
+from psychopy_confla.runtime.letters import Letters
+from psychopy_confla.runtime.surroundings import Surroundings, listed, own_names
+from psychopy_confla.runtime.texts import Text, open_text
 from psychopy_confla.screen import Screen
-from psychopy_confla.text.fonts import settle_font
-from psychopy_confla.text.glyphs import Glyphs
-from psychopy_confla.text.pages import MARK, wrap_right_to_left
-from psychopy_confla.text.textbox import check_textbox, draws_over_others, textbox_layout
-from psychopy_confla.text.versions import held_text, rewrite, written_text
+from psychopy_confla.text.textbox import check_textbox
 
 if TYPE_CHECKING:
     from psychopy_confla.runtime.tracker import LineTracker
 
 #: Every LineTracker, oldest first.
 readers: "weakref.WeakKeyDictionary[LineTracker, None]" = weakref.WeakKeyDictionary()
-# The page of each TextBox2 that trials are using, by the box's identity.
-_in_use: dict[int, "TextPage"] = {}
 
 
-def open_page(reader: "LineTracker") -> "Page":
-    """The reader's page as it is now. Close it afterwards.
+def textboxes_of(reader: "LineTracker") -> list[Any]:
+    """The stimuli that it reads; none where a Layout gives the lines."""
+    return [] if isinstance(reader.textbox, Layout) else listed(reader.textbox)
 
-    Readers of one TextBox2 share its page, so the displays of all of them may change its text.
-    """
-    win, textbox = reader.win, reader.textbox
-    if isinstance(textbox, Layout):
-        return Page(win, textbox)
-    check_textbox(textbox)
-    for display in [e for other in readers if other.textbox is textbox for e in other.displays]:
-        display.before_layout()
-    if (page := _in_use.get(id(textbox))) and not page.is_current(textbox):
-        page.give_up_textbox()
-    if id(textbox) not in _in_use:
-        _in_use[id(textbox)] = TextPage(win, textbox)
-    _in_use[id(textbox)].users += 1
-    return _in_use[id(textbox)]
+
+def check_texts(textbox: Any) -> None:
+    """Refuse a list that could never be read, whatever its texts come to be."""
+    if not isinstance(textbox, list | tuple):
+        return
+    if not textbox:
+        raise InputError("The list of texts is empty. Give at least one TextBox2 in it.")
+    for index, each in enumerate(textbox):
+        if isinstance(each, str | Layout):
+            raise InputError(
+                f"The list of texts holds {each!r}. Give each TextBox2 itself rather than its "
+                "name, or in place of the list one Layout with all of the page's lines."
+            )
+        if any(each is earlier for earlier in textbox[:index]):
+            raise InputError(f"{each.name} stands twice in the list of texts. Give it once.")
 
 
 class Page:
-    """A page that is given as a table of lines. It counts as always shown, and never changes."""
+    """The reader's page as it is now. Close it afterwards.
 
-    textbox: Any = None
-    #: The text as the experiment gave it, with any marks.
-    written = ""
-    font: str | None = None
-    marks_used = False
+    One that is given as a Layout has no ``texts``. It counts as always shown, and never changes.
+    """
 
-    def __init__(self, win: Any, layout: Layout) -> None:
-        self.win, self.layout = win, layout
-        #: What has put the layout out of date: "changed" for each new text, "moved" once.
-        self.changes: list[str] = []
+    def __init__(self, reader: "LineTracker") -> None:
+        self.win, self._given = reader.win, _given_to(reader)
+        self.texts: list[Text] = []
+        try:
+            self._lines = self._read(reader)
+            self._surroundings = self._survey(reader)
+        except BaseException:
+            do_all(*(text.close for text in self.texts))
+            raise
+        #: With every area that the page may come to show, as it is now.
+        self.layout = self._lines.with_areas(self._surroundings.areas)
+        self.area_names = self._surroundings.names
+        self.font = "; ".join(dict.fromkeys(text.font for text in self.texts)) or None
+        self._times_drawn = 0
+
+    @functools.cached_property
+    def letters(self) -> Letters:
+        if not self.texts:
+            raise InputError("This display changes letters, so it needs a TextBox2, not a Layout.")
+        return Letters([text.glyphs for text in self.texts])
 
     @property
-    def glyphs(self) -> Glyphs:
-        raise InputError("This display changes letters, so it needs a TextBox2, not a Layout.")
+    def changes(self) -> list[str]:
+        """What has put the lines out of date."""
+        return [change for text in self.texts for change in text.changes]
 
-    def is_current(self, textbox: Any) -> bool:
-        """Whether reading this text now would give the same page."""
-        return bool(textbox == self.layout)
+    @property
+    def written(self) -> dict[str, str]:
+        """Each text as the experiment gave it, by its name."""
+        named = zip(self.layout.blocks, self.texts, strict=False)
+        return {block.name: text.written for block, text in named}
+
+    def is_current(self, reader: "LineTracker") -> bool:
+        """Whether making the reader's page now would come to the same."""
+        if _given_to(reader) != self._given or not all(each.is_current() for each in self.texts):
+            return False
+        same_texts = len(_with_text(textboxes_of(reader))) == len(self.texts)
+        return same_texts and tuple(self._survey(reader).areas) == self.layout.areas
 
     def is_drawn(self) -> bool:
-        return True
+        drawn = [text.is_drawn() for text in self.texts]  # Each learns whether it draws itself.
+        return any(drawn) or not drawn
+
+    def draws_itself(self) -> bool:
+        return any(text.textbox.autoDraw for text in self.texts)
 
     def shows_displays(self) -> bool:
-        """False while the stimulus holds another text, to which no display applies."""
-        return True
+        """False while a stimulus holds another text, to which no display applies."""
+        return all(text.glyphs.on_screen for text in self.texts)
 
-    def refresh(self) -> None:
-        """Notice what the experiment has done to the text since the last call."""
+    def watch(self) -> None:
+        """The trial begins, so notice from now on what is drawn."""
+        self.is_drawn()
+        self._surroundings.watch()
+        self._times_drawn = sum(text.times_drawn for text in self.texts)
 
-    def draw_under_letters(self, draw: Callable[[], None]) -> None:
-        draw()
+    def refresh(self) -> list[Area] | None:
+        """Notice what the experiment has done. Returns the areas, if they have changed."""
+        before, self._times_drawn = self._times_drawn, 0
+        for text in self.texts:
+            text.refresh()
+            self._times_drawn += text.times_drawn
+        changed = self._surroundings.refresh(self._times_drawn > before)
+        return self._surroundings.areas if changed else None
+
+    def draw_under_letters(self, line: int, draw: Callable[[], None]) -> None:
+        if self.texts:
+            self.texts[self.letters.places[line][0]].draw_under_letters(draw)
+        else:
+            draw()
 
     def picture(self) -> Any:
-        """The text without masks, in our pixels, or None. It never reaches the screen."""
+        """The areas, and the texts without masks; None where there is no text to draw."""
+        drawings = [*self._surroundings.drawings, *(text.draw_plainly for text in self.texts)]
+        return draw_unseen(self.win, drawings) if self.texts else None
 
     def background(self) -> list[int]:
         from psychopy.colors import Color
 
         return [round(each) for each in Color(self.win.color, self.win.colorSpace).rgb255]
 
-    def warn_of_unused_marks(self) -> None:
-        if not self.marks_used and (mark := MARK.search(self.written)):
-            self.marks_used = True
-            warn(
-                f"No display makes use of the text's mark {mark[0]}. To change a preview into its "
-                "target, add a boundary display (in a script, a BoundaryChange before start())."
-            )
-
     def close(self) -> None:
-        """One user of the page is done with it."""
+        do_all(self._surroundings.close, *(text.close for text in self.texts))
+
+    def _read(self, reader: "LineTracker") -> Layout:
+        if isinstance(reader.textbox, Layout):
+            return reader.textbox
+        check_texts(reader.textbox)
+        boxes = _with_text(listed(reader.textbox) or [None])
+        for box in boxes:
+            check_textbox(box)
+        # Readers of one TextBox2 share its text, so the displays of all of them may change that.
+        for other in list(readers):
+            if any(each is box for each in textboxes_of(other) for box in boxes):
+                do_all(*(display.before_layout for display in other.displays))
+        for box in boxes:
+            self.texts.append(open_text(box))
+        named = zip(self.texts, own_names(boxes), strict=True)
+        lines = [replace(line, area=name) for text, name in named for line in text.layout.lines]
+        return Layout(lines, rtl=_is_right_to_left(self.texts))
+
+    def _survey(self, reader: "LineTracker") -> Surroundings:
+        read = {id(box) for box in textboxes_of(reader)}
+        return Surroundings([e for e in listed(reader.areas) if id(e) not in read], self._lines)
 
 
-class TextPage(Page):
-    """The text of a TextBox2, whose displays outlast whatever lays the same letters out again."""
-
-    def __init__(self, win: Any, textbox: Any) -> None:
-        settle_font(textbox)
-        wrap_right_to_left(textbox)
-        super().__init__(win, textbox_layout(textbox))
-        self.textbox, self.users, self._glyphs = textbox, 0, Glyphs(textbox)
-        self.written, self._held = written_text(textbox), held_text(textbox)
-        if MARK.search(self._held):  # Otherwise that is known only when all trials are prepared.
-            self.warn_of_unused_marks()
-        self.font = f"{textbox.glFont.info.family} {textbox.glFont.info.style}".strip()
-        self._visible, self._draws_itself = textbox.visibleText, False
-        self._underlays: list[Callable[[], None]] = []
-        self._patches = patches.around_draw(textbox, self._ready_to_draw, self._draw_underlays)
-
-    @property
-    def glyphs(self) -> Glyphs:
-        return self._glyphs
-
-    def is_current(self, textbox: Any) -> bool:
-        self.refresh()
-        same = textbox is self.textbox and written_text(textbox) == self.written
-        return same and not self.changes
-
-    def is_drawn(self) -> bool:
-        """A text that the script draws by hand counts as drawn, unless it is transparent."""
-        auto_draw = bool(self.textbox.autoDraw)
-        self._draws_itself |= auto_draw
-        return auto_draw == self._draws_itself and self.textbox.opacity != 0
-
-    def shows_displays(self) -> bool:
-        return self._glyphs.on_screen
-
-    def refresh(self) -> None:
-        box = self.textbox
-        if not (self._patches and self._glyphs.laid_out_again):
-            return
-        if held_text(box) == self.written:
-            rewrite(box, self._held)
-        in_place = self._glyphs.follow_textbox()
-        if box.visibleText != self._visible:
-            self._visible = box.visibleText
-            self.changes.append("changed")
-        elif not (in_place or self.changes):
-            self.changes.append("moved")
-
-    def draw_under_letters(self, draw: Callable[[], None]) -> None:
-        """Now, or where the box's fill or another stimulus might cover that, with the text."""
-        if not self.shows_displays():
-            return
-        if not draws_over_others(self.textbox):
-            draw()
-        elif draw not in self._underlays:
-            self._underlays.append(draw)
-
-    def picture(self) -> Any:
-        with self._glyphs.without_layers():
-            return draw_unseen(self.win, self.textbox)
-
-    def close(self) -> None:
-        self.users -= 1
-        if not self.users:
-            self._release()
-
-    def give_up_textbox(self) -> None:
-        """A new page needs the box, although a trial that was never stopped has this one."""
-        self.changes = self.changes or ["changed"]
-        self._release()
-
-    def _release(self) -> None:
-        if self._patches:
-            del _in_use[id(self.textbox)]
-            self._glyphs.release()
-        while self._patches:
-            self._patches.pop().undo()
-
-    def _ready_to_draw(self) -> bool:
-        """The text may have been set since ``update``. PsychoPy may draw it at an opacity of 0."""
-        self._glyphs.apply_opacity()
-        self.refresh()
-        return bool(self.textbox.opacity != 0)
-
-    def _draw_underlays(self) -> None:
-        while self._underlays:
-            self._underlays.pop(0)()
+def _given_to(reader: "LineTracker") -> list[Any]:
+    return [*listed(reader.textbox), None, *listed(reader.areas)]
 
 
-def draw_unseen(win: Any, textbox: Any) -> Any:
-    """A picture of a text, in our pixels, that never reaches the screen."""
+def _with_text(boxes: list[Any]) -> list[Any]:
+    """A page may do without one of its texts, such as its title, but not without all."""
+    return [box for box in boxes if getattr(box, "visibleText", "?").strip()] or boxes[:1]
+
+
+def _is_right_to_left(texts: list[Text]) -> bool:
+    worded = [text for text in texts if any(map(str.isalpha, text.written))] or texts
+    names = {text.layout.rtl: text.textbox.name for text in worded}
+    if len(names) > 1:
+        raise InputError(
+            f"{names[True]} is read from the right, and {names[False]} from the left. "
+            "Follow the lines of one of them, and make the other an area."
+        )
+    return next(iter(names))
+
+
+def draw_unseen(win: Any, drawings: Iterable[Callable[[], object]]) -> Any:
+    """A picture in our pixels, which never reaches the screen."""
     win.clearBuffer()
-    textbox.draw()
+    for draw in drawings:
+        draw()
     win.getMovieFrame("back")
     win.clearBuffer()
     screen = Screen(win, "pix")

@@ -5,8 +5,22 @@ from numpy.typing import NDArray
 
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout
+from psychopy_confla.errors import warn
 from psychopy_confla.runtime.trial import Trial
 from psychopy_confla.screen import Point
+
+
+class _AreaTimes(dict[str, float]):
+    """An area that is yet to appear has 0 seconds. A mistyped name must not end the study."""
+
+    def __init__(self, times: dict[str, float], names: list[str] | None) -> None:
+        super().__init__(times)
+        self._names = names
+
+    def __missing__(self, name: str) -> float:
+        if self._names is not None and name not in self._names:
+            warn(f"The page has no area {name!r}. Its areas are: {', '.join(self._names)}.")
+        return 0.0
 
 
 class Reading:
@@ -37,7 +51,7 @@ class Reading:
 
     @property
     def line(self) -> int | None:
-        """The last line decided with confidence, held through deferrals and blinks."""
+        """The last line decided with confidence, held through deferrals, blinks and looks away."""
         return self._shown.follower.line if self._shown else None
 
     @property
@@ -131,6 +145,21 @@ class Reading:
         if fixation and self.line is not None and not self.deferred:
             dwell[self.line] += fixation.end - fixation.start
         return dwell
+
+    @property
+    def area(self) -> str | None:
+        """The name of the text or other area that is fixated; None where gaze is on none."""
+        return self._shown.follower.area if self._shown else None
+
+    @property
+    def area_time(self) -> dict[str, float]:
+        """Seconds of fixation on each area by its name, the fixation in progress included."""
+        if not self._shown:
+            return _AreaTimes({}, None)
+        times = _AreaTimes(self._shown.progress.area_time, self._shown.page.area_names)
+        if self.area and (fixation := self._shown.follower.fixation):
+            times[self.area] += fixation.end - fixation.start
+        return times
 
     @property
     def visits(self) -> list[int]:

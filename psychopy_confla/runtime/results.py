@@ -45,6 +45,11 @@ def reading_results(progress: Progress) -> dict[str, Any]:
     }
 
 
+def area_results(follower: Follower, progress: Progress) -> dict[str, Any]:
+    times = {name: round(seconds, 4) for name, seconds in progress.area_time.items()}
+    return {"area": follower.area, "area_time": times}
+
+
 def noise_results(follower: Follower) -> dict[str, Any]:
     precision, noise = follower.aim.noise.overall, follower.detection_noise
     limit = _NOISIEST * follower.assigner.layout.character_width

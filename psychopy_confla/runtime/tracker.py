@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -15,10 +15,11 @@ from psychopy_confla.errors import InputError, do_all
 from psychopy_confla.files.tables import variable_cells
 from psychopy_confla.runtime.display import Display
 from psychopy_confla.runtime.hooks import Hooks
-from psychopy_confla.runtime.page import readers
+from psychopy_confla.runtime.page import check_texts, readers
 from psychopy_confla.runtime.reading import Reading
 from psychopy_confla.runtime.results import loop_variables
 from psychopy_confla.runtime.session import Session
+from psychopy_confla.runtime.surroundings import check_areas
 from psychopy_confla.runtime.trial import Stage, Trial
 from psychopy_confla.screen import Screen
 from psychopy_confla.shutdown import call_at_exit
@@ -32,7 +33,8 @@ class LineTracker(Reading):
 
     Args:
         win: The PsychoPy window.
-        textbox: A TextBox2, or a Layout for text in a picture. It may be replaced between trials.
+        textbox: A TextBox2, a list of several in the order of their line numbers, or a Layout for
+            text in a picture. It may be replaced between trials.
         source: Where gaze comes from. LineTrackers may share one, also at the same time.
         log: How the names of the log's files begin, such as "data/p01". None writes no log.
         model: "drift" or "paper".
@@ -43,6 +45,8 @@ class LineTracker(Reading):
         name: Begins the names of those results, as in ``reader.dwell``.
         begins: Where reading starts: "top" or "anywhere".
         read_late: Have ``update`` wait for as long as drawing allows, so that gaze is fresher.
+        areas: What else is on the page, and is only looked at: any stimuli, or ``Area``s. They
+            may be replaced between trials.
 
     Example:
         >>> reader = LineTracker(win, textbox, open_source("simulated", win), log="data/p01")
@@ -70,6 +74,7 @@ class LineTracker(Reading):
         name: str = "reader",
         begins: str = "top",
         read_late: bool = False,
+        areas: Sequence[Any] = (),
     ) -> None:
         if not isinstance(source, GazeSource):
             raise InputError(
@@ -77,6 +82,9 @@ class LineTracker(Reading):
                 "Make one with open_source, for example open_source('mouse', win)."
             )
         self.win, self.textbox, self.source, self.name = win, textbox, source, name
+        self.areas, self.model = areas, model
+        check_texts(textbox)
+        check_areas(areas)
         Screen(win)  # Refuses units that cannot be converted.
         if source.exact and model == "drift":
             settings = {**WITHOUT_DRIFT, **(settings or {})}
@@ -166,7 +174,7 @@ class LineTracker(Reading):
         was_finished = trial.progress.finished
         events = trial.update()
         finished_now = trial.progress.finished and not was_finished
-        self._hooks.call_for(events)
+        self._hooks.call_for(events, trial.layout)
         if finished_now:
             self._hooks.call("end")
 

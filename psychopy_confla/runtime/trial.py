@@ -1,15 +1,20 @@
 """One showing of one page."""
 
 import enum
+import math
+from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from psychopy_confla.clock import now
+from psychopy_confla.core.areas import Area
 from psychopy_confla.core.assigner import LineAssigner
 from psychopy_confla.core.events import Event, LineChange, WordChange, scored_fixations
 from psychopy_confla.core.follower import Follower
 from psychopy_confla.core.gaze import Fixation, Notice, Record
+from psychopy_confla.core.paper import check_page
 from psychopy_confla.core.progress import Progress
 from psychopy_confla.errors import do_all, warn
 from psychopy_confla.log.format import plain
@@ -17,11 +22,11 @@ from psychopy_confla.log.trial_rows import TrialRows
 from psychopy_confla.runtime import results
 from psychopy_confla.runtime.display import Display
 from psychopy_confla.runtime.frames import Frames
+from psychopy_confla.runtime.letters import PageLayer
 from psychopy_confla.runtime.link import Inbox
-from psychopy_confla.runtime.page import open_page
+from psychopy_confla.runtime.page import Page
 from psychopy_confla.runtime.session import Session
 from psychopy_confla.screen import Screen
-from psychopy_confla.text.glyphs import Layer
 from psychopy_confla.text.pages import page_or_value
 
 if TYPE_CHECKING:
@@ -52,14 +57,17 @@ class Trial:
         self.variables: Mapping[str, Any] = {}
         self.summary: dict[str, Any] = {"trial": self.number}
         self.displays: list[Display] = []
-        self._layers: list[Layer] = []
+        self._layers: list[PageLayer] = []
         self._early_notes: list[tuple[str, float, Mapping[str, Any]]] = []
         self._at_flip: dict[Hashable, Callable[[float], None]] = {}
         self._rows: TrialRows | None = None
-        self._dropouts = self._changes_noted = 0
-        self.page = open_page(reader)
+        self._dropouts, self._changes_noted = 0, Counter[str]()
+        self._new_areas: list[Area] | None = None
+        self.page = Page(reader)
         self.layout = self.page.layout
         try:
+            if reader.model == "paper":
+                check_page(self.layout)
             for display in list(reader.displays):
                 self.displays.append(display)
                 display.trial_started(self)
@@ -83,7 +91,7 @@ class Trial:
         return (
             (session, session.next_number(reader.log)) == (self.session, self.number)
             and (reader.displays, _settings_of(reader.displays)) == (self.displays, self._settings)
-            and self.page.is_current(reader.textbox)
+            and self.page.is_current(reader)
         )
 
     def begin(
@@ -102,15 +110,15 @@ class Trial:
             self.layout, **model, prior=prior, pixels_per_cm=self.screen.pixels_per_cm
         )
         self.follower = Follower(assigner, source.gives_fixations)
-        self.progress = Progress(self.layout)
-        self.variables = {k: page_or_value(v, self.page.written) for k, v in variables.items()}
+        self.progress, written = Progress(self.layout), self.page.written.values()
+        self.variables = {k: page_or_value(v, written) for k, v in variables.items()}
         self.line_changed = self.word_changed = self.tracking = self._hidden = False
         self._experiment, self._split, self._inbox = experiment, split, Inbox()
         self._data_row = getattr(experiment, "thisEntry", None)
         self._frames = Frames(self.page.win, read_late, self._flipped)
         self._fixations: list[Fixation] = []
         self._onset: float | None = None
-        self.page.is_drawn()  # The page learns whether its text draws itself.
+        self.page.watch()
         self.start = now()
         session.link.skip_earlier_gaze(self._log)
         session.marker.start(self)
@@ -185,9 +193,9 @@ class Trial:
         self._at_flip[key] = shown
         self._frames.expect_flip()
 
-    def add_layer(self, *, lowest: bool = False) -> Layer:
+    def add_layer(self, *, lowest: bool = False) -> PageLayer:
         """A layer over the page's letters, which goes when the trial ends."""
-        self._layers.append(self.page.glyphs.add_layer(lowest=lowest))
+        self._layers.append(self.page.letters.add_layer(lowest=lowest))
         return self._layers[-1]
 
     def _listen(self) -> None:
@@ -206,13 +214,23 @@ class Trial:
             self._interrupt("text_hidden")
         self._hidden = not drawn
         if drawn:
-            self.page.refresh()
+            self._show_areas(self.page.refresh())
             self._note_changes()
         return drawn
 
+    def _show_areas(self, changed: list[Area] | None) -> None:
+        """A change is dated by the latest sample, so it waits for the first."""
+        self._new_areas = self._new_areas if changed is None else changed
+        if self._new_areas is not None and math.isfinite(self.follower.time):
+            areas, self._new_areas = self._new_areas, None
+            time = self.follower.show_areas(areas)
+            self.layout = self.follower.assigner.layout
+            self.note("areas_changed", time, {"areas": [asdict(area) for area in areas]})
+
     def _note_changes(self) -> None:
-        for change in self.page.changes[self._changes_noted :]:
-            self._changes_noted += 1
+        changes = self.page.changes
+        for change in (Counter(changes) - self._changes_noted).elements() if changes else ():
+            self._changes_noted[change] += 1
             self.note(f"text_{change}")
             warn(
                 f"{self._name}: the text {change} during a trial, so its lines are out of date. "
@@ -275,7 +293,7 @@ class Trial:
             self._onset = flip
             self.session.marker.text_shown(flip)
             self.note("text_onset", flip)
-            self.page.warn_of_unused_marks()
+            do_all(*(text.warn_of_unused_marks for text in self.page.texts))
         while self._at_flip and self.page.shows_displays():
             self._at_flip.pop(next(iter(self._at_flip)))(flip)
 
@@ -292,7 +310,7 @@ class Trial:
 
     def _restore_page(self) -> None:
         while self._layers:
-            self.page.glyphs.remove_layer(self._layers.pop())
+            self.page.letters.remove_layer(self._layers.pop())
         self.page.close()
 
     def _sum_up(self) -> None:
@@ -315,6 +333,7 @@ class Trial:
         self.summary.update(onset=self._onset, **self._frames.results())
         self.summary.update(results.noise_results(self.follower))
         self.summary.update(font=self.page.font, text_steady=self.steady, **self._split)
+        self.summary.update(results.area_results(self.follower, self.progress))
         if self._rows and self._log:
             self._rows.finish(self.follower.assigner.smooth(self._fixations), self._onset)
             self.note("trial_end", details=self.summary)
@@ -349,6 +368,7 @@ class Trial:
             "screen": [self.screen.width, self.screen.height],
             "reader": self._name,
             "font": self.page.font,
+            "texts": self.page.written,
             "displays": self._settings,
             "read_late": read_late,
             "start": self.start,

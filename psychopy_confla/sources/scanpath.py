@@ -11,16 +11,19 @@ from psychopy_confla.core.layout import Layout, Line
 
 # No saccade lasts this long; a longer pause between two fixations is rendered as a blink.
 _LONGEST_SACCADE = 0.1
+_LOOK_AT_AREA = 0.25  # Seconds.
+# A fixation's line, x, y and duration.
+_Place = tuple[int | None, float, float, float]
 #: A look at a neighbouring line falls short: the mean and the spread of its height, in lines.
 STEP_HEIGHT = (0.9, 0.234)
 
 
 @dataclass(frozen=True, slots=True)
 class Look:
-    """A fixation where it truly was, and the line that was being read."""
+    """A fixation where it truly was, and the line that was being read, if any."""
 
     fixation: Fixation
-    line: int
+    line: int | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,11 +47,11 @@ def read_page(layout: Layout, *, seed: int = 0, habits: Habits | None = None) ->
     chance = random.Random(seed)
     looks: list[Look] = []
     time = 0.0
-    for line, x, duration in _places(layout, habits, chance):
-        y = layout.lines[line].centre + chance.gauss(0, 0.05 * layout.pitch)
+    for line, x, y, duration in _places(layout, habits, chance):
+        y += chance.gauss(0, 0.05 * layout.pitch)
         if looks:
             last = looks[-1].fixation
-            if line < looks[-1].line:
+            if line is not None and line + 1 == looks[-1].line:
                 y = last.y + chance.gauss(*STEP_HEIGHT) * (y - last.y)
             characters = math.hypot(x - last.x, y - last.y) / layout.character_width
             blink = chance.random() < habits.blinks
@@ -59,22 +62,25 @@ def read_page(layout: Layout, *, seed: int = 0, habits: Habits | None = None) ->
     return looks
 
 
-def _places(
-    layout: Layout, habits: Habits, chance: random.Random
-) -> Iterator[tuple[int, float, float]]:
-    """Line, x and duration of each fixation."""
+def _places(layout: Layout, habits: Habits, chance: random.Random) -> Iterator[_Place]:
+    """The other areas get a look each, halfway through the lines."""
     character = character_scale(layout)
 
-    def place(line: int, along: float, typical: float = 0.21) -> tuple[int, float, float]:
+    def place(line: int, along: float, typical: float = 0.21) -> _Place:
         duration = max(0.08, chance.lognormvariate(math.log(typical), 0.28))
-        return line, _x_along(layout.lines[line], along, layout.rtl), duration
+        row = layout.lines[line]
+        return line, _x_along(row, along, layout.rtl), row.centre, duration
 
     for index, line in enumerate(layout.lines):
+        for area in layout.areas if index == len(layout) // 2 else ():
+            for share in (0.3, 0.5, 0.7):
+                x, y = area.left + share * (area.right - area.left), (area.top + area.bottom) / 2
+                yield None, x, y, _LOOK_AT_AREA
         along = min(chance.uniform(2, 5) * character, line.width / 2)
         if index and line.width > 25 * character and chance.random() < habits.undersweeps:
             yield place(index, along + chance.uniform(4, 8) * character, typical=0.13)
         reread_at = math.inf
-        if index and chance.random() < habits.rereading:
+        if index > layout.block_of[index].lines.start and chance.random() < habits.rereading:
             reread_at = chance.uniform(0.2, 0.8) * line.width
         last = max(line.width - chance.uniform(2, 4) * character, along)
         while along < last - 2 * character:

@@ -49,6 +49,7 @@ class Glyphs:
         self._drawn_font = self._font
         self._ink = self._colors.copy()
         self._plain = np.hstack([self._vertices, textbox._texcoords]).reshape(-1, 4, 4)
+        self.quad_count = len(self._plain)
         self._layers: list[Layer] = []
         #: How far the letters have moved as one; None while the box shows others, or rewraps them.
         self._shift: NDArray[np.float64] | None = np.zeros(2)
@@ -88,12 +89,8 @@ class Glyphs:
         if self._textbox.opacity and not self._textbox._colors[:, 3].any():
             self._textbox._layout()
 
-    def add_layer(self, *, lowest: bool = False) -> Layer:
-        """A layer of blanks, none of them shown. Call ``send`` after each change to it."""
-        count = len(self._plain)
-        layer = Layer(np.zeros_like(self._plain), np.zeros(count, dtype=bool), np.ones(count))
+    def add_layer(self, layer: Layer, *, lowest: bool = False) -> None:
         self._layers.insert(0 if lowest else len(self._layers), layer)
-        return layer
 
     def remove_layer(self, layer: Layer) -> None:
         self._layers.remove(layer)

@@ -1,15 +1,20 @@
 """Breaks a text into lines and pages that fit a TextBox2."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from psychopy_confla.errors import InputError
 from psychopy_confla.text.fonts import settle_font
 from psychopy_confla.text.scripts import UNSPACED, is_right_to_left
-from psychopy_confla.text.versions import held_text, rewrite
+from psychopy_confla.text.versions import held_text, rewrite, written_text
 
 #: ``{preview|target}``, of which only the target takes up room.
 MARK = re.compile(r"\{([^{}|]*)\|([^{}|]*)\}")
+#: Where the author has a page end. It takes the line breaks next to it along.
+PAGE_BREAK = re.compile(r"[ \t]*\r?\n?(?:\{page\}|\f)[ \t]*\r?\n?")
+# Tab stops lie so many characters apart.
+_TAB = 4
 # Where a line may end: after a word, or after a Chinese or Japanese character and its punctuation.
 _PIECE = re.compile(
     rf"\s*(?:[{UNSPACED}][、。，！？：；」』）]*|(?:\{{[^{{}}|]*\|[^{{}}|]*\}}|[^\s{UNSPACED}])+)"
@@ -20,6 +25,8 @@ _pages_of: dict[str, set[str]] = {}
 
 def paginate(textbox: Any, text: str) -> list[str]:
     """Split a text into pages that each fit a box, with their line breaks written out.
+
+    ``{page}`` in the text begins a new page, and is not shown.
 
     Where a trial shows one of the pages, a variable that holds the whole text is logged as it.
 
@@ -32,26 +39,33 @@ def paginate(textbox: Any, text: str) -> list[str]:
         >>> textbox.text = pages[0]
     """
     settle_font(textbox)
-    lines = _wrap(textbox, text)
     font, height = textbox.glFont, textbox.contentBox._size.pix[1]
     rows = int((height - font.ascender + font.descender) // font.height) + 1
     if rows < 1:
         raise InputError(f"{textbox.name} is lower than one line. Make it taller.")
-    boxfuls = ("\n".join(lines[top : top + rows]).strip("\n") for top in range(0, len(lines), rows))
-    if len(pages := list(filter(None, boxfuls))) > 1:
+    parts = [_wrap(textbox, part) for part in PAGE_BREAK.split(text)]
+    boxfuls = (lines[top : top + rows] for lines in parts for top in range(0, len(lines), rows))
+    pages = [page for lines in boxfuls if (page := "\n".join(lines).strip("\n"))]
+    if len(pages) > 1:
         _pages_of.setdefault(text, set()).update(pages)
     return pages
 
 
-def page_or_value(value: Any, page: str) -> Any:
-    """The page, if the value is the whole text that it was split from; otherwise the value."""
-    return page if isinstance(value, str) and page in _pages_of.get(value, ()) else value
+def page_or_value(value: Any, pages: Iterable[str]) -> Any:
+    """That of the pages which was split from this value, if any was; otherwise the value."""
+    own = _pages_of.get(value, ()) if isinstance(value, str) else ()
+    return next((page for page in pages if page in own), value)
 
 
-def wrap_right_to_left(textbox: Any) -> None:
-    """PsychoPy would wrap right-to-left text from the bottom up, so break its lines here."""
-    if is_right_to_left(text := held_text(textbox)):
-        rewrite(textbox, "\n".join(_wrap(textbox, text)))
+def make_drawable(textbox: Any) -> None:
+    """PsychoPy draws tabs and carriage returns as boxes, and wraps right-to-left text upwards."""
+    text = held_text(textbox).replace("\r\n", "\n").expandtabs(_TAB)
+    rewrite(textbox, "\n".join(_wrap(textbox, text)) if is_right_to_left(text) else text)
+
+
+def longest(textboxes: Iterable[Any]) -> Any:
+    """Of a page's TextBox2s, the one that is split. The others stand on each of its pages."""
+    return max(textboxes, key=lambda textbox: len(written_text(textbox)))
 
 
 def _wrap(textbox: Any, text: str) -> list[str]:
@@ -62,7 +76,9 @@ def _wrap(textbox: Any, text: str) -> list[str]:
     for paragraph in text.splitlines():
         line, used = "", 0.0
         for piece in _PIECE.findall(paragraph):
-            width = sum(font[character].advance[0] for character in MARK.sub(r"\2", piece))
+            width = sum(
+                font[character].advance[0] for character in MARK.sub(r"\2", piece).expandtabs(_TAB)
+            )
             if line and used + width > room:
                 lines.append(line)
                 line, used, piece = "", 0.0, piece.lstrip()

@@ -3,6 +3,7 @@
 import itertools
 import re
 import sys
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -15,7 +16,12 @@ from psychopy_confla.errors import InputError, warn
 from psychopy_confla.screen import Screen
 from psychopy_confla.text.fonts import font_problem
 from psychopy_confla.text.scripts import UNSPACED, is_right_to_left, script_problem
-from psychopy_confla.text.versions import textbox_problem, unknown_textbox, version_problem
+from psychopy_confla.text.versions import (
+    held_text,
+    textbox_problem,
+    unknown_textbox,
+    version_problem,
+)
 
 _WORD = re.compile(rf"(?!\s)[{UNSPACED}][\u3099\u309a\ufe00-\ufe0f]*|[^\s{UNSPACED}]+")
 _LATIN = "A-Za-z\u00c0-\u024f"
@@ -45,10 +51,26 @@ def textbox_layout(textbox: Any) -> Layout:
     layout = Layout((_line(row, textbox.glFont) for row in rows), rtl=rtl)
     inked = (each for row in rows for each in row if each.character.text.strip())
     _require_in_view(textbox, [quad for each in inked for quad in each.quads])
-    for problem in (script_problem(textbox.visibleText), font_problem(textbox)):
+    for problem in (
+        script_problem(textbox.visibleText),
+        font_problem(textbox),
+        _code_problem(textbox),
+    ):
         if problem:
             warn(f"{textbox.name}: {problem}")
     return layout
+
+
+def _code_problem(textbox: Any) -> str | None:
+    """In indented text, which is likely source code, asterisks and tags are meant as they stand."""
+    held = held_text(textbox)
+    lost = Counter(held) - Counter(textbox.visibleText)
+    if not (re.search(r"\n  +\S", held) and (signs := [each for each in "*<>[]" if lost[each]])):
+        return None
+    return (
+        f"PsychoPy takes {' '.join(signs)} in its text for formatting, and leaves them out. "
+        "To show source code, set its formatting syntax to raw, which needs PsychoPy 2026.2."
+    )
 
 
 def draws_over_others(textbox: Any) -> bool:

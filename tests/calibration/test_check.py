@@ -116,7 +116,8 @@ def test_the_page_is_ready_before_the_check_unless_it_changes(win, reader_with, 
     reader.start()
     reader.stop()
     assert (len(prepared), prepared[-1]) == (2 if change else 1, reader.layout)
-    assert reader.layout == textbox_layout(box)
+    assert reader.layout.words == textbox_layout(box).words
+    assert list(reader.layout.centres) == list(textbox_layout(box).centres)
 
 
 def test_a_trial_that_is_skipped_after_its_check_leaves_nothing_behind(win, reader_with):

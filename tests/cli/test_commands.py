@@ -35,3 +35,11 @@ def test_the_scripting_guide_runs(tmp_path):
     script.write_text("\n".join(re.findall(r"```python\n(.*?)```", guide, re.DOTALL)), "utf-8")
     run(script)
     assert {row["page"] for row in read_csv(tmp_path / "data" / "p01_fixations.csv")} == {"0", "1"}
+
+
+def test_the_script_for_a_whole_page_runs(tmp_path):
+    guide = (Path(__file__).parents[2] / "docs" / "pages.md").read_text("utf-8")
+    (tmp_path / "guide.py").write_text(re.findall(r"```python\n(.*?)```", guide, re.DOTALL)[0])
+    run(tmp_path / "guide.py")
+    areas = {row["final_area"] for row in read_csv(tmp_path / "data" / "p01_fixations.csv")}
+    assert areas == {"title", "passage", "picture", "corner"}

@@ -81,6 +81,8 @@ def test_paper_context_rules_and_replaceable_values():
 @both_models
 def test_memory_stays_flat(model):
     assigner, fixations = LineAssigner(page(), model), fixations_at(reading(page(), range(6)))
+    for fixation in fixations * 2:  # Each kind of move is worked out once.
+        assigner.update(fixation)
     tracemalloc.start()
     for fixation in fixations * 100:
         assigner.update(fixation)

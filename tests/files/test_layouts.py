@@ -35,7 +35,7 @@ def test_a_box_round_the_paragraph_is_no_line(tmp_path):
     ids=["two columns", "two pages"],
 )
 def test_what_is_not_one_page_is_refused(tmp_path, rows):
-    with pytest.raises(ConflaError, match="one page and one column"):
+    with pytest.raises(ConflaError, match="one page, in reading order"):
         page(tmp_path, rows)
 
 

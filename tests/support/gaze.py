@@ -1,16 +1,36 @@
 """Pages and gaze for tests."""
 
-from psychopy_confla import Fixation, GazeSource, Sample
+from dataclasses import replace
+
+from psychopy_confla import Fixation, GazeSource, Layout, Sample
 from psychopy_confla.core.layout import monospaced_layout
 from psychopy_confla.sources.scanpath import samples_from_fixations
 
 WORDS = "one two three four five six seven eight nine ten eleven twelve"
+_SETTING = {"left": 140, "first_centre": 120, "pitch": 60, "character_width": 16}
 
 
 def page(lines=6):
-    return monospaced_layout(
-        [WORDS] * lines, left=140, first_centre=120, pitch=60, character_width=16
-    )
+    return monospaced_layout([WORDS] * lines, **_SETTING)
+
+
+def titled(lines):
+    """A title, a blank line, and a passage of so many lines."""
+    texts = ["A title of a few words", "", *[WORDS] * lines]
+    title, *rest = monospaced_layout(texts, **_SETTING).lines
+    return Layout([replace(title, area="title"), *(replace(e, area="passage") for e in rest)])
+
+
+def columns(rtl=False, named=True):
+    """Two, of four lines each."""
+    sides = [
+        [
+            replace(line, area=name * named)
+            for line in monospaced_layout([WORDS[:33]] * 4, **_SETTING | {"left": left}).lines
+        ]
+        for name, left in zip(("first", "second"), (700, 80) if rtl else (80, 700), strict=True)
+    ]
+    return Layout(sides[0] + sides[1], rtl=rtl)
 
 
 def fixations_at(points, start=0.0):

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from psychopy_confla.analysis.corrections import row_beginning
 from psychopy_confla.analysis.report.markup import Markup, tag
 from psychopy_confla.analysis.targets import TargetResult
+from psychopy_confla.core.areas import Block, bounds
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.core.places import Places
 from psychopy_confla.files.recorded import AssignedTrial
@@ -27,7 +28,8 @@ def scanpath(trial: AssignedTrial, targets: list[TargetResult]) -> Markup:
     recorded = " ".join(f"{each.x:.1f},{each.y:.1f}" for each in trial.fixations)
     return tag(
         "svg",
-        *_text(layout, places, unit, left),
+        *_areas(layout, unit),
+        *_text(layout, places, unit),
         *(mark for target in targets for mark in _target(target, layout, places, unit)),
         *_checks(trial, unit),
         tag("path", class_="recorded saccades", d=f"M{recorded}" if recorded else None),
@@ -39,24 +41,40 @@ def scanpath(trial: AssignedTrial, targets: list[TargetResult]) -> Markup:
         role="application",
         aria_label=f"Fixations of trial {trial.name}",
         data_tracks=json.dumps((layout.centres + _TRACK * unit).round(1).tolist()),
+        data_texts=json.dumps([[*bounds([e]), e.lines[0], e.lines[-1]] for e in layout.blocks]),
     )
 
 
 def _view(layout: Layout, unit: float) -> tuple[float, float, float, float]:
-    left, right = min(e.left for e in layout.lines), max(e.right for e in layout.lines)
+    top, bottom, left, right = bounds((*layout.lines, *layout.areas))
     # A short text would otherwise be drawn huge.
     spare = max(1.5 * unit, (60 * layout.character_width - (right - left)) / 2)
-    top, bottom = layout.centres[0] - 1.5 * unit, layout.centres[-1] + 1.5 * unit
+    top = min(top - 0.6 * unit, layout.centres.min() - 1.5 * unit)
+    bottom = max(bottom + 0.6 * unit, layout.centres.max() + 1.5 * unit)
     return left - spare, top, right + spare, bottom
 
 
-def _text(layout: Layout, places: Places, unit: float, margin: float) -> Iterator[Markup]:
+def _areas(layout: Layout, unit: float) -> Iterator[Markup]:
+    """A frame with its name round each part of a page that has several."""
+    for part in layout.parts:
+        top, bottom, left, right = bounds([part])
+        if isinstance(part, Block):
+            first, last = layout.centres[[part.lines[0], part.lines[-1]]].tolist()
+            top, bottom = first - 0.5 * unit, last + 0.5 * unit
+        box = {"x": left, "y": top, "width": right - left, "height": bottom - top}
+        yield tag("rect", class_="area read" if isinstance(part, Block) else "area", **box)
+        place = {"x": right, "y": top - 0.16 * unit, "font_size": 0.28 * unit}
+        yield tag("text", part.name, class_="area-name", **place)
+
+
+def _text(layout: Layout, places: Places, unit: float) -> Iterator[Markup]:
     size = min(0.5 * unit, 1.7 * layout.character_width)
     for number, line in enumerate(layout.lines):
         y = line.centre + _LETTERS * unit
         top, height = line.centre - 0.48 * unit, 0.96 * unit
         yield tag("rect", class_="band", x=line.left, y=top, width=line.width, height=height)
-        label = {"x": margin + 0.3 * unit, "y": line.centre, "font_size": 0.35 * unit}
+        margin = layout.block_of[number].left - 0.6 * unit
+        label = {"x": margin, "y": line.centre, "font_size": 0.35 * unit}
         yield tag("text", number, class_="label", data_shade=number % 4, **label)
         words = enumerate(line.words, layout.first_words[number])
         boxes = [(word.text, *places.edges_of(number, index)) for index, word in words]
@@ -93,7 +111,9 @@ def _fixation(trial: AssignedTrial, index: int, unit: float) -> Markup:
     line, seconds = final.final_line if final else None, fixation.end - fixation.start
     radius = _LARGEST_RADIUS * unit * math.sqrt(min(max(seconds / _LONG, 0.15), 1))
     about = f"Fixation {index}, {1000 * seconds:.0f} ms"
-    if final and index not in trial.corrected:
+    if final and final.area and not final.on_text:
+        about += f", on {final.area}"
+    elif final and index not in trial.corrected:
         about += f", confidence {final.confidence:.2f}"
     x, y, dot = fixation.x, fixation.y, 0.1 * unit
     mark = tag("circle", r=radius), tag("text", index, font_size=0.19 * unit)
@@ -102,7 +122,7 @@ def _fixation(trial: AssignedTrial, index: int, unit: float) -> Markup:
         tag("title", about),
         tag("rect", class_="recorded", x=x - dot / 2, y=y - dot / 2, width=dot, height=dot),
         tag("g", *mark, class_="mark", transform=f"translate({x:.1f} {y:.1f})"),
-        class_="fixation unsure" if final and final.line is None else "fixation",
+        class_="fixation unsure" if final and final.deferred else "fixation",
         data_x=x,
         data_y=y,
         data_line=line,
@@ -114,6 +134,7 @@ def _fixation(trial: AssignedTrial, index: int, unit: float) -> Markup:
 def plots(trial: AssignedTrial) -> Markup | None:
     """The confidence and the drift with which each fixation was first answered."""
     scored = [pair for pair in zip(trial.fixations, trial.answers, strict=True) if pair[1]]
+    scored = [(e, answer) for e, answer in scored if answer and (answer.on_text or not answer.area)]
     if not scored:
         return None
     zero = scored[0][0].start if trial.onset is None else trial.onset

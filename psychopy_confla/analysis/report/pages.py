@@ -67,10 +67,20 @@ def _section(at: int, trial: AssignedTrial, quality: Quality) -> Markup:
         tag("p", variables, class_="aside"),
         scanpath(trial, quality.targets),
         plots(trial),
+        table(("Area", "Fixations", "Time"), _area_rows(trial)),
         table(("Target", "Preview", "Line", "Change, from landing", "Result"), boundaries),
         *(tag("p", remark, class_="aside") for remark in _remarks(trial)),
         id=f"trial{at}",
     )
+
+
+def _area_rows(trial: AssignedTrial) -> Iterator[list[Any]]:
+    looks = [
+        (final.area, e) for e, final in zip(trial.fixations, trial.final, strict=True) if final
+    ]
+    for name in trial.layout.area_names if trial.layout.parts else ():
+        seconds = [each.end - each.start for area, each in looks if area == name]
+        yield [name, len(seconds), f"{sum(seconds):.2f} s"]
 
 
 def _remarks(trial: AssignedTrial) -> Iterator[str]:

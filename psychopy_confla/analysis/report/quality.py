@@ -59,7 +59,7 @@ def quality_of(trial: AssignedTrial) -> Quality:
     discarded = sum(lines[index] is None for index in trial.corrected)
     return Quality(
         fixations=len(trial.fixations),
-        deferred=sum(answer.line is None for answer, _ in scored),
+        deferred=sum(answer.deferred for answer, _ in scored),
         smoothed=sum(line not in (None, answer.best_line) for answer, line in scored),
         moved=len(trial.corrected) - discarded,
         discarded=discarded,
@@ -85,7 +85,7 @@ def _flags(trial: AssignedTrial, targets: list[TargetResult]) -> list[str]:
         "tracking lost": logged.details("tracking_lost"),
         "tracker fault": summary.get("tracker_fault"),
         f"drift above {_MOST_DRIFT} lines": drift > _MOST_DRIFT * trial.layout.pitch,
-        "lines out of order": leaps_ahead(line for line in trial.lines if line is not None),
+        "lines out of order": leaps_ahead((e for e in trial.lines if e is not None), trial.layout),
         "late display change": "late" in problems,
         "invalid display change": problems - {None, "late"},
         "dropped frames": summary.get("dropped_frames"),

@@ -21,7 +21,10 @@ function readTrial(svg) {
     modelLine: lineOf(element.dataset.modelLine),
     about: element.querySelector("title").textContent,
   }));
-  return { svg, fixations, tracks: JSON.parse(svg.dataset.tracks) };
+  const texts = JSON.parse(svg.dataset.texts).map(([top, bottom, left, right, first, last]) => {
+    return { top, bottom, left, right, first, last };
+  });
+  return { svg, fixations, texts, tracks: JSON.parse(svg.dataset.tracks) };
 }
 
 // Drawing
@@ -119,16 +122,22 @@ function isCorrected(fixation) {
   return fixation.line !== fixation.modelLine;
 }
 
-function nearestLine(trial, y) {
-  const distances = trial.tracks.map((track) => Math.abs(track - y));
-  return distances.indexOf(Math.min(...distances));
+function indexOfLeast(values) {
+  return values.indexOf(Math.min(...values));
+}
+
+// Of the nearest text, since the lines of two columns are level with each other.
+function nearestLine(trial, { x, y }) {
+  const away = (text) => Math.hypot(x - within(x, text.left, text.right), y - within(y, text.top, text.bottom));
+  const { first, last } = trial.texts[indexOfLeast(trial.texts.map(away))];
+  return first + indexOfLeast(trial.tracks.slice(first, last + 1).map((track) => Math.abs(track - y)));
 }
 
 // The selected lines, moved together. Discarded fixations stay so, unless none has a line.
 function shifted(lines, by) {
   const { trial } = selection;
   const placed = lines.filter((line) => line !== null);
-  if (!placed.length) return selected().map((fixation) => nearestLine(trial, fixation.y));
+  if (!placed.length) return selected().map((fixation) => nearestLine(trial, fixation));
   const possible = within(by, -Math.min(...placed), trial.tracks.length - 1 - Math.max(...placed));
   return lines.map((line) => (line === null ? null : line + possible));
 }
@@ -219,7 +228,7 @@ function actionFor({ key, shiftKey, ctrlKey, metaKey, altKey }) {
 
 function lineUnder(event, trial) {
   const point = new DOMPoint(event.clientX, event.clientY);
-  return nearestLine(trial, point.matrixTransform(trial.svg.getScreenCTM().inverse()).y);
+  return nearestLine(trial, point.matrixTransform(trial.svg.getScreenCTM().inverse()));
 }
 
 function press(event, trial) {

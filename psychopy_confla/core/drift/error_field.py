@@ -9,14 +9,14 @@ import numpy as np
 
 from psychopy_confla.core.drift.links import AWAY, ENTERED, KIND, KINDS, LEFT, SLOTS
 from psychopy_confla.core.drift.maths import Array, Maths, Number
+from psychopy_confla.core.drift.page import PageShape
 from psychopy_confla.core.drift.settings import DriftSettings
 
 OFFSET, SLOPE, BEND, STRETCH, PATCH, TILT, EXCURSION = range(PARTS := 7)
 # A covariance matrix is kept as one long row. These put a vector on its rows, or on its columns.
 _ROWS, _COLUMNS = np.eye(PARTS).repeat(PARTS, axis=1), np.tile(np.eye(PARTS), PARTS)
 _DIAGONAL = _ROWS * _COLUMNS
-_OFFSET_ALONE, _STRETCH_ALONE = np.eye(PARTS)[[OFFSET, STRETCH]]
-_OFFSET_VARIANCE = _DIAGONAL[OFFSET]
+_OFFSET_ALONE, _STRETCH_ALONE = np.eye(PARTS)[OFFSET], np.eye(PARTS)[:, [STRETCH]]
 # Within a kind, the lines share one covariance and the slot away has its own: two groups. These
 # give each link its group's value, and sum links by the group left and by what is entered.
 _GROUP_LEFT, _GROUP_ENTERED = LEFT // AWAY, ENTERED // AWAY
@@ -31,6 +31,10 @@ _PIVOT = 0.1
 _SMALL_OFFSET = 0.5  # In lines.
 # However long the page, the error that builds up down it is that of this many lines.
 _STRETCHED_LINES = 12
+# The share of its slope that a column hands on to the next, as a slope seldom stays straight.
+_ACROSS_COLUMNS = 0.5
+# In lines: the most that the first offset may spread, with another place to begin one line away.
+_CLEAR = 0.1
 
 
 class Estimates(NamedTuple):
@@ -73,10 +77,10 @@ def _outer(vectors: Array) -> Array:
 
 
 class ErrorField:
-    def __init__(self, maths: Maths, settings: DriftSettings, lines: Number) -> None:
+    def __init__(self, maths: Maths, settings: DriftSettings, page: PageShape) -> None:
         self._maths, self._settings, array = maths, settings, maths.arrays.array
         slope, patch = array(settings.kind_slope), array(settings.kind_patch)
-        stretch = settings.stretch_sd * maths.clip(_STRETCHED_LINES / lines, 0.0, 1.0)
+        stretch = settings.stretch_sd * maths.clip(_STRETCHED_LINES / page.lines, 0.0, 1.0)
         others = [
             settings.slope_sd * slope,
             settings.bend_sd * slope,
@@ -86,9 +90,9 @@ class ErrorField:
             settings.excursion_sd * array(settings.kind_excursion),
         ]
         # Offsets of whole lines can be allowed for only as far as the first line is known.
+        large = maths.clip(_CLEAR * page.clearance**1.5, 0.0, settings.top_offset_sd)
         offsets = maths.arrays.hypot(
-            settings.offset_sd * array(settings.kind_offset),
-            settings.top_offset_sd * settings.sure_of_top,
+            settings.offset_sd * array(settings.kind_offset), large * settings.sure_of_top
         )
         self._at_first = array([offsets, *others]).T ** 2
         self._renewed = array([array(settings.kind_wander), *others]).T.repeat(2, axis=0) ** 2
@@ -124,24 +128,27 @@ class ErrorField:
         wander = scale * (settings.wander**2 + (settings.saccade_wander * along) ** 2)
         passing = scale * (1 - patch**2), scale * (1 - tilt**2), unrest * (1 - excursion**2)
         fresh = array((wander + lost * settings.slip**2, 0.0, 0.0, 0.0, *passing))
-        added = (self._renewed * fresh).dot(_DIAGONAL)
-        if settings.large_offset_slip:
-            # An offset of whole lines may go as it came, most likely as the eye crosses the page.
-            offset = self._maths.number(weights.dot(before.means[:, OFFSET]))
-            excess = self._maths.clip(abs(offset) - _SMALL_OFFSET, 0.0, _SMALL_OFFSET)
-            added = added + (settings.large_offset_slip * excess * along**2) ** 2 * _OFFSET_VARIANCE
-        return Estimates(before.means * kept, before.covariances * _outer(kept) + added)
+        usual = self._renewed * fresh
+        # An offset of whole lines may go as it came, most likely as the eye crosses the page.
+        offset = self._maths.number(weights.dot(before.means[:, OFFSET]))
+        excess = self._maths.clip(abs(offset) - _SMALL_OFFSET, 0.0, _SMALL_OFFSET)
+        slip = (settings.large_offset_slip * excess * along**2) ** 2
+        added = self._maths.choose(slip == 0, usual, lambda: usual + slip * _OFFSET_ALONE)
+        return Estimates(
+            before.means * kept, before.covariances * _outer(kept) + added.dot(_DIAGONAL)
+        )
 
     def forecast(
-        self, estimates: Estimates, along: Number, height: Number, lines: Array
+        self, estimates: Estimates, along: Number, column: Number, height: Number, lines: Array
     ) -> Forecast:
-        """For gaze at this place, if it is on each of the ``lines``, given by their heights."""
-        centred = along - 0.5
+        """For gaze at this place and column, if it is on each of the ``lines``, given by height."""
+        centred = along - column - 0.5
+        across = along - (1 - _ACROSS_COLUMNS) * column
         parts = self._maths.arrays.array(
-            (1.0, along - _PIVOT, centred * centred - 1 / 12, height, 1.0, centred, 1.0)
+            (1.0, across - _PIVOT, centred * centred - 1 / 12, height, 1.0, centred, 1.0)
         )
         # The stretch counts at the line that is read: at the gaze, it could explain any noise.
-        by_line = parts[:, None] + (lines - height)[:, None].dot(_STRETCH_ALONE[None]).T
+        by_line = parts[:, None] + self._maths.arrays.dot(_STRETCH_ALONE, (lines - height)[None])
         gains = estimates.covariances.reshape(-1, PARTS).dot(parts).reshape(-1, PARTS)
         errors, variances = estimates.means.dot(by_line).ravel(), gains.dot(parts).dot(_BY_GROUP)
         return Forecast(errors, variances, parts, gains)
@@ -150,16 +157,14 @@ class ErrorField:
         """Each link's Kalman update. The means are summed over the links into each hypothesis, by
         their probabilities; the covariances are averaged over those into each group."""
         matmul, (flows, precisions, pulls) = self._maths.matmul, evidence
-
-        def summed(links: Array, into: Array) -> Array:
-            return links.reshape(KINDS, -1).dot(into).reshape(KINDS, -1, 2)
-
         inflows = flows.reshape(KINDS, SLOTS, SLOTS).swapaxes(1, 2)
         means = matmul(inflows, before.means.reshape(KINDS, SLOTS, -1))
-        means = means + matmul(summed(pulls, _GROUP_TO_SLOT), forecast.gains.reshape(KINDS, 2, -1))
+        pulls = pulls.reshape(KINDS, -1).dot(_GROUP_TO_SLOT).reshape(KINDS, -1, 2)
+        means = means + matmul(pulls, forecast.gains.reshape(KINDS, 2, -1))
 
-        inflows, learnt = summed(flows, _GROUP_TO_GROUP), _outer(forecast.gains)
+        inflows = flows.reshape(KINDS, -1).dot(_GROUP_TO_GROUP).reshape(KINDS, -1, 2)
+        precisions = precisions.reshape(KINDS, -1).dot(_GROUP_TO_GROUP).reshape(KINDS, -1, 2)
         kept = matmul(inflows, before.covariances.reshape(KINDS, 2, -1))
-        kept = kept - matmul(summed(precisions, _GROUP_TO_GROUP), learnt.reshape(KINDS, 2, -1))
+        kept = kept - matmul(precisions, _outer(forecast.gains).reshape(KINDS, 2, -1))
         totals = inflows.reshape(-1, 2).dot(_BOTH_GROUPS)
         return Estimates(means, kept.reshape(totals.shape) / totals)

@@ -20,7 +20,6 @@ from psychopy_confla.core.drift.links import (
     BY_ENTERED,
     BY_ORIGIN,
     ENTERED,
-    INTO_HYPOTHESIS,
     INTO_SLOT,
     KINDS,
     LEFT,
@@ -30,7 +29,7 @@ from psychopy_confla.core.drift.links import (
 )
 from psychopy_confla.core.drift.maths import Array, Maths, Number
 from psychopy_confla.core.drift.moves import LEAST_CHANCE, Chances, Memory, Moves, Transition
-from psychopy_confla.core.drift.page import Gaze, PageShape, Window
+from psychopy_confla.core.drift.page import BLOCKS_APART, Extent, Gaze, PageShape, Window
 from psychopy_confla.core.drift.settings import DriftSettings
 
 # Seconds by which a pause between fixations exceeds the one before, where there was a blink, and
@@ -40,18 +39,23 @@ _BLINK, _LOSS = 0.09, 0.35
 _MOST_NOISE, _MOST_ERROR = 0.7, 3.5
 # In lines beyond the text's reach: too far for a row that a wrong lock has pushed off the page.
 _FURTHER = 0.35
+# Gaze that is less likely than this to lie between an area's sides is not on it.
+_SLIGHT = 1e-4
 # The share of the quick learning of the scatter that is left after each fixation.
 _SETTLING = 0.95
 # Gives each link the sum over those from the same hypothesis.
 _WHOLE_ROW = np.ones((SLOTS, SLOTS))
+_AWAY_SLOT = (np.arange(SLOTS) == AWAY) * 1.0
+# Sums the links of one kind of tracker by the slot that they enter.
+_INTO_OWN_SLOT = INTO_SLOT[: SLOTS * SLOTS].copy()
 _STILL_AWAY = (LEFT == AWAY) * (ENTERED == AWAY) * 1.0
 
 
 class Belief(NamedTuple):
     """All that is kept from one fixation to the next."""
 
-    #: The first line of the window, and each hypothesis's weight and estimate.
-    first: Number
+    #: The index of the window, and each hypothesis's weight and estimate.
+    window: Number
     weights: Array
     estimates: Estimates
     #: Where the fixation was: its place along the line, its corrected height, and the mean error;
@@ -76,14 +80,20 @@ class Links(NamedTuple):
     variances: Array
     #: From 1 for no residual, towards 0.
     fit: Array
+    #: Of the probability of the links off the text, the share that is for the nearest area.
+    in_area: Number
+    #: The density of this fixation, given those before it.
+    evidence: Number
 
 
 class Step(NamedTuple):
     """What answers for one fixation are made from, at once or in the light of later ones."""
 
-    first: Number
+    window: Number
     #: The chance that gaze is on each slot's line, and lastly that it is off the text.
     slots: Array
+    #: If it is off the text, the chance that it is on the nearest area.
+    in_area: Number
     #: For each slot, the error if the reader's place is there, and the chance of that.
     errors: Array
     places: Array
@@ -91,13 +101,16 @@ class Step(NamedTuple):
     reading: Array
     glancing: Array
     keeps: Array
+    evidence: Number
 
 
 class LineFilter:
     def __init__(self, maths: Maths, settings: DriftSettings, page: PageShape) -> None:
         self._maths, self._settings, self._page = maths, settings, page
         self._windows = maths.rows(Window, page.windows)
-        self._field = ErrorField(maths, settings, page.lines)
+        self._extents = maths.rows(Extent, page.extents)
+        self._tally = maths.cached(self._tally_of)
+        self._field = ErrorField(maths, settings, page)
         self._moves = Moves(maths, settings, page)
         unsteady = maths.arrays.array(settings.unsteady_shares)
         unsteady = (1 - settings.steady) * unsteady / unsteady.sum()
@@ -109,8 +122,8 @@ class LineFilter:
     def start(self, offset: Number, doubt: Number) -> Belief:
         """Before any gaze, nobody is reading. ``offset`` is known beforehand, within ``doubt``."""
         return Belief(
-            first=0,
-            weights=(self._shares[:, None] * (np.arange(SLOTS) == AWAY)).ravel(),
+            window=0,
+            weights=(self._shares[:, None] * _AWAY_SLOT).ravel(),
             estimates=self._field.at_start(offset, doubt),
             along=0.0,
             height=0.0,
@@ -124,10 +137,17 @@ class LineFilter:
     def advance(self, last: Belief, gaze: Gaze) -> tuple[Belief, Step]:
         """Take in one fixation."""
         move = self._locate(last, gaze)
-        # Predict.
-        saccade = Saccade(abs(move.landing - last.along), abs(move.height - last.height), move.lost)
+        # Predict. A look aside leaves the error as it was at the place to which gaze will return.
+        along = move.landing + gaze.aside * (last.along - move.landing)
+        height = move.height + gaze.aside * (last.height - move.height)
+        saccade = Saccade(abs(along - last.along), abs(height - last.height), move.lost)
         predicted = self._field.predict(last.estimates, saccade, last.noise, last.weights)
-        forecast = self._field.forecast(predicted, move.landing, move.height, move.entered.height)
+        heights = self._maths.choose(
+            gaze.in_area < _SLIGHT, move.entered.height, lambda: self._with_area(move, gaze)
+        )
+        forecast = self._field.forecast(
+            predicted, move.landing, move.block.column, move.height, heights
+        )
         chances = self._moves.chances(move, last.memory)
         # Weigh.
         links, slots = self._weigh(last, gaze, move, forecast, chances)
@@ -142,61 +162,50 @@ class LineFilter:
 
         places = weights.dot(OVER_KINDS)
         errors = (weights * estimates.means.dot(forecast.parts)).dot(OVER_KINDS) / places
-        first = move.first_entered
-        step = Step(
-            first, slots, errors, places, weights, links.reading, links.glancing, chances.keeps
-        )
-        belief = Belief(
-            first=first,
-            weights=weights,
-            estimates=estimates,
-            along=move.landing,
-            height=move.height,
-            error=self._maths.number(places.dot(errors)),
-            pause=gaze.pause,
-            noise=self._noise_after(last, links.fit, on_lines),
-            novelty=last.novelty * _SETTLING,
-            memory=self._memory_after(last.memory, move.entered, chances.free, flows, step),
-        )
-        return belief, step
+        kept = weights, links.reading, links.glancing, chances.keeps, links.evidence
+        step = Step(move.index_entered, slots, links.in_area, errors, places, *kept)
+        error = self._maths.number(places.dot(errors))
+        noise, novelty = self._noise_after(last, links.fit, on_lines), last.novelty * _SETTLING
+        memory = self._memory_after(last.memory, chances.free, flows, step)
+        where = along, height, error, gaze.pause
+        return Belief(step.window, weights, estimates, *where, noise, novelty, memory), step
 
     def at_end(self, step: Step) -> Array:
-        """The weights after a trial's last step: most readers stop on the last line."""
-        last = self._windows(step.first).line == self._page.lines - 1
-        weights = step.weights * (1 + self._settings.ends_on_last * last).dot(OVER_KINDS.T)
-        return weights / weights.sum()
+        """The weights after a trial's last step, raised where it ends on a last line or an area."""
+        last = self._windows(step.window).last + step.in_area * _AWAY_SLOT
+        return step.weights * (1 + self._settings.ends_on_last * last).dot(OVER_KINDS.T)
 
     def look_back(self, step: Step, later: Array) -> tuple[Array, Array]:
         """A step's ``slots``, and the weights before it, given its own weights in hindsight."""
         gain = self._switch.T.dot((later / step.weights).reshape(KINDS, SLOTS))
-        gain = gain.ravel().dot(INTO_HYPOTHESIS.T)
+        gain = gain.dot(_INTO_OWN_SLOT.T).ravel()
         kept = (gain * step.keeps).reshape(-1, SLOTS).dot(_WHOLE_ROW).ravel()
         links = step.reading * gain + step.glancing * kept
         links = links / links.sum()
         return links.dot(INTO_SLOT), links.dot(BY_ORIGIN.T)
 
     def _locate(self, last: Belief, gaze: Gaze) -> Transition:
-        maths, page = self._maths, self._page
-        height = maths.clip(gaze.height - last.error, 0.0, page.bottom)
-        first = maths.bisect(page.borders, height)
+        maths, page, block = self._maths, self._page, self._extents(gaze.block)
+        height = maths.clip(gaze.height - last.error, block.top, block.bottom)
+        window = maths.bisect(page.borders, height + BLOCKS_APART * gaze.block)
         # Off the text is beside it, or above or below it both as given and as corrected.
-        half = page.bottom / 2
-        outside = maths.logistic(8 * (abs(gaze.height - half) - half - 0.5))
-        past_reach = abs(gaze.height - last.error - half) - half - self._settings.text_reach
+        half, half_width = (block.bottom - block.top) / 2, block.width / 2
+        below, along = gaze.height - block.top - half, gaze.along - block.start - half_width
+        outside = maths.logistic(8 * (abs(below) - half - 0.5))
+        past_reach = abs(below - last.error) - half - self._settings.text_reach
         beyond = outside * maths.logistic(8 * past_reach)
-        beside = maths.logistic(8 * ((abs(gaze.along - 0.5) - 0.5) / page.saccade - 1.5))
-        return Transition(
-            left=self._windows(last.first),
-            entered=self._windows(first),
-            first_left=last.first,
-            first_entered=first,
-            launch=last.along,
-            landing=maths.clip(gaze.along, -0.1, 1.1),
-            height=height,
-            lost=maths.logistic(20 * (gaze.pause - last.pause - _LOSS)),
-            off_text=beyond + beside - beyond * beside,
-            far_off=outside * maths.logistic(16 * (past_reach - _FURTHER)),
-        )
+        beside = maths.logistic(8 * ((abs(along) - half_width) / page.saccade - 1.5))
+        windows = self._windows(last.window), self._windows(window), last.window, window
+        landing = maths.clip(gaze.along, -0.1, page.width + 0.1)
+        lost = maths.logistic(20 * (gaze.pause - last.pause - _LOSS))
+        off_text = beyond + beside - beyond * beside
+        far_off = outside * maths.logistic(16 * (past_reach - _FURTHER))
+        return Transition(*windows, block, last.along, landing, height, lost, off_text, far_off)
+
+    def _with_area(self, move: Transition, gaze: Gaze) -> Array:
+        """The slots' heights, where that of the slot away is the nearest area's."""
+        own = self._maths.clip(gaze.height, gaze.area_top, gaze.area_bottom)
+        return move.entered.height + _AWAY_SLOT * (own - move.entered.height)
 
     def _weigh(
         self, last: Belief, gaze: Gaze, move: Transition, forecast: Forecast, chances: Chances
@@ -217,17 +226,30 @@ class LineFilter:
         density = density * (peak * plausible * within).dot(BY_ENTERED)
         reading = density * chances.reading + chances.away
         glancing = density * chances.glancing
-        before = last.weights.dot(BY_ORIGIN)
+        before = last.weights.repeat(SLOTS)
+
+        def with_area() -> tuple[Array, Number]:
+            """Gaze anywhere in an area fits it as well as gaze on a line can fit that."""
+            truly = gaze.height - forecast.errors
+            missed = truly - maths.arrays.clip(truly, gaze.area_top, gaze.area_bottom)
+            inside = (variances / (variances + missed * missed / tails)) ** ((tails + 1) / 2)
+            looks = inside * self._moves.into_area(move) * (peak * gaze.in_area / last.noise**0.5)
+            share = before.dot(looks) / before.dot(looks + chances.away * (1 - ONTO_LINE))
+            return reading + looks, maths.number(share)
+
+        reading, in_area = maths.choose(gaze.in_area < _SLIGHT, (reading, 0.0), with_area)
         either = reading + glancing
-        before = before / before.dot(either)
+        before = before / (evidence := before.dot(either))
         # An outlier counts as a noisier measurement.
         variances = variances + settings.robustness * squares
-        links = Links(before * reading, before * glancing, residuals, variances, fit)
+        links = Links(
+            before * reading, before * glancing, residuals, variances, fit, in_area, evidence
+        )
         return links, (before * either).dot(INTO_SLOT)
 
     def _merge(self, flows: Array, sums: Estimates) -> tuple[Array, Estimates]:
         """Each hypothesis's weight and mean, once a little of each kind has changed its kind."""
-        weights = self._switch.dot(flows.dot(INTO_HYPOTHESIS).reshape(KINDS, SLOTS)).ravel()
+        weights = self._switch.dot(flows.reshape(KINDS, -1).dot(_INTO_OWN_SLOT)).ravel()
         means = self._switch.dot(sums.means.reshape(KINDS, -1)).reshape(len(weights), -1)
         return weights, Estimates(means / weights[:, None], sums.covariances)
 
@@ -240,20 +262,23 @@ class LineFilter:
         noise = last.noise * maths.exp(rate * excess)
         return maths.clip(noise, settings.least_noise**2, _MOST_NOISE**2)
 
-    def _memory_after(
-        self, was: Memory, window: Window, free: Array, flows: Array, step: Step
-    ) -> Memory:
-        number = self._maths.number
-
-        def mean_line(chances: Array) -> Number:
-            return number(chances.dot(window.line)) / (1 - number(chances[AWAY]) + LEAST_CHANCE)
-
-        line, away = mean_line(step.places), number(step.places[AWAY])
+    def _memory_after(self, was: Memory, free: Array, flows: Array, step: Step) -> Memory:
+        number, numbers, tally = self._maths.number, self._maths.numbers, self._tally(step.window)
+        line, on_line, away = numbers(tally.dot(step.places))
+        line = line / (on_line + LEAST_CHANCE)
+        looked_at, on_any, _ = numbers(tally.dot(step.slots))
         return self._moves.learn(
             was,
             line=line,
+            on_line=on_line,
             reading=1 - away,
             free=number(flows.dot(free)),
             still_away=number(flows.dot(_STILL_AWAY)) / away,
-            glanced=mean_line(step.slots) - line,
+            glanced=looked_at / (on_any + LEAST_CHANCE) - line,
+            in_area=step.in_area,
         )
+
+    def _tally_of(self, index: Number) -> Array:
+        """Sums a window's slots by their line, by whether they have one, and by being away."""
+        window = self._windows(index)
+        return self._maths.arrays.array((window.line, window.is_line, _AWAY_SLOT))

@@ -23,6 +23,5 @@ def _spread(owners: Array) -> Array:
 
 #: These give each link the value of its slot left, of its slot entered, and of its hypothesis.
 BY_LEFT, BY_ENTERED, BY_ORIGIN = map(_spread, (LEFT, ENTERED, KIND * SLOTS + LEFT))
-#: These sum links by the slot and by the hypothesis that they enter, and hypotheses by slot.
-INTO_SLOT, INTO_HYPOTHESIS = BY_ENTERED.T.copy(), _spread(KIND * SLOTS + ENTERED).T.copy()
-OVER_KINDS = np.tile(np.eye(SLOTS), (KINDS, 1))
+#: These sum links by the slot that they enter, and hypotheses by slot.
+INTO_SLOT, OVER_KINDS = BY_ENTERED.T.copy(), np.tile(np.eye(SLOTS), (KINDS, 1))

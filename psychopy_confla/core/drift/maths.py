@@ -23,8 +23,12 @@ class Maths(NamedTuple):
     matmul: Callable[[Array, Array], Array]
     #: From a named tuple's class and a stack of its values, a function from index to tuple.
     rows: Callable[[Any, Array], Callable[[Number], Any]]
+    #: Has a function of indices remember its results, where that is possible.
+    cached: Callable[[Callable[..., Any]], Callable[..., Any]]
     #: The second argument where the first is true, and otherwise what the third returns.
     choose: Callable[[Number, Any, Callable[[], Any]], Any]
+    #: A short array's entries, as single numbers.
+    numbers: Callable[[Array], Any]
     # For single numbers, with which NumPy is slow.
     number: Callable[[Number], Number]
     exp: Callable[[Number], Number]
@@ -37,7 +41,9 @@ NUMPY = Maths(
     arrays=np,
     matmul=np.matmul,
     rows=lambda record, stack: functools.cache(lambda index: record(*stack[index])),
+    cached=functools.lru_cache(64),
     choose=lambda condition, usual, otherwise: usual if condition else otherwise(),
+    numbers=np.ndarray.tolist,
     number=float,
     exp=math.exp,
     logistic=lambda value: 0.5 + 0.5 * math.tanh(0.5 * value),

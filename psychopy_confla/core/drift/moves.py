@@ -4,16 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from psychopy_confla.core.drift import links
-from psychopy_confla.core.drift.links import AWAY, BY_ENTERED, BY_LEFT, ENTERED, LEFT, WINDOW
+from psychopy_confla.core.drift.links import AWAY, BY_ENTERED, BY_LEFT, ENTERED, LEFT, SLOTS
 from psychopy_confla.core.drift.maths import Array, Maths, Number
-from psychopy_confla.core.drift.page import PageShape, Window
+from psychopy_confla.core.drift.page import Extent, PageShape, Window
 from psychopy_confla.core.drift.settings import DriftSettings
 
 #: No link is impossible, so that every hypothesis keeps an estimate.
 LEAST_CHANCE = 1e-10
-# Once the window has shifted this far, every move is a jump.
-_FAR = WINDOW + 2
+# Weights of moves to another block or area: from the end of a block, and from within one.
+_MOVING_ON, _BREAKING_OFF = 0.5, 0.01
+# The share of those moves that go to any line of a block, rather than to its start.
+_INTO_THE_MIDDLE = 0.1
 # A longer page makes no line less likely than one of this many.
 _USUAL_LINES = 12
 # A chance that is too slight to count.
@@ -37,6 +38,8 @@ class Memory(NamedTuple):
     restless: Number = 0.0
     #: How many lines below their place they last glanced, on average.
     glanced: Number = 0.0
+    #: If they were not reading, the chance that they looked at an area.
+    in_area: Number = 0.0
 
 
 class Transition(NamedTuple):
@@ -44,9 +47,10 @@ class Transition(NamedTuple):
 
     left: Window
     entered: Window
-    #: The first line of each.
-    first_left: Number
-    first_entered: Number
+    #: The index of each, and the block that is nearest to the landing.
+    index_left: Number
+    index_entered: Number
+    block: Extent
     launch: Number
     landing: Number
     #: The corrected height of the landing.
@@ -80,75 +84,95 @@ class _Mix(NamedTuple):
     skips: Number = 0.0
     other: Number = 0.0
     begins: Number = 0.0
-    begins_first: Number = 0.0
+    across: Number = 0.0
     leaves: Number = 0.0
     stays_away: Number = 0.0
 
 
-def _kinds_of_move(shift: int) -> _Mix:
-    """Which links are moves of each kind, where the window shifts down this far."""
-    from_away, to_away, moved = LEFT == AWAY, ENTERED == AWAY, shift + ENTERED - LEFT
-    between, begins = ~from_away & ~to_away, from_away & ~to_away
-    return _Mix(
-        every=np.ones(len(links.KIND)),
-        same=between & (moved == 0),
-        below=between & (moved == 1),
-        above=between & (moved == -1),
-        skips=between & (moved == 2),
-        other=between & (moved != 0),
-        begins=begins,
-        begins_first=begins & (ENTERED == 0),
-        leaves=to_away & ~from_away,
-        stays_away=to_away & from_away,
+_BETWEEN, _TO_AWAY = (LEFT != AWAY) * (ENTERED != AWAY) * 1.0, (ENTERED == AWAY) * 1.0
+_FROM_AWAY = (LEFT == AWAY) * 1.0
+# The links of each kind, as far as that is the same between any two windows.
+_ALWAYS = np.array(
+    np.broadcast_arrays(
+        *_Mix(
+            every=1.0,
+            other=_BETWEEN,
+            begins=_FROM_AWAY * (1 - _TO_AWAY),
+            leaves=_TO_AWAY * (1 - _FROM_AWAY),
+            stays_away=_TO_AWAY * _FROM_AWAY,
+        )
     )
+)
+# Moves by so many rows, and the kinds that each adds to or takes from.
+_STEPS = np.array([0, 1, -1, 2])[:, None]
+_STEP_KINDS = np.array([_Mix(same=1, other=-1), _Mix(below=1), _Mix(above=1), _Mix(skips=1)]).T
+_ACROSS_KIND = np.array([_Mix(across=1)]).T
 
 
-_MOVES = np.array([_kinds_of_move(shift) for shift in range(-_FAR, _FAR + 1)], float)
-# A glance keeps the reader's line, or where that has left the window, the slot away.
-_KEEPS = _MOVES[:, _Mix._fields.index("same")].copy()
-_KEEPS[:, ENTERED == AWAY] = 1 - _KEEPS.dot(links.BY_ORIGIN.T)
+class _Kinds(NamedTuple):
+    """Which links between two windows are moves of each kind, by name and as one array."""
+
+    named: _Mix
+    stacked: Array
+    #: A glance keeps the reader's line, or where that has left the window, the slot away.
+    keeps: Array
+    in_one_block: Number
 
 
 class Moves:
     def __init__(self, maths: Maths, settings: DriftSettings, page: PageShape) -> None:
         self._maths, self._settings, self._page = maths, settings, page
-        self._kinds, self._keeps = maths.rows(_Mix, _MOVES), maths.arrays.asarray(_KEEPS)
-        self._stacked = maths.arrays.asarray(_MOVES)
+        self._windows = maths.rows(Window, page.windows)
+        self._kinds = maths.cached(self._kinds_of_move)
         self._each_line = maths.clip(page.lines, 1, _USUAL_LINES) ** -0.5
 
     def chances(self, move: Transition, memory: Memory) -> Chances:
         settings, maths, page = self._settings, self._maths, self._page
-        shift = maths.clip(move.first_entered - move.first_left, -_FAR, _FAR) + _FAR
-        kinds, ahead = self._kinds(shift), move.landing - move.launch
+        # In a single block, only the shift between two windows matters.
+        left, entered = move.index_left, move.index_entered
+        above = maths.clip(left, 0, entered) * (page.blocks == 1)
+        kinds, stacked, keeps, in_one_block = self._kinds(left - above, entered - above)
+        ahead = move.landing - move.launch
         # A long saccade forwards may undo a return sweep.
-        undone = maths.logistic(12 * (ahead - page.saccade - settings.sweep_up_width))
+        undone = ahead - page.saccade - settings.sweep_up_width * move.block.width
+        undone = maths.logistic(12 * undone)
         at_top = memory.waiting * settings.first_line
         in_order, off_text = self._in_order(move, memory, undone, at_top)
         lasting, glances = self._out_of_order(ahead, move, memory)
         mixes = maths.arrays.array((*in_order, *off_text, *lasting, *glances)).reshape(4, -1)
-        tables = mixes.dot(self._stacked[shift])
+        tables = mixes.dot(stacked)
         ordered, away, free, glancing = tables[0], tables[1], tables[2], tables[3]
         ordered = maths.choose(
             (ahead > 0) & (page.brief_lines == 0),
             ordered,
             lambda: ordered + (1 - undone) * self._sweeps(move, kinds),
         )
+        ordered = maths.choose(in_one_block, ordered, lambda: ordered + self._onwards(move, kinds))
         reading = ordered + free
 
         def with_beginnings() -> tuple[Array, Array]:
-            """The rest of those who were not reading go on wherever they look."""
+            """Of those who were not reading, some begin a block. The rest go on where they look."""
             nearest = kinds.begins * self._nearness(move) * self._each_line
-            begun = reading + (1 - at_top) * self._each_line * nearest
+            # After a look at another part of the page, they may also go on where they were.
+            back = maths.clip(memory.in_area + page.blocks - 1, 0.0, 1.0)
+            back = back * (1 - memory.waiting) * _MOVING_ON
+            starts = (at_top + back) * self._at_starts(move)
+            begun = reading + kinds.begins * (starts + back * self._at_line(move, memory.line))
+            begun = begun + (1 - at_top) * self._each_line * nearest
             return begun, glancing + settings.looking_about * nearest
 
         reading, glancing = maths.choose(
             memory.away < _SLIGHT, (reading, glancing), with_beginnings
         )
-        return Chances(reading, glancing, away, free / (reading + 1e-12), self._keeps[shift])
+        return Chances(reading, glancing, away, free / (reading + 1e-12), keeps)
+
+    def into_area(self, move: Transition) -> Array:
+        """For each link, the weight of a look at an area without lines."""
+        return _TO_AWAY * (_FROM_AWAY + (1 - _FROM_AWAY) * self._leaving(move))
 
     def within(self, move: Transition, landing: Number) -> Array:
         """Gaze beyond a line's ends counts against that line."""
-        window, (start, end) = move.entered, self._page.spans[move.first_entered]
+        window, (start, end) = move.entered, self._page.spans[move.index_entered]
 
         def weights() -> Array:
             beyond = self._maths.arrays.maximum(abs(window.middle - landing) - window.half_width, 0)
@@ -160,20 +184,58 @@ class Moves:
         self,
         was: Memory,
         line: Number,
+        on_line: Number,
         reading: Number,
         free: Number,
         still_away: Number,
         glanced: Number,
+        in_area: Number,
     ) -> Memory:
-        """From the mean ``line``, the chances of ``reading`` and of a ``free`` move, and the share
-        of not reading that has gone on since the last fixation."""
+        """From the mean ``line``, the chances of being on one, of ``reading`` and of a ``free``
+        move, and the share of not reading that has gone on since the last fixation."""
         clip = self._maths.clip
-        line = was.line + reading * (line - was.line)
+        line = was.line + on_line * (line - was.line)
         home = was.home + clip(line - was.home, -_FORGETTING, _CATCHING_UP)
         ended = clip(2 * (home - self._page.lines + 1.5), was.ended, 1.0)
         restless = was.restless + self._settings.restless_learning * (free - was.restless)
-        return Memory(
-            line, home, 1 - reading, ended, was.waiting * still_away, restless, reading * glanced
+        waiting = was.waiting * still_away
+        return Memory(line, home, 1 - reading, ended, waiting, restless, on_line * glanced, in_area)
+
+    def _kinds_of_move(self, left: Number, entered: Number) -> _Kinds:
+        """Between the windows that have these indices."""
+        before, after = self._windows(left), self._windows(entered)
+        steps = (after.order.dot(BY_ENTERED) - before.order.dot(BY_LEFT) == _STEPS) * _BETWEEN
+        across = (after.block.dot(BY_ENTERED) != before.block.dot(BY_LEFT)) * _BETWEEN
+        stacked = self._maths.arrays.dot(_STEP_KINDS, steps) + _ACROSS_KIND * across + _ALWAYS
+        keeps = steps[0] + _TO_AWAY * (1 - steps[0].reshape(-1, SLOTS).sum(axis=1).repeat(SLOTS))
+        return _Kinds(_Mix(*stacked), stacked, keeps, ~across.any())
+
+    def _at_starts(self, move: Transition) -> Array:
+        """For each link, whether it lands on the first words of a block."""
+        window, reach = move.entered, self._settings.first_reach - move.landing
+        near = 0.5 + 0.5 * self._maths.arrays.tanh(5 * (window.middle - window.half_width + reach))
+        return (window.first * near).dot(BY_ENTERED)
+
+    def _at_line(self, move: Transition, line: Number) -> Array:
+        """For each link, from 0 to 1: whether it lands on this mean line."""
+        nearness = self._maths.arrays.maximum(1 - abs(move.entered.line - line), 0)
+        return (move.entered.is_line * nearness).dot(BY_ENTERED)
+
+    def _leaving(self, move: Transition) -> Array:
+        """For each link, the weight of leaving the block, which is most from its last words."""
+        finished = move.left.last * (0.5 + 0.5 * self._at_end(move))
+        return (_BREAKING_OFF + _MOVING_ON * finished).dot(BY_LEFT)
+
+    def _onwards(self, move: Transition, kinds: _Mix) -> Array:
+        """Moves to another block. That to the row directly below is a return sweep already."""
+        entering = self._at_starts(move) + _INTO_THE_MIDDLE * self._each_line
+        return kinds.across * (1 - kinds.below) * self._leaving(move) * entering
+
+    def _at_end(self, move: Transition) -> Array:
+        """For each slot left, from -1 to 1: whether the launch was near the end of its line."""
+        sharpness, reach = 2 / self._page.saccade, 2 * self._settings.line_end
+        return self._maths.arrays.tanh(
+            (reach + sharpness * move.launch) - sharpness * move.left.end
         )
 
     def _nearness(self, move: Transition) -> Array:
@@ -188,29 +250,28 @@ class Moves:
         back = 0.5 + 0.5 * tanh(backwards / softness / left.sweep - settings.sweep_width / softness)
         # From a line of a word or two, the length of a saccade says nothing.
         back = back + left.brief * (0.5 - back)
-        sharpness, late = 2 / self._page.saccade, (1 - settings.early_sweep) / 2
-        at_end = tanh((2 * settings.line_end + sharpness * move.launch) - sharpness * left.end)
-        swept = (back * ((1 - late) + late * at_end)).dot(BY_LEFT)
+        late = (1 - settings.early_sweep) / 2
+        swept = (back * ((1 - late) + late * self._at_end(move))).dot(BY_LEFT)
         return swept * (kinds.below + settings.skip * kinds.skips) - back.dot(BY_LEFT) * kinds.same
 
     def _in_order(
         self, move: Transition, memory: Memory, undone: Number, at_top: Number
     ) -> tuple[_Mix, _Mix]:
         """Moves in the text's order, other than return sweeps, and moves off the text."""
-        settings, reach = self._settings, self._settings.first_reach + self._page.start
+        settings, reach = self._settings, self._settings.first_reach + move.block.start
         near_start = self._maths.logistic(10 * (reach - move.landing))
-        begins = at_top * near_start * (move.first_entered == 0)
         same, above = 1 + settings.same_line - undone, settings.sweep_up * undone
         # Before reading has begun, gaze above or below the first words may be a large error.
         staying = settings.staying_off_text * move.off_text * (1 - at_top * near_start)
         staying = staying + settings.staying_far_off * move.far_off * (1 - memory.waiting)
         leaves = settings.not_reading + settings.off_text * move.off_text
         away = _Mix(every=LEAST_CHANCE, leaves=leaves, stays_away=settings.staying_away + staying)
-        return _Mix(same=same, above=above, begins_first=begins), away
+        return _Mix(same=same, above=above), away
 
     def _out_of_order(self, ahead: Number, move: Transition, memory: Memory) -> tuple[_Mix, _Mix]:
         """Moves that last, and glances. Those to the next line are nearly vertical."""
         settings, roaming = self._settings, 1 + self._settings.after_end * memory.ended
+        clip = self._maths.clip
         sideways = ahead / (settings.step_width * self._page.saccade)
         upright = settings.step_slanted + 1 / (1 + sideways * sideways)
         step = upright * (settings.step * roaming + settings.restless_step * memory.restless)
@@ -219,10 +280,10 @@ class Moves:
         jump = jump + settings.restless_jump * memory.restless**2
         jump = jump * (1 + settings.jump_with_size * abs(ahead))
         jump = (jump + settings.jump_after_loss * move.lost) * self._each_line
-        homing = settings.homing * self._maths.clip(memory.home - memory.line, 0.0, 1.0)
+        homing = settings.homing * clip(memory.home - memory.line, 0.0, 1.0)
         far = settings.far_glance * self._each_line
         # A glance often lasts for another fixation, and may then turn into a move.
-        up, down = (self._maths.clip(sign * memory.glanced, 0.0, 1.0) for sign in (-1, 1))
+        up, down = clip(-memory.glanced, 0.0, 1.0), clip(memory.glanced, 0.0, 1.0)
         again, settles = settings.glance_again, settings.glance_settles
         below = step * settings.step_down + homing + settles * down
         lasting = _Mix(same=jump, other=jump, above=step + settles * up, below=below)

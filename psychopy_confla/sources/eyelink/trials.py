@@ -7,6 +7,9 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
+import numpy as np
+
+from psychopy_confla.core.areas import Edged, bounds, overlap
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import warn
 from psychopy_confla.files.output import free_stem
@@ -55,9 +58,9 @@ class EdfTrials:
         self._number, self.result = number, TRIAL_OK
         self._host.command("clear_screen 0")
         if layout and not (picture and self._host.backdrop(picture)):
-            for line in layout.lines:
-                box = f"{line.left:.0f} {line.top:.0f} {line.right:.0f} {line.bottom:.0f}"
-                self._host.command(f"draw_box {box} 15")
+            boxes: list[Edged] = [*layout.lines, *layout.areas]
+            for each in boxes:
+                self._host.command(f"draw_box {_corners(*bounds([each]))} 15")
         self._send([f"TRIALID {number}"])
         self._host.command(f"record_status_message 'Trial {number}'")
 
@@ -130,7 +133,11 @@ class EdfTrials:
 
 
 def interest_areas(layout: Layout) -> list[str]:
-    """Rectangles that abut, in reading order. A space belongs to the word after it."""
+    """Rectangles that abut, in reading order. A space belongs to the word after it.
+
+    The areas without lines follow the words. Data Viewer would count a word twice if its text had
+    a rectangle too, so a plain message names each part of a page that has several.
+    """
     areas: list[str] = []
     for line, (top, bottom) in zip(layout.lines, _bands(layout), strict=True):
         for word in line.words:
@@ -139,15 +146,29 @@ def interest_areas(layout: Layout) -> list[str]:
                 right = min((w.left for w in line.words if w.left > word.left), default=right)
             else:
                 left = max((w.right for w in line.words if w.left < word.left), default=left)
-            box = f"{left:.0f} {top:.0f} {right:.0f} {bottom:.0f}"
+            box = _corners(top, bottom, left, right)
             areas.append(f"!V IAREA RECTANGLE {len(areas) + 1} {box} {word.text}")
-    return areas
+    for area in layout.areas:
+        areas.append(f"!V IAREA RECTANGLE {len(areas) + 1} {_corners(*bounds([area]))} {area.name}")
+    named = [each for each in layout.parts if each.name]
+    return areas + [f"PAGE_AREA {_corners(*bounds([each]))} {each.name}" for each in named]
+
+
+def _corners(top: float, bottom: float, left: float, right: float) -> str:
+    return f"{left:.0f} {top:.0f} {right:.0f} {bottom:.0f}"
 
 
 def _bands(layout: Layout) -> list[list[float]]:
     """Each line's top and bottom. Neighbours meet half way, but paragraphs stay apart."""
-    bands = [[y - layout.pitch / 2, y + layout.pitch / 2] for y in layout.centres]
-    for above, below in itertools.pairwise(bands):
-        if below[0] - above[1] < layout.pitch / 2:
+    bands = []
+    for line, block in zip(layout.lines, layout.block_of, strict=True):
+        # A title may have larger letters than the text whose pitch the page has.
+        own = line.bottom - line.top if len(layout.blocks) > 1 else 0
+        gaps = np.diff(layout.centres[block.lines])
+        half = max(own, gaps.min() if own and len(gaps) else layout.pitch) / 2
+        bands.append([line.centre - half, line.centre + half])
+    for at, (above, below) in enumerate(itertools.pairwise(bands)):
+        stacked = above[0] < below[0] and overlap(*layout.block_of[at : at + 2])[0] > 0
+        if stacked and below[0] - above[1] < layout.pitch / 2:
             above[1] = below[0] = (above[1] + below[0]) / 2
     return bands

@@ -1,0 +1,202 @@
+"""Measures a layout and its fixations in the filter's own units."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from psychopy_confla.core.areas import Area, Block, Edged, bounds, distance, nearest, overlap
+from psychopy_confla.core.drift.links import SLOTS, WINDOW
+from psychopy_confla.core.drift.maths import Array
+from psychopy_confla.core.drift.page import BLOCKS_APART, Extent, Gaze, PageShape, Window
+from psychopy_confla.core.gaze import LONGEST_FIXATION, Fixation
+from psychopy_confla.core.layout import Layout
+
+# In characters: a forward saccade, and a degree of visual angle.
+_SACCADE, _DEGREE = 8.0, 3.3
+# In saccades: a return sweep that is shorter cannot be told from a regression.
+_BRIEF = 1.5
+# A lone line has no neighbour to be taken for, so its unit is this many degrees.
+_LONE_LINE = 2.5
+_MOST_WIDENING = 1.5
+# In characters: how far beside an area gaze is half as likely to be on it, and how sharply.
+_AREA_MARGIN, _AREA_SOFTNESS = 2.0, 0.7
+# In lines: gaze that is further from an area is not on it.
+_AREA_REACH = 2.5
+# How likely reading is to begin at a shorter block, beside the longest.
+_SHORTER_BLOCK = 0.5
+# In lines: an area that is lower than this is looked along as a line is.
+_LINE_LIKE = 1.5
+# It may hold two small lines all the same, so a sweep from it says less.
+_BRIEF_AREA = 0.2
+
+
+class Sighting(NamedTuple):
+    """A fixation, with the nearest of the areas that are no rows."""
+
+    fixation: Fixation
+    gaze: Gaze
+    area: Area | None = None
+
+
+class Ruler:
+    """Converts from pixels. ``unit`` is the pixels in one unit of height.
+
+    An area that is only as high as a line, such as a title, is looked along as a line is. So the
+    filter's rows are the layout's lines, and then each of ``line_like`` as a block of its own.
+    ``at_first`` has the areas that are there when reading begins.
+    """
+
+    def __init__(self, layout: Layout, at_first: Sequence[Area]) -> None:
+        # A tracker errs in degrees, so by more lines where they are close together.
+        crowding = _DEGREE * layout.character_width / layout.pitch
+        widening = min(math.sqrt(crowding), _MOST_WIDENING)
+        self.unit = layout.pitch * max(1.0, _LONE_LINE * crowding if layout.lone else widening)
+        self._layout, self._at_first, tallest = layout, at_first, _LINE_LIKE * layout.pitch
+        self.line_like = [e for e in at_first if e.bottom - e.top < tallest]
+        rows: list[Edged] = [*layout.lines, *self.line_like]
+        self._blocks = [*layout.blocks] + [
+            Block(area.name, range(row, row + 1), *bounds([area]))
+            for row, area in enumerate(self.line_like, len(layout))
+        ]
+        self._block_of = [index for index, each in enumerate(self._blocks) for _ in each.lines]
+        top, bottom, left, right = np.array([bounds([e]) for e in rows]).T
+        centres = (top + bottom) / 2
+        self._top, self._scale = float(centres.min()), layout.forward / layout.width
+        self._heights = (centres - self._top) / self.unit
+        edges = np.sort(np.column_stack([left, right]) * self._scale)
+        self._origin = float(edges[: len(layout)].min())
+        self._edges = edges - self._origin
+        #: The rows in the slots of each window.
+        self.members, self._borders = self._windows()
+        self.set_areas(layout.areas)
+
+    def set_areas(self, areas: Sequence[Area]) -> None:
+        """Areas may come and go as the trial goes on. Those that were rows stay rows."""
+        self._areas = list(areas)
+        rows = [area.timeless() for area in self.line_like]
+        self._others = [area for area in self._areas if area.timeless() not in rows]
+
+    def sight(self, fixation: Fixation, last: Fixation | None, error: float = 0.0) -> Sighting:
+        """``error`` is how far gaze is thought to lie too low, in units of height."""
+        pause = float(fixation.start - last.end) if last else 0.0
+        # Nothing else here depends on time, so scripts could always give milliseconds.
+        if last and last.end - last.start > LONGEST_FIXATION:
+            pause /= 1000
+        along = float(fixation.x * self._scale - self._origin)
+        height = float(fixation.y - self._top) / self.unit
+        if self._areas or len(self._blocks) > 1:
+            return self._among_parts(
+                fixation, fixation.y - error * self.unit, (along, height, pause)
+            )
+        return Sighting(fixation, Gaze(along, height, pause))
+
+    def name_of(self, row: int, time: float) -> str | None:
+        """That of the area which this row stands for, if it is there at this time."""
+        own = self.line_like[row - len(self._layout)]
+        there = (area.timeless() for area in self._areas if area.is_there(time))
+        return own.name if own.timeless() in there else None
+
+    def page(self) -> PageShape:
+        layout, (starts, ends) = self._layout, self._edges.T
+        saccade, rows = _SACCADE * layout.character_width / layout.width, np.arange(len(starts))
+        is_line, order = rows < len(layout), self._order()
+        first, longest = np.zeros(len(rows)), max(len(block.lines) for block in self._blocks)
+        for block in self._blocks:
+            first[block.lines.start] = 1.0 if len(block.lines) == longest else _SHORTER_BLOCK
+        row_at = {place: row for row, place in enumerate(order)}
+        under = np.array([row_at.get(place + 1, row) for row, place in enumerate(order)])
+        sweeps = np.maximum(ends - starts[under], saccade)
+        brief = np.where((sweeps < _BRIEF * saccade) & (under != rows), 1, _BRIEF_AREA * ~is_line)
+        kinds = rows * is_line, is_line, np.ones(len(rows)), order, self._block_of
+        places = self._heights, (starts + ends) / 2, (ends - starts) / 2, ends, sweeps, brief
+        table = np.array(Window(*kinds, first, np.roll(first, -1) > 0, *places))
+
+        members = self.members
+        windows = np.array([table[:, each + each[-1:] * (SLOTS - len(each))] for each in members])
+        spare = slice(len(members[0]), None)
+        for field in ("line", "is_line", "real", "first", "last"):
+            windows[:, Window._fields.index(field), spare] = 0
+        windows[:, Window._fields.index("order"), spare] = -BLOCKS_APART - np.arange(SLOTS)[spare]
+        spans = np.array([(starts[each].max(), ends[each].min()) for each in members]).tolist()
+        extents = np.array([self._extent(block, np.array(order)) for block in self._blocks])
+        width = float(extents[: len(layout.blocks), 2:4].sum(axis=1).max())
+        counts = len(layout), len(extents), int((brief == 1).sum())
+        sizes = width, self._clearance(), saccade
+        return PageShape(*counts, *sizes, extents.tolist(), windows, self._borders, spans)
+
+    def _order(self) -> list[float]:
+        """A block goes on from the nearest one above it, unless an earlier column does."""
+        order, going_on = [0.0] * len(self._heights), set()
+        for block in sorted(self._blocks, key=lambda each: each.top):
+            higher = (e for e in self._blocks if e.top < block.top and overlap(e, block)[0] > 0)
+            above = max(higher, key=lambda each: each.bottom, default=None)
+            start = BLOCKS_APART * block.lines.start
+            if above and above not in going_on:
+                start = order[above.lines[-1]] + 1
+                going_on.add(above)
+            order[block.lines.start : block.lines.stop] = start + np.arange(len(block.lines))
+        return order
+
+    def _extent(self, block: Block, order: Array) -> Extent:
+        own = slice(block.lines.start, block.lines.stop)
+        (top, *_, bottom), edges = self._heights[own].repeat(2), self._edges[own]
+        in_column = abs(order[: len(self._layout)] - order[own.start]) < BLOCKS_APART / 2
+        column = self._edges[: len(self._layout)][in_column].min() if in_column.any() else 0.0
+        return Extent(top, bottom, edges.min(), np.diff(edges).max(), column)
+
+    def _windows(self) -> tuple[list[list[int]], list[float]]:
+        """The rows of each window, which are those nearest to one row, and the borders."""
+        heights, owners, borders = self._heights, np.array(self._block_of), []
+        members: list[list[int]] = []
+        for index, block in enumerate(self._blocks):
+            beside = np.array([max(-overlap(block, each)[0], 0) for each in self._blocks])[owners]
+            # A line of the next column is no rival, however level with this one it is.
+            beside = beside / self.unit + WINDOW * (beside > 0)
+            for row in block.lines:
+                own, others = abs(np.arange(len(owners)) - row), abs(heights - heights[row])
+                away = np.where(owners == index, own, others + beside)
+                # Whatever is looked at, some line must be the best.
+                away[away[: len(self._layout)].argmin()] = -1
+                closest = sorted(np.argsort(away, kind="stable")[:WINDOW].tolist())
+                if row == block.lines.start:
+                    borders.append(BLOCKS_APART * (index - 0.5))
+                elif closest != members[-1]:
+                    borders.append(BLOCKS_APART * index + (heights[row - 1] + heights[row]) / 2)
+                else:
+                    continue
+                members.append(closest)
+        return members, [float(each) for each in borders[1:]]
+
+    def _clearance(self) -> float:
+        layout, gaps = self._layout, [BLOCKS_APART]
+        firsts = [layout.lines[block.lines.start] for block in layout.blocks]
+        pairs: list[tuple[Edged, Edged]] = [*itertools.combinations(firsts, 2)]
+        for one, other in (*pairs, *itertools.product(firsts, self._at_first)):
+            if 2 * overlap(one, other)[0] > min(one.right - one.left, other.right - other.left):
+                (top, bottom), (other_top, other_bottom) = self._core(one), self._core(other)
+                gaps.append(max(top - other_bottom, other_top - bottom, 0.0))
+        return min(gaps)
+
+    def _core(self, box: Edged) -> tuple[float, float]:
+        """The heights of the first and the last line that would fill this box."""
+        inset = min(self._layout.pitch, box.bottom - box.top) / 2
+        top, bottom = box.top + inset - self._top, box.bottom - inset - self._top
+        return top / self.unit, bottom / self.unit
+
+    def _among_parts(
+        self, fixation: Fixation, y: float, plain: tuple[float, float, float]
+    ) -> Sighting:
+        """Adds the nearest block and area to the ``plain`` gaze, which is truly at this ``y``."""
+        x, there = fixation.x, [area for area in self._others if area.is_there(fixation.end)]
+        block = nearest(self._blocks, x, y)
+        index = self._block_of[block.lines.start]
+        area = nearest(there, x, y) if there else None
+        if not area or (gap := distance(area, x, y)) > _AREA_REACH * self.unit:
+            return Sighting(fixation, Gaze(*plain, index))
+        beside = max(area.left - x, x - area.right) / self._layout.character_width
+        within = 0.5 + 0.5 * math.tanh((_AREA_MARGIN - beside) / _AREA_SOFTNESS)
+        aside = float(gap < distance(block, x, y))
+        return Sighting(fixation, Gaze(*plain, index, aside, within, *self._core(area)), area)

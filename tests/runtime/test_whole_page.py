@@ -168,7 +168,7 @@ def test_each_kind_of_stimulus_is_an_area_where_its_ink_is(win, reader):
         visual.TextStim(win, "A question?", font=MONO, color="black", alignText="left", **at),
         text_box(win, "A question\nin two lines?", size=(1200, 120), **at),
         visual.ButtonStim(win, "Go on", font=MONO, size=(200, 60), **at),
-        visual.Circle(win, radius=0.05, units="height", fillColor="red", pos=(0, -0.4), name="it"),
+        visual.Circle(win, radius=0.05, units="height", fillColor="gray", pos=(0, -0.4), name="it"),
     ):
         reader.areas = [stimulus]
         reader.start()

@@ -40,7 +40,8 @@ def test_real_readers_are_followed_on_every_kind_of_page(recordings):
     _, *rows = tables.whole_pages(read_carr(recordings / "carr2022"))
     assert len(rows) == 12
     for name, nearest, live, final, _ in rows:
-        assert (live >= 96, final >= 98, nearest < 90) == (True, True, True), name
+        least = 99.1 if name == "picture beside" else 96
+        assert (live >= least, final >= 98, nearest < 90) == (True, True, True), name
 
 
 def test_so_are_other_readers_and_mirrored_errors(recordings):
@@ -219,3 +220,11 @@ def test_a_look_at_a_later_text_spends_no_boundary():
     assert Trigger(layout, [boundary]).take(follow(layout, reading(layout, [0, 3]))[0]) == [
         boundary
     ]
+
+
+def test_a_change_on_the_way_to_another_column_is_not_valid():
+    layout = columns()
+    trigger = Trigger(layout, [boundary := Boundary(0, 500.0, 0, 510.0, 600.0)])
+    trigger.take(follow(layout, reading(layout, [0])[:3] + reading(layout, [4])[2:4])[0])
+    boundary.flipped = boundary.crossed
+    assert trigger.result(boundary)["problem"] == "off the text"

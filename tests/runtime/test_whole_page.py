@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 import time
 
 import numpy as np
@@ -22,6 +23,7 @@ from psychopy_confla import (
     open_source,
     paginate,
 )
+from psychopy_confla.analysis.corrections import COLUMNS
 from psychopy_confla.cli.main import main
 from psychopy_confla.log.reading import replay_log
 from psychopy_confla.runtime.page import Page
@@ -121,6 +123,12 @@ def test_each_text_has_its_own_first_pass(reader, tmp_path, capsys):
     assert "<td>picture</td><td>2</td>" in report
     assert "lines out of order" not in report
     assert "fixation unsure" not in report
+    assert re.search(r"<td>8</td><td>0%</td>", report)  # None of the fixations is deferred.
+
+    on_picture = re.findall(r'data-row="([^"]*)"', report)[2]
+    (corrections := tmp_path / "c.csv").write_text(f"{','.join(COLUMNS)}\n{on_picture}0\n")
+    rows = output(capsys, "assign", tmp_path / "p01_fixations.csv", "--corrections", corrections)
+    assert (rows[2]["area"], rows[2]["final_area"]) == ("picture", "title")
 
 
 def test_an_area_comes_moves_and_goes_and_the_log_replays(reader, image, tmp_path):

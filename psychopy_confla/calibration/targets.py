@@ -17,7 +17,7 @@ from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.screen import Point, Screen
 from psychopy_confla.sources.base import GazeSource
 from psychopy_confla.sources.setup import USUAL_SETUP, SetupOptions
-from psychopy_confla.text.pages import longest
+from psychopy_confla.text.pages import main_text
 
 # Seconds: for the eye to arrive, to rest, and before giving up.
 ARRIVAL, _REST, _TIMEOUT = 0.5, 0.4, 5.0
@@ -145,7 +145,7 @@ class TargetScreen:
 def line_pitch(reader: LineTracker) -> float | None:
     """In pixels: of the coming text where its font is known, or else of the last."""
     if boxes := [each for each in textboxes_of(reader) if hasattr(each, "glFont")]:
-        return float(longest(boxes).glFont.height)
+        return float(main_text(boxes).glFont.height)
     layout = reader.textbox if isinstance(reader.textbox, Layout) else reader.layout
     return layout.pitch if layout else None
 

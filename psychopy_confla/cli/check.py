@@ -103,11 +103,17 @@ def _window(exp: Any, size: list[int] | None) -> Any:
 def _scope(exp: Any, win: Any, info: dict[str, str]) -> dict[str, Any]:
     """What a compiled script has before any Code component has run."""
     import numpy as np
-    from psychopy import visual
+    from psychopy import core, visual
 
     fields = {name.split("|")[0]: value for name, value in exp.settings.getInfo().items()}
     fields = {name: e[0] if isinstance(e, list) and e else e for name, e in fields.items()}
-    modules = {"np": np, "os": os, "visual": visual, "psychopy_confla": psychopy_confla}
+    modules = {
+        "np": np,
+        "core": core,
+        "os": os,
+        "visual": visual,
+        "psychopy_confla": psychopy_confla,
+    }
     return {**modules, "win": win, "expInfo": fields | info, "try_area": _try_area}
 
 

@@ -34,8 +34,9 @@ class Area:
         bottom: Greater than ``top``.
         left: Less than ``right``.
         right: Its right edge.
-        since: The sample time in seconds after which it is there; None for from the start.
-        until: The last sample time at which it is there; None for to the end.
+        since: The sample time in seconds from which it is there; None for from the start.
+        until: The sample time at which it goes; None for never. A fixation counts as on an area
+            that was there when it began.
 
     Example:
         >>> picture = Area("picture", top=100, bottom=400, left=950, right=1250)
@@ -60,8 +61,8 @@ class Area:
 
     def is_there(self, time: float) -> bool:
         """Whether it is on the screen at this sample ``time``, in seconds."""
-        begun = self.since is None or self.since < time
-        return begun and (self.until is None or time <= self.until)
+        begun = self.since is None or self.since <= time
+        return begun and (self.until is None or time < self.until)
 
     def timeless(self) -> tuple[str, float, float, float, float]:
         """Its name and edges, which are the same each time that it appears."""

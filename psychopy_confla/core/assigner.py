@@ -3,7 +3,7 @@
 import math
 import sys
 from collections import deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -80,9 +80,9 @@ class LineAssigner:
         _check(fixation)
         return self._model.peek(fixation)
 
-    def set_areas(self, areas: Iterable[Area]) -> None:
-        """Replace the layout's ``areas`` in mid-trial, where one has come, gone or moved."""
-        self.layout = self.layout.with_areas(areas)
+    def show(self, areas: Iterable[Area], hidden: Collection[str], time: float) -> None:
+        """From this ``time`` on, just these ``areas`` are there, and no text in ``hidden``."""
+        self.layout = self.layout.showing(areas, hidden, time)
         self._model.set_layout(self.layout)
 
     def take_revisions(self) -> list[Revision]:

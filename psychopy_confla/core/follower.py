@@ -2,13 +2,13 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from psychopy_confla.core.aim import Aim
-from psychopy_confla.core.areas import Area, changed_to
+from psychopy_confla.core.areas import Area
 from psychopy_confla.core.assigner import LineAssigner
 from psychopy_confla.core.detection import Finding, FixationDetector, Settled, character_scale
 from psychopy_confla.core.events import (
@@ -58,6 +58,8 @@ class Follower:
         #: The latest sample in which gaze was not lost, and the latest time of any sample.
         self.gaze: Sample | None = None
         self.time = -math.inf
+        #: The time of the first sample.
+        self.began = math.inf
         self.aim = Aim(assigner.layout)
         self._detector = FixationDetector(character_scale(assigner.layout))
         self._tracker_fixations = tracker_fixations
@@ -97,13 +99,12 @@ class Follower:
                 self._rescore_current(events)
         return events
 
-    def show_areas(self, shown: Iterable[Area]) -> float:
-        """From the next record on, just these areas are there. Returns the time of the change.
-
-        Areas are kept with their times, so that a replay needs no more than the last layout.
-        """
-        time = max(self.time, self._scored_until)
-        self.assigner.set_areas(changed_to(self.assigner.layout.areas, shown, time))
+    def show(self, areas: Iterable[Area], hidden: Collection[str]) -> float:
+        """As the assigner's ``show``, from now on. Returns the time from which that holds."""
+        # Until a fixation has been answered, the page can still count as so from the start.
+        answered = self._landings or self._scored
+        time = math.nextafter(max(self.time, self._scored_until), math.inf)
+        self.assigner.show(areas, hidden, time := time if answered else self.began)
         return time
 
     def finish(self) -> list[Event]:
@@ -117,7 +118,7 @@ class Follower:
         return events
 
     def _take_sample(self, sample: Sample, events: list[Event]) -> None:
-        self.time = sample.time
+        self.time, self.began = sample.time, min(self.began, sample.time)
         if math.isfinite(sample.x + sample.y):
             self.gaze = sample
         for finding in self._detector.push(sample):

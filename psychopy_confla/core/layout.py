@@ -2,9 +2,10 @@
 
 import copy
 import itertools
+import math
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -14,11 +15,13 @@ from psychopy_confla.core.areas import (
     Area,
     Block,
     bounds,
+    changed_to,
     check_edges,
     lies_on_text,
     nearest,
     overlap,
 )
+from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.errors import InputError, require_number
 
 # Without text to count, a character is taken to be this fraction of a line's height.
@@ -118,6 +121,8 @@ class Layout:
         #: The block of each line.
         self.block_of = tuple(block for block in self.blocks for _ in block.lines)
         self.areas = self._off_the_text(areas)
+        #: For each time that one of the texts was not shown beside the others, its empty place.
+        self.blanks: tuple[Area, ...] = ()
         self.centres = np.array([line.centre for line in self.lines])
         self.width = max(line.width for line in self.lines)
         self.words = tuple(word for line in self.lines for word in line.words)
@@ -169,6 +174,22 @@ class Layout:
         changed = copy.copy(self)
         changed.areas = self._off_the_text(areas)
         return changed
+
+    def showing(self, areas: Iterable[Area], hidden: Collection[str], time: float) -> "Layout":
+        """From this ``time`` on, just these ``areas`` are there, and the texts ``hidden`` are not.
+
+        What was there before is kept with its times, so a replay needs only the last layout.
+        """
+        changed = self.with_areas(changed_to(self.areas, areas, time))
+        blanks = (Area(e.name, *bounds([e])) for e in self.blocks if e.name in hidden)
+        changed.blanks = changed_to(self.blanks, blanks, time)
+        return changed
+
+    def seconds_on(self, name: str, fixation: Fixation) -> float:
+        """For how much of a ``fixation`` on the area of this ``name`` that was on the screen."""
+        own = (e for e in self.areas if e.name == name and e.is_there(fixation.start))
+        end = max((math.inf if e.until is None else e.until for e in own), default=math.inf)
+        return min(end, fixation.end) - fixation.start
 
     def nearest_line(self, y: float, x: float | None = None) -> int:
         """The line whose middle is closest to ``y``, in pixels. With ``x``, in the nearest text."""
@@ -222,7 +243,7 @@ class Layout:
 
 
 def _given(layout: Layout) -> tuple[Any, ...]:
-    return layout.lines, layout.rtl, layout.areas
+    return layout.lines, layout.rtl, layout.areas, layout.blanks
 
 
 def is_mark(character: str) -> bool:

@@ -52,7 +52,7 @@ class Progress:
                 self.visits[event.line] += 1
                 self.regressions += event.is_regression(self._layout)
             elif isinstance(event, ScoredFixation):
-                self._count_fixation(event)
+                self._count_fixation(event, follower.assigner.layout)
             elif isinstance(event, Gap):
                 self._lose_gaze(event.end - event.start)
         if fixation := follower.fixation:
@@ -85,7 +85,7 @@ class Progress:
         if self._at_end or (self._furthest and seconds >= _FINAL_REST):
             self.finished = True
 
-    def _count_fixation(self, scored: ScoredFixation) -> None:
+    def _count_fixation(self, scored: ScoredFixation, now_shown: Layout) -> None:
         answer, seconds = scored.answer, scored.fixation.end - scored.fixation.start
         self.fixations += 1
         # A look at a picture is no doubt about a line.
@@ -96,6 +96,7 @@ class Progress:
         if line is not None:
             self.dwell[line] += seconds
         if answer.area:
+            seconds = now_shown.seconds_on(answer.area, scored.fixation)
             self.area_time[answer.area] = self.area_time.get(answer.area, 0.0) + seconds
 
     @property
@@ -132,11 +133,12 @@ class Progress:
 
 
 def _is_title(block: Block, layout: Layout) -> bool:
-    """Whether it stands above another text, and is a single line or under half as long as that."""
+    """It stands above another text, and is under half as long, or one line without a full stop."""
 
     def length(each: Block) -> float:
         return sum(layout.lines[line].width for line in each.lines)
 
     last = layout.lines[block.lines[-1]]
     under = [each for each in layout.blocks if each.top > last.centre]
-    return any(len(block.lines) == 1 or 2 * length(block) < length(each) for each in under)
+    heading = len(block.lines) == 1 and not last.text.endswith((".", "。"))
+    return any(heading or 2 * length(block) < length(each) for each in under)

@@ -138,13 +138,14 @@ def _texts(boxes: list[Box]) -> list[list[Box]]:
 
 def _without_lines(boxes: list[Box]) -> dict[Box, str]:
     """The boxes that stand for pictures and the like, with their names."""
-    usual, written = statistics.median_low(e.height for e in boxes), any(e.text for e in boxes)
-    found = {}
-    for name, own in _by_area(boxes).items():
-        if name and len(own) == 1 and len(boxes) > 1:
-            tall, label = own[0].height > _TALL * usual, own[0].text
-            if (written and not label) or (tall and label in ("", name)):
-                found[own[0]] = name
+    named, written = _by_area(boxes), any(each.text for each in boxes)
+    usual = min(statistics.median_low(each.height for each in own) for own in named.values())
+    found: dict[Box, str] = {}
+    for name, own in named.items():
+        tall = all(e.height > _TALL * usual and e.text in ("", name) for e in own)
+        if name and (tall or (written and not any(each.text for each in own))):
+            found |= dict.fromkeys(own, name)
+        if name:
             continue
         # Without a name, only a box that stands beside several lines is sure to be no word.
         for box in [each for each in own if each.height > _TALL * usual][:_MOST_LINES]:

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from psychopy_confla.core.areas import Area, changed_to
+from psychopy_confla.core.areas import Area
 from psychopy_confla.core.assigner import LineAssigner
 from psychopy_confla.core.events import Assignment, Gap, ScoredFixation, scored_fixations
 from psychopy_confla.core.follower import Follower
@@ -218,11 +218,11 @@ def _notes_by_trial(path: str) -> dict[str, list[Note]]:
 
 def _with_changes(layout: Layout, notes: list[Note]) -> Layout:
     """The page with the times at which its areas came and went."""
-    areas = layout.areas
     for note in notes:
         if note.kind == "areas_changed":
-            areas = changed_to(areas, (Area(**each) for each in note.details["areas"]), note.time)
-    return layout.with_areas(areas)
+            areas = [Area(**each) for each in note.details["areas"]]
+            layout = layout.showing(areas, note.details["hidden"], note.time)
+    return layout
 
 
 def _fixations(rows: Rows) -> list[Fixation]:

@@ -13,7 +13,7 @@ from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.sources.base import GazeSource
 from psychopy_confla.sources.opening import open_source
 from psychopy_confla.sources.setup import USUAL_SETUP, forget_keys, show_notice
-from psychopy_confla.text.pages import longest, page_or_value, paginate
+from psychopy_confla.text.pages import main_text, page_or_value, paginate
 from psychopy_confla.text.versions import written_text
 
 __all__ = ["Pages", "Plan", "add_results", "check_study", "name_stand_ins", "shared_source"]
@@ -91,7 +91,7 @@ class Pages:
     def show(self, reader: LineTracker) -> None:
         """Replace the whole text, in the Textbox and in the innermost row, with this page of it."""
         if not self._texts:
-            self._textbox = longest(textboxes_of(reader))
+            self._textbox = main_text(textboxes_of(reader))
             self._whole = written_text(self._textbox)
             self._texts = paginate(self._textbox, self._whole) or [""]
         self._textbox.text = page = self._texts[self.number]

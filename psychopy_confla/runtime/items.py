@@ -16,7 +16,7 @@ from psychopy_confla.runtime.page import textboxes_of
 from psychopy_confla.runtime.tracker import LineTracker, require_between_trials
 from psychopy_confla.runtime.trial import Trial
 from psychopy_confla.sources.simulated import SimulatedSource
-from psychopy_confla.text.pages import longest, paginate
+from psychopy_confla.text.pages import main_text, paginate
 from psychopy_confla.text.versions import held_text, rewrite, written_text
 
 #: A row of conditions, or a script's variables.
@@ -206,7 +206,9 @@ def _pages_of(reader: LineTracker, pages: bool) -> tuple[Any, list[str | None]]:
     if not (boxes := [each for each in textboxes_of(reader) if hasattr(each, "visibleText")]):
         return None, [None]
     texts = [written_text(box).strip() for box in boxes]
-    if not any(texts) or set(texts) & set(_EMPTY):
-        raise InputError("The cell with its text is empty. Fill it in, or delete the row.")
-    box = longest(boxes)
+    empty = [box.name for box, text in zip(boxes, texts, strict=True) if text in _EMPTY]
+    if empty or not any(texts):
+        whose = f"the text of {empty[0]}" if empty and len(boxes) > 1 else "its text"
+        raise InputError(f"The cell with {whose} is empty. Fill it in, or delete the row.")
+    box = main_text(boxes)
     return box, list(paginate(box, written_text(box))) if pages else [None]

@@ -4,7 +4,7 @@ import functools
 import weakref
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from psychopy_confla.core.areas import Area
 from psychopy_confla.core.layout import Layout
@@ -20,6 +20,13 @@ if TYPE_CHECKING:
 
 #: Every LineTracker, oldest first.
 readers: "weakref.WeakKeyDictionary[LineTracker, None]" = weakref.WeakKeyDictionary()
+
+
+class Shown(NamedTuple):
+    """The areas that are on the screen, and the names of the texts that are not."""
+
+    areas: list[Area]
+    hidden: list[str]
 
 
 def textboxes_of(reader: "LineTracker") -> list[Any]:
@@ -62,7 +69,8 @@ class Page:
         self.layout = self._lines.with_areas(self._surroundings.areas)
         self.area_names = self._surroundings.names
         self.font = "; ".join(dict.fromkeys(text.font for text in self.texts)) or None
-        self._times_drawn = 0
+        self._times_drawn: list[int] = []
+        self._hidden: list[str] = []
 
     @functools.cached_property
     def letters(self) -> Letters:
@@ -103,16 +111,20 @@ class Page:
         """The trial begins, so notice from now on what is drawn."""
         self.is_drawn()
         self._surroundings.watch()
-        self._times_drawn = sum(text.times_drawn for text in self.texts)
+        self._times_drawn = [text.times_drawn for text in self.texts]
 
-    def refresh(self) -> list[Area] | None:
-        """Notice what the experiment has done. Returns the areas, if they have changed."""
-        before, self._times_drawn = self._times_drawn, 0
+    def refresh(self) -> Shown | None:
+        """Notice what the experiment has done. Returns what is shown, if that has changed."""
+        before, self._times_drawn = self._times_drawn, [e.times_drawn for e in self.texts]
         for text in self.texts:
             text.refresh()
-            self._times_drawn += text.times_drawn
-        changed = self._surroundings.refresh(self._times_drawn > before)
-        return self._surroundings.areas if changed else None
+        hidden, framed = self._hidden, before != self._times_drawn
+        if framed and len(self.texts) > 1:
+            each = zip(self.layout.blocks, self.texts, before, strict=True)
+            self._hidden = [b.name for b, text, n in each if text.times_drawn == n]
+        if self._surroundings.refresh(framed) or hidden != self._hidden:
+            return Shown(self._surroundings.areas, self._hidden)
+        return None
 
     def draw_under_letters(self, line: int, draw: Callable[[], None]) -> None:
         if self.texts:

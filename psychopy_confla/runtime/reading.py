@@ -158,7 +158,7 @@ class Reading:
             return _AreaTimes({}, None)
         times = _AreaTimes(self._shown.progress.area_time, self._shown.page.area_names)
         if self.area and (fixation := self._shown.follower.fixation):
-            times[self.area] += fixation.end - fixation.start
+            times[self.area] += self._shown.layout.seconds_on(self.area, fixation)
         return times
 
     @property

@@ -46,7 +46,14 @@ def reading_results(progress: Progress) -> dict[str, Any]:
 
 
 def area_results(follower: Follower, progress: Progress) -> dict[str, Any]:
-    times = {name: round(seconds, 4) for name, seconds in progress.area_time.items()}
+    """An area that was never on the screen has no time, since 0 would read as never looked at."""
+    layout = follower.assigner.layout
+    shown = layout.with_areas(e for e in layout.areas if e.until != follower.began).area_names
+    times = {
+        name: round(progress.area_time.get(name, 0.0), 4)
+        for name in layout.area_names
+        if name in shown
+    }
     return {"area": follower.area, "area_time": times}
 
 

@@ -116,10 +116,10 @@ class Text:
 
     def _ready_to_draw(self) -> bool:
         """The text may have been set since ``update``. PsychoPy may draw it at an opacity of 0."""
-        self.times_drawn += 1
         self.glyphs.apply_opacity()
         self.refresh()
-        return bool(self.textbox.opacity != 0)
+        self.times_drawn += (seen := bool(self.textbox.opacity != 0))
+        return seen
 
     def _draw_underlays(self) -> None:
         while self._underlays:

@@ -9,7 +9,6 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from psychopy_confla.clock import now
-from psychopy_confla.core.areas import Area
 from psychopy_confla.core.assigner import LineAssigner
 from psychopy_confla.core.events import Event, LineChange, WordChange, scored_fixations
 from psychopy_confla.core.follower import Follower
@@ -24,7 +23,7 @@ from psychopy_confla.runtime.display import Display
 from psychopy_confla.runtime.frames import Frames
 from psychopy_confla.runtime.letters import PageLayer
 from psychopy_confla.runtime.link import Inbox
-from psychopy_confla.runtime.page import Page
+from psychopy_confla.runtime.page import Page, Shown
 from psychopy_confla.runtime.session import Session
 from psychopy_confla.screen import Screen
 from psychopy_confla.text.pages import page_or_value
@@ -62,7 +61,7 @@ class Trial:
         self._at_flip: dict[Hashable, Callable[[float], None]] = {}
         self._rows: TrialRows | None = None
         self._dropouts, self._changes_noted = 0, Counter[str]()
-        self._new_areas: list[Area] | None = None
+        self._waiting_to_show: Shown | None = None
         self.page = Page(reader)
         self.layout = self.page.layout
         try:
@@ -214,18 +213,17 @@ class Trial:
             self._interrupt("text_hidden")
         self._hidden = not drawn
         if drawn:
-            self._show_areas(self.page.refresh())
+            self._show(self.page.refresh())
             self._note_changes()
         return drawn
 
-    def _show_areas(self, changed: list[Area] | None) -> None:
-        """A change is dated by the latest sample, so it waits for the first."""
-        self._new_areas = self._new_areas if changed is None else changed
-        if self._new_areas is not None and math.isfinite(self.follower.time):
-            areas, self._new_areas = self._new_areas, None
-            time = self.follower.show_areas(areas)
-            self.layout = self.follower.assigner.layout
-            self.note("areas_changed", time, {"areas": [asdict(area) for area in areas]})
+    def _show(self, changed: Shown | None) -> None:
+        """A change is dated by sample time, so it waits for the first sample."""
+        self._waiting_to_show = shown = changed or self._waiting_to_show
+        if shown and math.isfinite(self.follower.time):
+            time, self._waiting_to_show = self.follower.show(*shown), None
+            self.layout, areas = self.follower.assigner.layout, [*map(asdict, shown.areas)]
+            self.note("areas_changed", time, {"areas": areas, "hidden": shown.hidden})
 
     def _note_changes(self) -> None:
         changes = self.page.changes

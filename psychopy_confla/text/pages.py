@@ -59,13 +59,14 @@ def page_or_value(value: Any, pages: Iterable[str]) -> Any:
 
 def make_drawable(textbox: Any) -> None:
     """PsychoPy draws tabs and carriage returns as boxes, and wraps right-to-left text upwards."""
-    text = held_text(textbox).replace("\r\n", "\n").expandtabs(_TAB)
+    text = held_text(textbox).replace("\r\n", "\n").removeprefix("\ufeff").expandtabs(_TAB)
     rewrite(textbox, "\n".join(_wrap(textbox, text)) if is_right_to_left(text) else text)
 
 
-def longest(textboxes: Iterable[Any]) -> Any:
-    """Of a page's TextBox2s, the one that is split. The others stand on each of its pages."""
-    return max(textboxes, key=lambda textbox: len(written_text(textbox)))
+def main_text(textboxes: Iterable[Any]) -> Any:
+    """Of a page's TextBox2s, the one that has page breaks, or else the longest."""
+    texts = {written_text(textbox): textbox for textbox in textboxes}
+    return texts[max(texts, key=lambda text: (bool(PAGE_BREAK.search(text)), len(text)))]
 
 
 def _wrap(textbox: Any, text: str) -> list[str]:

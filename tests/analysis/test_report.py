@@ -16,7 +16,7 @@ from psychopy_confla.files.logged import log_prefix, read_logged_trials
 from psychopy_confla.files.tables import csv_text
 from tests.support.builder import read_csv
 from tests.support.formats import confla
-from tests.support.gaze import Scripted, read
+from tests.support.gaze import Scripted, columns, read
 
 FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
@@ -122,6 +122,21 @@ def test_the_keyboard_alone_corrects_and_undoes(log, page):
     assert page.lines(1) == page.lines(0)
     page.press("y", holding=Keys.CONTROL)
     assert [row["fixation"] for row in read_csv(page.save())] == ["1", "2", "3"]
+
+
+def test_a_correction_stays_in_its_column(win, page, tmp_path):
+    reader = LineTracker(win, columns(), Scripted(), log=tmp_path / "p01")
+    reader.start()
+    read(reader, range(5))
+    reader.stop()
+    confla("report", tmp_path / "p01_fixations.csv")
+    page.open(tmp_path / "p01_report.html")
+    page.mark(0, 30).click()
+    page.press(Keys.UP + Keys.DOWN + Keys.RIGHT + "d" + Keys.UP + Keys.RIGHT + Keys.DOWN)
+    assert [(row["fixation"], row["corrected_line"]) for row in read_csv(page.save())] == [
+        ("30", "5"),
+        ("32", "5"),
+    ]
 
 
 def test_markup_and_formulas_stay_text(win, page, tmp_path):

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from psychopy import experiment
+from psychopy.experiment.components.button import ButtonComponent
 from psychopy.experiment.components.polygon import PolygonComponent
 from psychopy.experiment.components.text import TextComponent
 
@@ -114,9 +115,13 @@ def test_a_bad_page_stops_the_study_before_its_first_trial(
 
 
 def test_the_item_checks_pictures_show_the_areas(example, tmp_path):
+    button = ButtonComponent(example, "reading", name="go", pos="(0.5, -0.4)", size="(0.1, 0.05)")
+    example.routines["reading"].addComponent(set_params(button, font="JetBrains Mono"))
+    example.saveToXML(str(tmp_path / "whole_page.psyexp"))
     assert main(["check", str(tmp_path / "whole_page.psyexp"), "--size", "1280", "800"]) == 0
     first, second = (np.asarray(Image.open(e).convert("RGB")) for e in tmp_path.glob("*_pages/*"))
     assert (first[200:480, 850:1120] != second[200:480, 850:1120]).mean() > 0.1
     framed = (first == (0, 128, 0)).all(axis=2)
     assert framed[180:500, 820:1150].sum() > 1000
-    assert framed[640:].sum() > 500
+    assert framed[600:680, :900].sum() > 500
+    assert framed[690:, 950:].sum() > 200

@@ -129,6 +129,12 @@ def test_the_reader_is_expected_back_where_they_left_off():
     assert live[-1].best_line == 2
 
 
+def test_a_button_on_a_picture_has_the_gaze():
+    layout = page().with_areas([PICTURE, Area("button", 230, 270, 1330, 1370)])
+    live, _ = answers(layout, [*reading(layout, [0]), *IN_PICTURE])
+    assert [each.area for each in live[7:]] == ["picture", "picture", "button", "picture"]
+
+
 def test_blank_space_is_no_area():
     layout = page(3).with_areas([PICTURE])
     live, _ = answers(layout, [*reading(layout, [0]), (600, 700), (620, 710)])
@@ -137,7 +143,7 @@ def test_blank_space_is_no_area():
 
 @pytest.mark.parametrize("height", [40, 200])
 def test_an_area_counts_only_while_it_is_there(height):
-    hint = Area("hint", 480 - height / 2, 480 + height / 2, 140, 900, since=2.5, until=3.5)
+    hint = Area("hint", 480 - height / 2, 480 + height / 2, 140, 900, since=2.4, until=3.4)
     layout = page(3).with_areas([hint])
     live, _ = answers(layout, reading(layout, [0]) + [(300 + 20 * n, 480) for n in range(10)])
     assert [each.area for each in live[7:]] == [None] * 3 + ["hint"] * 4 + [None] * 3
@@ -189,6 +195,11 @@ AWAY = [(600, 780)] * 2
     [
         (titled(1), [1], True),
         (titled(1), [0], False),
+        (
+            Layout([replace(page(3).lines[0], text="A sentence.", area="a"), page(3).lines[2]]),
+            [1],
+            False,
+        ),
         (titled(3), [1, 2, 3], True),
         (Layout(titled(3).lines[1:] + titled(3).lines[:1]), [0, 1, 2], True),
         (columns(), range(4), False),

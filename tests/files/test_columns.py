@@ -76,6 +76,16 @@ def test_a_column_names_texts_and_pictures(tmp_path, head):
     assert layout.area_names == ["first", "second", "picture"]
 
 
+def test_pictures_may_outnumber_the_lines_and_share_a_name(tmp_path):
+    rows = [
+        (0, 50, 0, 900, "sentence"),
+        (99, 399, 0, 300, "pictures"),
+        (99, 399, 500, 800, "pictures"),
+    ]
+    layout = table(tmp_path, rows, "area")
+    assert (len(layout), [area.name for area in layout.areas]) == (1, ["pictures"] * 2)
+
+
 def test_a_tall_box_beside_the_words_is_a_picture(tmp_path):
     layout = table(tmp_path, [*words(page().lines), (90, 400, 1300, 1500, "picture")], "word")
     assert (places(layout), layout.areas) == (places(page()), (PICTURE,))

@@ -27,8 +27,9 @@ from psychopy_confla.analysis.corrections import COLUMNS
 from psychopy_confla.cli.main import main
 from psychopy_confla.log.reading import replay_log
 from psychopy_confla.runtime.page import Page
+from psychopy_confla.text.pages import main_text
 from tests.support.builder import read_csv
-from tests.support.displays import look_at
+from tests.support.displays import glide, look_at
 from tests.support.gaze import Scripted, read, reading
 from tests.support.pixels import MONO, band, ink, picture, text_box
 
@@ -155,6 +156,35 @@ def test_an_area_comes_moves_and_goes_and_the_log_replays(reader, image, tmp_pat
     assert [each.answer.area for each in replayed] == logged
     assert logged.count("picture") >= 2
     assert "draw" not in vars(image)
+
+
+def test_a_look_at_an_area_that_goes_counts_for_as_long_as_it_was_there(reader, image, tmp_path):
+    reader.start()
+    read(reader, [1])
+    reader.source.look(reader, IN_PICTURE[:1])
+    glide(reader, IN_PICTURE[0], 0.5)
+    frame(reader)
+    glide(reader, IN_PICTURE[0], 0.5)
+    assert reader.area_time["picture"] == pytest.approx(0.71, abs=0.03)
+    reader.stop()
+    assert reader.summary["area_time"]["picture"] == pytest.approx(0.71, abs=0.03)
+    assert read_csv(tmp_path / "p01_fixations.csv")[-1]["final_area"] == "picture"
+
+
+def test_what_is_not_drawn_gets_no_gaze(win, reader, title, passage, tmp_path, capsys):
+    reader.start()
+    for drawn in ([passage], [title, passage]):
+        picture(win, *drawn)
+        reader.update()
+        read(reader, [0, 1])
+    reader.stop()
+    assert list(reader.summary["area_time"]) == ["title", "passage"]
+    log, lines = (
+        tmp_path / "p01_fixations.csv",
+        [each for each in ("", "1", "0", "1") for _ in range(7)],
+    )
+    for rows in (read_csv(log), output(capsys, "assign", log)):
+        assert [row["line"] for row in rows] == [row["final_line"] for row in rows] == lines
 
 
 def test_a_cursor_is_no_area_while_it_moves(reader, image, tmp_path):
@@ -304,7 +334,8 @@ def test_an_author_breaks_pages(reader, passage):
         "  Two.",
         "Three.",
     ]
-    passage.text = "One. {page} Two."
+    passage.text = "One.{page}Two."
+    assert main_text(reader.textbox) is passage  # Although the title is longer.
     with pytest.warns(UserWarning, match="shows its page break"):
         reader.start()
 

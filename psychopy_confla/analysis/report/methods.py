@@ -62,7 +62,11 @@ def _calibration(trials: list[Quality]) -> Iterator[str]:
         error = f", with a mean error at validation of {mean(errors):.2f}°" if errors else ""
         often = "once" if len(done) == 1 else f"{len(done)} times in all"
         yield f"The tracker was calibrated {often}{error}."
-    if checked := sum(bool(trial.notes("drift_check")) for trial in trials):
+    # A replay cannot look at a target, so its checks were neither passed nor failed.
+    checks = (
+        [e for e in t.notes("drift_check") if e.get("passed", True) is not None] for t in trials
+    )
+    if checked := sum(map(bool, checks)):
         share = "each trial" if checked == len(trials) else f"{checked} of {len(trials)} trials"
         yield f"Gaze was checked on a fixation target before {share}."
 

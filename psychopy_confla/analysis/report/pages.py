@@ -79,7 +79,7 @@ def _area_rows(trial: AssignedTrial) -> Iterator[list[Any]]:
         (final.area, e) for e, final in zip(trial.fixations, trial.final, strict=True) if final
     ]
     for name in trial.layout.area_names if trial.layout.parts else ():
-        seconds = [each.end - each.start for area, each in looks if area == name]
+        seconds = [trial.layout.seconds_on(name, each) for area, each in looks if area == name]
         yield [name, len(seconds), f"{sum(seconds):.2f} s"]
 
 

@@ -138,7 +138,11 @@ function shifted(lines, by) {
   const { trial } = selection;
   const placed = lines.filter((line) => line !== null);
   if (!placed.length) return selected().map((fixation) => nearestLine(trial, fixation));
-  const possible = within(by, -Math.min(...placed), trial.tracks.length - 1 - Math.max(...placed));
+  // The next line by number may lie at the other end of the page, in another column.
+  const way = Math.sign(by);
+  const goesOn = (line) => (trial.tracks[line + way] - trial.tracks[line]) * way > 0;
+  let possible = 0;
+  while (possible !== by && placed.every((line) => goesOn(line + possible))) possible += way;
   return lines.map((line) => (line === null ? null : line + possible));
 }
 

@@ -121,7 +121,7 @@ class DriftModel:
 
     def _advance(self, fixation: Fixation) -> tuple[Sighting, Belief, Step]:
         if self._last is None:
-            there = [area for area in self._layout.areas if area.is_there(fixation.end)]
+            there = [area for area in self._layout.areas if area.is_there(fixation.start)]
             if [*map(Area.timeless, there)] != [*map(Area.timeless, self._at_first)]:
                 self._lay_out(there)
         seen = self._ruler.sight(fixation, self._last, self._belief.error)
@@ -160,13 +160,15 @@ class DriftModel:
         line = best if most >= self._threshold else None
         drift = step.errors.item(slot if reading else step.places.argmax()) * self._ruler.unit
         area = self._names[best] if on_text else self._looked_at(step, seen, slots)
+        if any(e.name == area and e.is_there(seen.fixation.start) for e in self._layout.blanks):
+            line, on_text, area = None, False, None
         return Assignment(line, best, chances[best], np.array(chances), drift, on_text, area)
 
     def _looked_at(self, step: Step, seen: Sighting, slots: list[float]) -> str | None:
         """The likeliest area without lines, unless gaze is more likely on none."""
         chances: dict[str | None, float] = {None: slots[AWAY] * (1 - step.in_area)}
         named = [(seen.area.name if seen.area else None, slots[AWAY] * step.in_area)] + [
-            (self._ruler.name_of(row, seen.fixation.end), chance)
+            (self._ruler.name_of(row, seen.fixation.start), chance)
             for row, chance in zip(self._ruler.members[step.window], slots, strict=False)
             if row >= self._count
         ]

@@ -55,7 +55,12 @@ class Ruler:
         widening = min(math.sqrt(crowding), _MOST_WIDENING)
         self.unit = layout.pitch * max(1.0, _LONE_LINE * crowding if layout.lone else widening)
         self._layout, self._at_first, tallest = layout, at_first, _LINE_LIKE * layout.pitch
-        self.line_like = [e for e in at_first if e.bottom - e.top < tallest]
+        self.line_like = [
+            area
+            for area in at_first
+            if area.bottom - area.top < tallest
+            if all(min(overlap(area, other)) <= 0 for other in at_first if other is not area)
+        ]
         rows: list[Edged] = [*layout.lines, *self.line_like]
         self._blocks = [*layout.blocks] + [
             Block(area.name, range(row, row + 1), *bounds([area]))
@@ -190,7 +195,7 @@ class Ruler:
         self, fixation: Fixation, y: float, plain: tuple[float, float, float]
     ) -> Sighting:
         """Adds the nearest block and area to the ``plain`` gaze, which is truly at this ``y``."""
-        x, there = fixation.x, [area for area in self._others if area.is_there(fixation.end)]
+        x, there = fixation.x, [area for area in self._others if area.is_there(fixation.start)]
         block = nearest(self._blocks, x, y)
         index = self._block_of[block.lines.start]
         area = nearest(there, x, y) if there else None

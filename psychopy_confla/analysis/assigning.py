@@ -5,7 +5,6 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 from psychopy_confla.analysis.corrections import COLUMNS
 from psychopy_confla.core.assigner import LineAssigner, changed_settings, live_and_final
@@ -17,7 +16,7 @@ from psychopy_confla.files.iohub import HDF5_ENDINGS
 from psychopy_confla.files.logged import FIXATIONS, log_prefix
 from psychopy_confla.files.options import ReadOptions
 from psychopy_confla.files.pages import PageFinder
-from psychopy_confla.files.recorded import AssignedTrial, RecordedTrial
+from psychopy_confla.files.recorded import AssignedTrial, Logged, RecordedTrial
 from psychopy_confla.files.recordings import read_trials
 from psychopy_confla.files.tables import read_table
 from psychopy_confla.log.reading import assigned_trials, recorded_trials
@@ -164,7 +163,7 @@ def _assign_trial(
     read = list(itertools.compress(fixations, counts))
     if doubt := doubt_on_page(read, layout):
         doubts.add(trial, doubt)
-    assigner = _assigner(layout, options, trial.logged.about.get("assigner"))
+    assigner = _assigner(layout, options, trial.logged)
     live, final = (
         [next(answers) if counted else None for counted in counts]
         for answers in map(iter, live_and_final(assigner, read))
@@ -173,11 +172,14 @@ def _assign_trial(
     return AssignedTrial(path.name, trial.name, layout, fixations, live, final, *about)
 
 
-def _assigner(
-    layout: Layout, options: AssignOptions, logged: dict[str, Any] | None
-) -> LineAssigner:
+def _assigner(layout: Layout, options: AssignOptions, logged: Logged) -> LineAssigner:
     """A log's trial keeps all that it was run with, unless an option says otherwise."""
-    usual = logged or LineAssigner(layout).describe()
+    usual = logged.about.get("assigner") or LineAssigner(layout).describe()
+    if (prior := usual["prior"]) and "measured" not in prior:
+        # Before 0.4, only the check's own event tells that it was passed on the first line.
+        checks, first = logged.details("drift_check")[-1:], layout.lines[0]
+        passed = any(each.get("passed") and first.top < each["y"] < first.bottom for each in checks)
+        usual = {**usual, "prior": {**prior, "measured": passed}}
     model, begins = options.model or usual["model"], options.begins or usual.get("begins", "top")
     settings = changed_settings(usual) if model == usual["model"] else {}
     if options.lookahead:  # The paper's model looks ahead by its segments.

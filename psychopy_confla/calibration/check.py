@@ -116,7 +116,7 @@ class _Check:
             attempt = self._attempt()
             choice = _GO_ON if attempt.passed else self._after_failure(attempt)
             if choice == _GO_ON:
-                session.drift_prior = self._prior(attempt)
+                session.drift_prior = self._prior(attempt, leads_into_text)
                 return {**self._result(attempt), **said}
             session.link.stop_recording()
             session.reconnect()
@@ -179,12 +179,17 @@ class _Check:
                 self._reader, {"calibrated": False, "problem": str(error)}
             )
 
-    def _prior(self, attempt: _Attempt) -> DriftPrior | None:
+    def _prior(self, attempt: _Attempt, at_first_letter: bool) -> DriftPrior | None:
         """After a failure it is open whether the tracker was off, or the eye."""
+        before = self._session.drift_prior
+        noise = before.noise if before else None
         if not attempt.error or not (attempt.passed or math.hypot(*attempt.error) < self._near):
-            return None
-        down, sd = attempt.error[1], _CHECK_SD * self._screen.screen.height
-        return DriftPrior(down, sd if attempt.passed else math.hypot(sd, down / 2))
+            return DriftPrior(0.0, 0.0, noise=noise) if noise else None
+        down = attempt.error[1]
+        sd = math.hypot(_CHECK_SD * self._screen.screen.height, self._screen.doubt)
+        if attempt.passed:
+            return DriftPrior(down, sd, measured=at_first_letter, noise=noise)
+        return DriftPrior(down, math.hypot(sd, down / 2), noise=noise)
 
     def _problem(self, attempt: _Attempt) -> str:
         if attempt.interrupted:

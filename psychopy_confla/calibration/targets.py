@@ -23,6 +23,8 @@ from psychopy_confla.text.pages import main_text
 ARRIVAL, _REST, _TIMEOUT = 0.5, 0.4, 5.0
 # Shares of the screen's height: how near the target, and how still, gaze must be.
 NEAR, _STILL = 0.15, 0.03
+# Neighbouring samples err alike, so those of a rest count as no more than this many.
+_INDEPENDENT = 4
 # An animated target begins at this many times its size.
 _LARGEST = 3.0
 
@@ -34,6 +36,8 @@ class TargetScreen:
         from psychopy import visual
 
         self.win, self.screen, self.options = win, Screen(win, "pix"), options
+        #: By how many pixels the noise of its samples leaves the last resting height in doubt.
+        self.doubt = 0.0
         #: Further stimuli to draw on each frame.
         self.extras: list[Any] = []
         ink, paper = self.options.colors(win)
@@ -139,6 +143,8 @@ class TargetScreen:
         away = np.abs(offsets[-1] - middle)
         if max(*(high - low), *away) >= _STILL * self.screen.height:
             return None
+        # From the 10th to the 90th percentile is 2.56 standard deviations.
+        self.doubt = float(high[1] - low[1]) / 2.56 / math.sqrt(min(len(recent), _INDEPENDENT))
         return float(middle[0]), float(middle[1])
 
 

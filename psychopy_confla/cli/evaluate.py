@@ -17,7 +17,7 @@ from psychopy_confla.evaluation.fitting import ROUGH_START, candidates, fit, fit
 from psychopy_confla.evaluation.plots import plot
 from psychopy_confla.evaluation.scoring import Table
 from psychopy_confla.evaluation.tables import ANALYSES, RECORDED
-from psychopy_confla.evaluation.trials import read_carr
+from psychopy_confla.evaluation.trials import read_aloud, read_carr
 from psychopy_confla.files.labelled import Labelled, read_labelled
 
 
@@ -25,6 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     names = ", ".join([*ANALYSES, *RECORDED])
     parser.add_argument("analyses", nargs="*", help=f"any of {names}; default: all")
     parser.add_argument("--data", type=Path, help="the folder with carr2022; default: CONFLA_DATA")
+    hint = "whose trials to use: Carr's, or those that were read aloud"
+    parser.add_argument("--readers", choices=("carr", "aloud"), default="carr", help=hint)
     parser.add_argument("--trials", type=Path, help="instead, a table of your labelled fixations")
     parser.add_argument("--lines", type=Path, help="the table of lines for --trials")
     parser.add_argument("--fit", choices=MODELS, help="choose settings, cross-validated")
@@ -82,6 +84,8 @@ def _read(arguments: argparse.Namespace) -> list[Labelled]:
         return read_labelled(arguments.trials, arguments.lines)
     if arguments.trials:
         raise InputError("Add --lines, with the table of lines for --trials.")
+    if arguments.readers == "aloud":
+        return read_aloud(_folder(arguments) / "oral_reading")
     return read_carr(_folder(arguments) / "carr2022")
 
 

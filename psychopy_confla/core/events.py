@@ -42,10 +42,16 @@ class Assignment:
 
 @dataclass(frozen=True, slots=True)
 class DriftPrior:
-    """What is known of the vertical error before a trial, in pixels, downwards positive."""
+    """What is known of the vertical error before a trial, in pixels, downwards positive.
+
+    An ``offset`` that was ``measured`` at the first letter is believed to within ``sd``. Any other
+    is only a guess. ``noise`` is the scatter of this reader's fixations, where it is known.
+    """
 
     offset: float
     sd: float
+    measured: bool = False
+    noise: float | None = None
 
 
 @dataclass(frozen=True, slots=True)

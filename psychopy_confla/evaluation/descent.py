@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
-from psychopy_confla.core.drift.line_filter import Belief, LineFilter, Step
+from psychopy_confla.core.drift.line_filter import Belief, LineFilter, Start, Step
 from psychopy_confla.core.drift.maths import Array, Maths, Number
 from psychopy_confla.core.drift.page import Extent, Gaze, PageShape, Window
 from psychopy_confla.core.drift.ruler import Ruler
@@ -122,6 +122,8 @@ def _gradient(
 def _loss(settings: DriftSettings, pages: PageShape, strip: _Strip) -> Number:
     """How little probability the true lines get, live and after smoothing."""
 
+    unknown = Start(0.0, 0.0, False, settings.noise)
+
     def filter_for(row: _Strip) -> LineFilter:
         first_line = jnp.where(row.anywhere, FROM_ANYWHERE["first_line"], settings.first_line)
         page = jax.tree.map(lambda each: each[row.page], pages)
@@ -129,7 +131,7 @@ def _loss(settings: DriftSettings, pages: PageShape, strip: _Strip) -> Number:
 
     def forwards(belief: Belief, row: _Strip) -> tuple[Belief, Step]:
         model = filter_for(row)
-        belief = _where(row.opens, model.start(0.0, 0.0), belief)
+        belief = _where(row.opens, model.start(unknown), belief)
         return model.advance(belief, row.gaze)
 
     def backwards(later: Array, entry: tuple[Step, Array, Array]) -> tuple[Array, Array]:
@@ -145,7 +147,7 @@ def _loss(settings: DriftSettings, pages: PageShape, strip: _Strip) -> Number:
         return -jnp.log(slots.dot(true) + _DOUBT)
 
     any_filter = filter_for(jax.tree.map(lambda each: each[0], strip))
-    opening = jax.tree.map(jnp.asarray, any_filter.start(0.0, 0.0))
+    opening = jax.tree.map(jnp.asarray, any_filter.start(unknown))
     _, steps = jax.lax.scan(forwards, opening, strip)
     at_end = jax.vmap(lambda row, step: filter_for(row).at_end(step))(strip, steps)
     closes = jnp.roll(strip.opens, -1)
@@ -191,6 +193,6 @@ def _rows(index: int, trial: Labelled) -> Iterator[tuple[float, ...]]:
     for fixation, line in trial.looks:
         weight = (line is not None) / math.sqrt(max(len(trial.lines), _SHORT_TRIAL))
         moved = before is not None and line == before - 1 != OFF_TEXT
-        gaze = ruler.sight(fixation, last).gaze
-        yield index, *gaze, last is None, trial.begins != "top", line or 0, weight, moved
-        last, before = fixation, line
+        seen = ruler.sight(fixation, last)
+        yield index, *seen.gaze, last is None, trial.begins != "top", line or 0, weight, moved
+        last, before = seen, line

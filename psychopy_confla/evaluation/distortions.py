@@ -2,13 +2,18 @@
 
 import math
 import random
+import statistics
 from collections.abc import Callable
 from dataclasses import replace
 
+from psychopy_confla.core.events import DriftPrior
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.evaluation.trials import OFF_TEXT, Labelled
 
 _TICK = 1 / 30
+_AT_FIRST_LETTER = 3
+# In lines: how far off a check is, and the doubt that check_drift has on a screen like Carr's.
+_CHECK_NOISE, _CHECK_SD = 0.1, 0.2
 
 
 def add_error(trial: Labelled, error: Callable[[Fixation], float]) -> Labelled:
@@ -40,6 +45,24 @@ def slip(trial: Labelled, at: int, lines: float, lost: float) -> Labelled:
         for each in trial.fixations[at:]
     ]
     return replace(trial, fixations=trial.fixations[:at] + later)
+
+
+def scatter(trial: Labelled, seed: int, lines: float) -> Labelled:
+    """Each fixation is off both ways by Gaussian noise of so many lines, as from a webcam."""
+    chance, sd = random.Random(seed), lines * trial.layout.pitch
+    fixations = [
+        replace(each, x=chance.gauss(each.x, sd), y=chance.gauss(each.y, sd))
+        for each in trial.fixations
+    ]
+    return replace(trial, fixations=fixations)
+
+
+def checked(trial: Labelled, seed: int) -> Labelled:
+    """A check comes first. It finds the error of the first line's first fixations, with noise."""
+    centre, pitch = trial.layout.centres[0], trial.layout.pitch
+    errors = [each.y - centre for each, line in trial.looks if line == 0][:_AT_FIRST_LETTER]
+    found = random.Random(seed).gauss(statistics.median(errors or [0.0]), _CHECK_NOISE * pitch)
+    return replace(trial, prior=DriftPrior(found, _CHECK_SD * pitch, measured=True))
 
 
 def distort(trial: Labelled, seed: int, noise: float, slope: float, shift: float) -> Labelled:

@@ -7,6 +7,8 @@ from typing import Any
 from psychopy_confla.errors import ConflaError
 from psychopy_confla.evaluation.scoring import Table
 
+_NO_SHARES = ("ECE", "fixations", "skips")
+
 
 def plot(name: str, table: Table, path: Path) -> None:
     try:
@@ -36,7 +38,7 @@ def plot(name: str, table: Table, path: Path) -> None:
 
 
 def _bars(axes: Any, header: list[str], rows: Table) -> None:
-    shares = [(n, label) for n, label in enumerate(header[1:]) if label not in ("ECE", "fixations")]
+    shares = [(n, label) for n, label in enumerate(header[1:]) if label not in _NO_SHARES]
     height = 0.8 / len(shares)
     for place, (column, label) in enumerate(shares):
         places = [row + place * height for row in range(len(rows))]

@@ -5,7 +5,7 @@ Rates and sizes of moves are those measured in three corpora of adults (docs/fig
 
 import itertools
 import random
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from psychopy_confla.core.gaze import Fixation
@@ -101,6 +101,15 @@ def read_part_again(trial: Labelled, seed: int) -> Labelled:
     chance, looks = random.Random(seed), trial.looks
     at = chance.randrange(len(looks))
     return trial.with_looks(in_turn([*looks, *looks[at : at + chance.randint(3, 30)]]))
+
+
+def without_lines(trial: Labelled, lines: Container[int]) -> Labelled:
+    """These lines are passed over, and so are the discarded fixations among them."""
+    kept, skipping = [], 0 in lines
+    for look in trial.looks:
+        skipping = skipping if look[1] is None else look[1] in lines
+        kept += [look] * (not skipping)
+    return trial.with_looks(in_turn(kept))
 
 
 def hurry(trial: Labelled, seed: int) -> Labelled:

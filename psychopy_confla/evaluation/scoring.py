@@ -19,7 +19,9 @@ Table = list[list[Any]]
 
 
 def assigner_for(trial: Labelled, model: str = "drift", settings: Any = None) -> LineAssigner:
-    return LineAssigner(trial.layout, model, settings=settings, begins=trial.begins)
+    return LineAssigner(
+        trial.layout, model, settings=settings, prior=trial.prior, begins=trial.begins
+    )
 
 
 def answers_for(trial: Labelled, model: str, settings: Any = None) -> list[Assignment]:

@@ -9,13 +9,28 @@ from typing import Any
 import numpy as np
 
 from psychopy_confla.core.assigner import BEGINNINGS, live_and_final
+from psychopy_confla.core.events import DriftPrior
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.core.paper import PRESETS
 from psychopy_confla.errors import InputError
 from psychopy_confla.evaluation import delays, scoring
-from psychopy_confla.evaluation.distortions import degrade, mislead, scale_errors, shift, slip
+from psychopy_confla.evaluation.distortions import (
+    checked,
+    degrade,
+    mislead,
+    scale_errors,
+    scatter,
+    shift,
+    slip,
+)
 from psychopy_confla.evaluation.pages import rearranged
-from psychopy_confla.evaluation.readers import FREE_READING, first_lines, look_around, reorder
+from psychopy_confla.evaluation.readers import (
+    FREE_READING,
+    first_lines,
+    look_around,
+    reorder,
+    without_lines,
+)
 from psychopy_confla.evaluation.scoring import (
     Table,
     accuracy,
@@ -184,6 +199,49 @@ def large_errors(trials: Sequence[Labelled]) -> Table:
     return [["error", *_HARD_COLUMNS], *rows]
 
 
+def beginnings(trials: Sequence[Labelled]) -> Table:
+    """Readers who begin on the first line or the second, with and without a check."""
+    plain = [trial for trial in trials if trial.lines.count(0) < len(trial.lines) / 2]
+    after_check = [checked(trial, seed) for seed, trial in enumerate(plain, 1000)]
+    table: Table = [["begins on", *_HARD_COLUMNS]]
+    for how, made in (("after a check", after_check), ("without a check", plain)):
+        for line, skipped in (("the first line", []), ("the second line", [0])):
+            table.append(
+                [f"{line}, {how}", *_hard_scores([without_lines(t, skipped) for t in made])]
+            )
+    return table
+
+
+def scattered(trials: Sequence[Labelled]) -> Table:
+    """With what one trial showed of the noise, the same reading is scattered anew for another."""
+    table: Table = [["noise in lines", *_HARD_COLUMNS]]
+    for lines in (0.5, 1, 2):
+        first, second = ([scatter(t, n, lines) for n, t in enumerate(trials, s)] for s in (0, 1000))
+        told = [replace(t, prior=_noise_in(one)) for one, t in zip(first, second, strict=True)]
+        table += [[lines, *_hard_scores(second)], [f"{lines}, carried over", *_hard_scores(told)]]
+    return table
+
+
+def _noise_in(trial: Labelled) -> DriftPrior | None:
+    (assigner := assigner_for(trial)).assign_all(trial.fixations)
+    return (carried := assigner.carry()) and DriftPrior(0.0, 0.0, noise=carried.noise)
+
+
+def skipped_lines(trials: Sequence[Labelled]) -> Table:
+    """Per cent right on each of the first fixations after one skipped line, for each inner line."""
+    outcomes = defaultdict(list)
+    for trial in trials:
+        for line in range(1, len(trial.layout) - 1):
+            made = without_lines(trial, [line])
+            after = [at for at, each in enumerate(made.lines) if each == line + 1][:3]
+            if len(after) == 3:
+                live = answers_for(made.with_looks(made.looks[: after[-1] + 1]), "drift")
+                for group in {"all", trial.group}:
+                    outcomes[group].append([live[at].best_line == line + 1 for at in after])
+    rows = ([group, len(e), *100 * np.mean(e, axis=0)] for group, e in sorted(outcomes.items()))
+    return [["readers", "skips", "first fixation", "second", "third"], *rows]
+
+
 def stories_read_aloud(folder: Path) -> Table:
     trials = read_aloud(folder / "oral_reading")
     rows = ([f"{trial.participant} {trial.group}", *_hard_scores([trial])] for trial in trials)
@@ -268,6 +326,9 @@ ANALYSES: dict[str, Callable[[Sequence[Labelled]], Table]] = {
     "degraded": degraded,
     "errors": large_errors,
     "moves": by_move,
+    "beginnings": beginnings,
+    "scatter": scattered,
+    "skips": skipped_lines,
     "short": short_pages,
     "pages": whole_pages,
     "free": free_reading,

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from psychopy_confla.core.events import DriftPrior
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import InputError
@@ -26,6 +27,8 @@ class Labelled:
     group: str = ""
     #: Where the experimenter expects reading to begin.
     begins: str = "top"
+    #: What a check before the text measured.
+    prior: DriftPrior | None = None
 
     @property
     def looks(self) -> list[tuple[Fixation, int | None]]:

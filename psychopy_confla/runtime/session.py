@@ -1,6 +1,7 @@
 """What lasts for a participant's whole visit."""
 
 import os
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from psychopy_confla.core.events import DriftPrior
@@ -29,7 +30,7 @@ class Session:
         self.running: list[Trial] = []
         #: The lowest number that no trial on this source has.
         self.next_trial = 0
-        #: The vertical error, as the last trial or check left it. A calibration forgets it.
+        #: The error and noise, as the last trial or check left them. A calibration forgets them.
         self.drift_prior: DriftPrior | None = None
         #: Why the next check will suggest recalibrating.
         self.calibration_doubt: str | None = None
@@ -58,7 +59,9 @@ class Session:
 
     def take_over(self, prior: DriftPrior | None, drift: float, data_loss: float) -> None:
         """All that a trial leaves behind: what it learnt, and its last ``drift`` in lines."""
-        self.drift_prior = prior or self.drift_prior
+        # What a check measured holds for the one text that it led into.
+        earlier = self.drift_prior and replace(self.drift_prior, measured=False)
+        self.drift_prior = prior or earlier
         if drift > _MOST_DRIFT:
             self.calibration_doubt = f"In the last trial, gaze had drifted by {drift:.1f} lines."
         elif data_loss > _MOST_LOSS:

@@ -18,6 +18,7 @@ from psychopy_confla.cli.window import page_box
 from psychopy_confla.core.events import DriftPrior
 from psychopy_confla.text.textbox import textbox_layout
 from tests.support.builder import read_csv
+from tests.support.formats import confla
 from tests.support.gaze import Scripted, page, reading
 from tests.support.trials import events_in, press
 
@@ -168,6 +169,52 @@ def test_a_released_call_goes_on_but_drops_the_old_prior(reader_with, lines, off
     prior = reader.source.drift_prior
     assert (prior and prior.offset, reader.source.calls) == (offset, ["start", "stop"])
     assert prior is None or prior.sd > offset / 2
+
+
+class Looking(Scripted):
+    """Looks at each target, with this much noise up and down, in pixels."""
+
+    noise = 0
+
+    def show_target(self, x, y):
+        ups = [self.noise * (-1) ** n for n in range(10)]
+        self.target = [(x, y + 0.3 * PITCH + up) for up in ups]
+
+    def poll(self):
+        if not (places := getattr(self, "target", None)):
+            return super().poll()
+        self.time += 0.5
+        return [Sample(*place, self.time - 0.5 + n / 20) for n, place in enumerate(places)]
+
+
+@pytest.mark.parametrize("version", ["this", "0.3.0"])
+def test_a_passed_check_decides_live_finally_and_when_assigned_again(win, tmp_path, version):
+    reader = LineTracker(win, page(), source := Looking(), log=tmp_path / "p")
+    assert check_drift(reader, "start")["passed"]
+    source.target = None
+    reader.start()
+    source.look(reader, [(x, y + 0.3 * PITCH) for x, y in reading(page(), [1, 2])])
+    reader.stop()
+    reader.log.close()
+    assert source.drift_prior.measured is False
+    if version != "this":
+        trial = json.loads((tmp_path / "p_trials.jsonl").read_text())
+        prior = trial["assigner"]["prior"]
+        trial["assigner"]["prior"] = {name: prior[name] for name in ("offset", "sd")}
+        (tmp_path / "p_trials.jsonl").write_text(json.dumps(trial | {"version": version}) + "\n")
+    log = tmp_path / "p_fixations.csv"
+    for rows in (read_csv(log), confla("assign", log, "--begins", "top").rows):
+        assert [(row["line"], row["final_line"]) for row in rows[1::7]] == [("1", "1"), ("2", "2")]
+
+
+def test_a_check_has_its_own_doubt_and_keeps_the_readers_noise(win):
+    reader, priors = LineTracker(win, page(), source := Looking()), []
+    for source.noise, pos in ((0, "start"), (11, "start"), (0, (0, 0))):
+        source.drift_prior = DriftPrior(0, 5, noise=30)
+        assert check_drift(reader, pos)["passed"]
+        priors.append(source.drift_prior)
+    assert [(each.measured, each.noise) for each in priors] == [(True, 30), (True, 30), (False, 30)]
+    assert priors[1].sd > priors[0].sd + 0.5
 
 
 @pytest.mark.parametrize("bad", ["lost", "drifted"])

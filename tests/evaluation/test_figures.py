@@ -47,7 +47,8 @@ def test_errors_of_a_whole_line(table):
     rows = table("errors")
     for name in ("+0.8 lines", "-0.8 lines", "+1.1 lines", "-1.1 lines"):
         _, live, final, error = rows[name]
-        assert (live >= 92, final >= 97, float(error) <= 0.05) == (True, True, True)
+        # Gaze that lies too low may be a start on the second line, and the confidence says so.
+        assert (live >= 92, final >= 97, float(error) <= 0.05) == (True, True, name[0] == "-")
     assert rows["errors doubled"][1] >= 93
 
 
@@ -55,6 +56,24 @@ def test_looks_at_the_line_above(table):
     rows = table("moves")
     assert rows["with looks spliced in: to the line above"][2] >= 90
     assert rows["with looks spliced in: along the line"][2] >= 99.3
+
+
+def test_a_check_decides_the_first_line_and_the_last_line_can_in_hindsight(table):
+    rows = table("beginnings")
+    assert rows["the first line, after a check"][1] >= 99
+    assert rows["the second line, after a check"][1] >= 93
+    assert rows["the second line, without a check"][2] >= 80
+
+
+def test_noise_of_a_whole_line(table):
+    rows = table("scatter")
+    for _, live, _, error in (rows[1], rows["1, carried over"]):
+        assert (live >= 85, float(error) <= 0.08) == (True, True)
+    assert rows["1, carried over"][1] > rows[1][1] + 2
+
+
+def test_skipped_lines(table):
+    assert table("skips")["all"][-1] >= 70
 
 
 def test_one_line_and_two(table):

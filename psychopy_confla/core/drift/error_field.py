@@ -24,11 +24,13 @@ _BY_GROUP = np.eye(2 * KINDS)[:, 2 * KIND + _GROUP_LEFT].copy()
 _GROUP_TO_SLOT = np.eye(2 * SLOTS)[(2 * ENTERED + _GROUP_LEFT)[KIND == 0]]
 _GROUP_TO_GROUP = np.eye(4)[(2 * _GROUP_ENTERED + _GROUP_LEFT)[KIND == 0]]
 _BOTH_GROUPS = np.ones((2, PARTS * PARTS))
-# The last kind of tracker ignores what is known beforehand, in case that is wrong.
+# The last kind of tracker ignores a guess at the error, in case that is wrong.
 _HEEDS_PRIOR = np.array([1.0] * (KINDS - 1) + [0.0]).repeat(SLOTS)[:, None]
 # Where along the line the slope adds nothing: about its first word.
 _PIVOT = 0.1
 _SMALL_OFFSET = 0.5  # In lines.
+# Each part's weight at the first letter, and the variance of an offset that is not known at all.
+_FIRST_LETTER, _UNKNOWN = np.array((1.0, -_PIVOT, 0.25 - 1 / 12, 0.0, 1.0, -0.5, 1.0)), 4.0
 # However long the page, the error that builds up down it is that of this many lines.
 _STRETCHED_LINES = 12
 # The share of its slope that a column hands on to the next, as a slope seldom stays straight.
@@ -54,23 +56,6 @@ class Forecast(NamedTuple):
     gains: Array
 
 
-class Evidence(NamedTuple):
-    """For each link: its probability, and for the Kalman update, that over its residual's variance
-    (``precisions``) and that times its residual (``pulls``)."""
-
-    flows: Array
-    precisions: Array
-    pulls: Array
-
-
-class Saccade(NamedTuple):
-    """Its size both ways, and the chance that gaze was lost for longer than a blink meanwhile."""
-
-    along: Number
-    down: Number
-    lost: Number
-
-
 def _outer(vectors: Array) -> Array:
     """Each row's outer product with itself, laid out as a covariance is."""
     return vectors.dot(_ROWS) * vectors.dot(_COLUMNS)
@@ -94,20 +79,36 @@ class ErrorField:
         offsets = maths.arrays.hypot(
             settings.offset_sd * array(settings.kind_offset), large * settings.sure_of_top
         )
+        self._stretch_alone = array(_STRETCH_ALONE)
         self._at_first = array([offsets, *others]).T ** 2
         self._renewed = array([array(settings.kind_wander), *others]).T.repeat(2, axis=0) ** 2
 
-    def at_start(self, offset: Number, doubt: Number) -> Estimates:
-        """``offset`` is known beforehand, and ``doubt`` is added to its spread."""
-        variances = self._at_first + doubt**2 * _OFFSET_ALONE
-        return Estimates(
-            offset * _HEEDS_PRIOR * _OFFSET_ALONE, variances.repeat(2, axis=0).dot(_DIAGONAL)
+    def at_start(self, offset: Number, doubt: Number, measured: bool) -> Estimates:
+        """A guess at the ``offset`` adds its ``doubt`` to the spread. One that was ``measured`` is
+        an observation of the whole error at the first letter, and replaces what was assumed."""
+        if not measured:
+            covariances = (self._at_first + doubt**2 * _OFFSET_ALONE).dot(_DIAGONAL)
+            return Estimates(offset * _HEEDS_PRIOR * _OFFSET_ALONE, covariances.repeat(2, axis=0))
+        variances = self._at_first + _UNKNOWN * _OFFSET_ALONE
+        gains = variances * _FIRST_LETTER
+        total = (gains.dot(_FIRST_LETTER) + doubt**2)[:, None]
+        means, covariances = (
+            offset * gains / total,
+            variances.dot(_DIAGONAL) - _outer(gains) / total,
         )
+        return Estimates(means.repeat(SLOTS, axis=0), covariances.repeat(2, axis=0))
 
     def predict(
-        self, before: Estimates, saccade: Saccade, noise: Number, weights: Array
+        self,
+        before: Estimates,
+        saccade: tuple[Number, Number, Number],
+        noise: Number,
+        weights: Array,
     ) -> Estimates:
-        """Each part fades and is renewed. More is renewed for a reader of greater ``noise``."""
+        """Each part fades and is renewed. More is renewed for a reader of greater ``noise``.
+
+        ``saccade`` has its size both ways, and the chance that gaze was lost meanwhile.
+        """
         settings, exp, array = self._settings, self._maths.exp, self._maths.arrays.array
         along, down, lost = saccade
         # A small move up or down may itself be error, so it must not make more error expected.
@@ -130,7 +131,7 @@ class ErrorField:
         fresh = array((wander + lost * settings.slip**2, 0.0, 0.0, 0.0, *passing))
         usual = self._renewed * fresh
         # An offset of whole lines may go as it came, most likely as the eye crosses the page.
-        offset = self._maths.number(weights.dot(before.means[:, OFFSET]))
+        offset = self._maths.number(weights.dot(before.means)[OFFSET])
         excess = self._maths.clip(abs(offset) - _SMALL_OFFSET, 0.0, _SMALL_OFFSET)
         slip = (settings.large_offset_slip * excess * along**2) ** 2
         added = self._maths.choose(slip == 0, usual, lambda: usual + slip * _OFFSET_ALONE)
@@ -148,15 +149,21 @@ class ErrorField:
             (1.0, across - _PIVOT, centred * centred - 1 / 12, height, 1.0, centred, 1.0)
         )
         # The stretch counts at the line that is read: at the gaze, it could explain any noise.
-        by_line = parts[:, None] + self._maths.arrays.dot(_STRETCH_ALONE, (lines - height)[None])
+        by_line = parts[:, None] + self._stretch_alone.dot((lines - height)[None])
         gains = estimates.covariances.reshape(-1, PARTS).dot(parts).reshape(-1, PARTS)
         errors, variances = estimates.means.dot(by_line).ravel(), gains.dot(parts).dot(_BY_GROUP)
         return Forecast(errors, variances, parts, gains)
 
-    def correct(self, before: Estimates, forecast: Forecast, evidence: Evidence) -> Estimates:
+    def correct(
+        self, before: Estimates, forecast: Forecast, flows: Array, precisions: Array, pulls: Array
+    ) -> Estimates:
         """Each link's Kalman update. The means are summed over the links into each hypothesis, by
-        their probabilities; the covariances are averaged over those into each group."""
-        matmul, (flows, precisions, pulls) = self._maths.matmul, evidence
+        their probabilities; the covariances are averaged over those into each group.
+
+        ``flows`` has those probabilities, ``precisions`` each over its residual's variance, and
+        ``pulls`` that times the residual.
+        """
+        matmul = self._maths.matmul
         inflows = flows.reshape(KINDS, SLOTS, SLOTS).swapaxes(1, 2)
         means = matmul(inflows, before.means.reshape(KINDS, SLOTS, -1))
         pulls = pulls.reshape(KINDS, -1).dot(_GROUP_TO_SLOT).reshape(KINDS, -1, 2)

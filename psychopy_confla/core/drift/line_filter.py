@@ -11,10 +11,9 @@ import numpy as np
 from psychopy_confla.core.drift.error_field import (
     ErrorField,
     Estimates,
-    Evidence,
     Forecast,
-    Saccade,
 )
+from psychopy_confla.core.drift.jitter import ORDINARY
 from psychopy_confla.core.drift.links import (
     AWAY,
     BY_ENTERED,
@@ -41,6 +40,8 @@ _MOST_NOISE, _MOST_ERROR = 0.7, 3.5
 _FURTHER = 0.35
 # Gaze that is less likely than this to lie between an area's sides is not on it.
 _SLIGHT = 1e-4
+# How much of a fixation's height is put down to noise, for each unit of jitter.
+_STEADYING = 3.0
 # The share of the quick learning of the scatter that is left after each fixation.
 _SETTLING = 0.95
 # Gives each link the sum over those from the same hypothesis.
@@ -49,6 +50,15 @@ _AWAY_SLOT = (np.arange(SLOTS) == AWAY) * 1.0
 # Sums the links of one kind of tracker by the slot that they enter.
 _INTO_OWN_SLOT = INTO_SLOT[: SLOTS * SLOTS].copy()
 _STILL_AWAY = (LEFT == AWAY) * (ENTERED == AWAY) * 1.0
+
+
+class Start(NamedTuple):
+    """What is known before any gaze: the error, the ``doubt`` about it, and the scatter."""
+
+    offset: Number
+    doubt: Number
+    measured: bool
+    noise: Number
 
 
 class Belief(NamedTuple):
@@ -109,6 +119,9 @@ class LineFilter:
         self._maths, self._settings, self._page = maths, settings, page
         self._windows = maths.rows(Window, page.windows)
         self._extents = maths.rows(Extent, page.extents)
+        self._heights_entered = maths.cached(lambda at: self._windows(at).height.dot(BY_ENTERED))
+        # Close to the constant of Student's t.
+        self._peak = (math.tau * (1 + 0.53 / settings.tails)) ** -0.5
         self._tally = maths.cached(self._tally_of)
         self._field = ErrorField(maths, settings, page)
         self._moves = Moves(maths, settings, page)
@@ -119,19 +132,22 @@ class LineFilter:
         change = settings.recovery + LEAST_CHANCE
         self._switch = (1 - change) * np.eye(KINDS) + change * self._shares[:, None]
 
-    def start(self, offset: Number, doubt: Number) -> Belief:
-        """Before any gaze, nobody is reading. ``offset`` is known beforehand, within ``doubt``."""
+    def start(self, known: Start) -> Belief:
+        """Before any gaze, nobody is reading."""
+        # Half way to a reader's earlier scatter, since it differs from page to page. More than the
+        # ordinary is jitter.
+        noise = self._settings.noise * self._maths.clip(known.noise, 0.0, ORDINARY)
         return Belief(
             window=0,
             weights=(self._shares[:, None] * _AWAY_SLOT).ravel(),
-            estimates=self._field.at_start(offset, doubt),
+            estimates=self._field.at_start(known.offset, known.doubt, known.measured),
             along=0.0,
             height=0.0,
-            error=offset,
+            error=known.offset,
             pause=0.0,
-            noise=self._settings.noise**2,
+            noise=noise,
             novelty=1.0,
-            memory=Memory(),
+            memory=Memory(checked=1.0 * known.measured),
         )
 
     def advance(self, last: Belief, gaze: Gaze) -> tuple[Belief, Step]:
@@ -140,7 +156,7 @@ class LineFilter:
         # Predict. A look aside leaves the error as it was at the place to which gaze will return.
         along = move.landing + gaze.aside * (last.along - move.landing)
         height = move.height + gaze.aside * (last.height - move.height)
-        saccade = Saccade(abs(along - last.along), abs(height - last.height), move.lost)
+        saccade = abs(along - last.along), abs(height - last.height), move.lost
         predicted = self._field.predict(last.estimates, saccade, last.noise, last.weights)
         heights = self._maths.choose(
             gaze.in_area < _SLIGHT, move.entered.height, lambda: self._with_area(move, gaze)
@@ -155,8 +171,8 @@ class LineFilter:
         glances = links.glancing.reshape(-1, SLOTS).dot(_WHOLE_ROW).ravel()
         flows, on_lines = links.reading + glances * chances.keeps, links.reading * ONTO_LINE
         precisions = on_lines / links.variances
-        evidence = Evidence(flows, precisions, precisions * links.residuals)
-        corrected = self._field.correct(predicted, forecast, evidence)
+        pulls = precisions * links.residuals
+        corrected = self._field.correct(predicted, forecast, flows, precisions, pulls)
         # Merge.
         weights, estimates = self._merge(flows, corrected)
 
@@ -186,21 +202,24 @@ class LineFilter:
 
     def _locate(self, last: Belief, gaze: Gaze) -> Transition:
         maths, page, block = self._maths, self._page, self._extents(gaze.block)
-        height = maths.clip(gaze.height - last.error, block.top, block.bottom)
+        # Noisy gaze is steadied, or the true line would often lie outside the window.
+        rise = (gaze.height - last.error - last.height) / (1 + _STEADYING * gaze.jitter)
+        height, wobble = maths.clip(last.height + rise, block.top, block.bottom), gaze.jitter**0.5
         window = maths.bisect(page.borders, height + BLOCKS_APART * gaze.block)
         # Off the text is beside it, or above or below it both as given and as corrected.
         half, half_width = (block.bottom - block.top) / 2, block.width / 2
         below, along = gaze.height - block.top - half, gaze.along - block.start - half_width
-        outside = maths.logistic(8 * (abs(below) - half - 0.5))
-        past_reach = abs(below - last.error) - half - self._settings.text_reach
+        outside = maths.logistic(8 * (abs(below) - half - 2 * wobble - 0.5))
+        past_reach = abs(below - last.error) - half - 2 * wobble - self._settings.text_reach
         beyond = outside * maths.logistic(8 * past_reach)
-        beside = maths.logistic(8 * ((abs(along) - half_width) / page.saccade - 1.5))
+        beside = maths.logistic(8 * ((abs(along) - half_width) / page.saccade - 1.5 - wobble))
         windows = self._windows(last.window), self._windows(window), last.window, window
         landing = maths.clip(gaze.along, -0.1, page.width + 0.1)
         lost = maths.logistic(20 * (gaze.pause - last.pause - _LOSS))
         off_text = beyond + beside - beyond * beside
         far_off = outside * maths.logistic(16 * (past_reach - _FURTHER))
-        return Transition(*windows, block, last.along, landing, height, lost, off_text, far_off)
+        doubts = lost, off_text, far_off, wobble
+        return Transition(*windows, block, last.along, landing, height, *doubts)
 
     def _with_area(self, move: Transition, gaze: Gaze) -> Array:
         """The slots' heights, where that of the slot away is the nearest area's."""
@@ -212,16 +231,16 @@ class LineFilter:
     ) -> tuple[Links, Array]:
         """Bayes' rule, with residuals that follow Student's t. Also gives the slots' chances."""
         settings, maths, tails = self._settings, self._maths, self._settings.tails
-        residuals = (gaze.height - move.entered.height).dot(BY_ENTERED) - forecast.errors
+        peak = self._peak
+        residuals = gaze.height - self._heights_entered(move.index_entered) - forecast.errors
         blink = maths.logistic(40 * (gaze.pause - last.pause - _BLINK))
-        scatter = last.noise + blink * settings.blink_noise**2
+        scatter = last.noise + gaze.jitter + blink * settings.blink_noise**2
         variances = forecast.variances + (scatter + settings.step_noise**2 * chances.free)
         squares = residuals * residuals
         fit = variances / (variances + squares / tails)
         density = maths.arrays.sqrt(fit ** (tails + 1) / variances)
 
-        peak = (math.tau * (1 + 0.53 / tails)) ** -0.5  # Close to the t distribution's constant.
-        plausible = 1 / (1 + ((gaze.height - move.height) / _MOST_ERROR) ** 8)
+        plausible = 1 / (1 + ((gaze.height - move.height) / (_MOST_ERROR + 2 * move.wobble)) ** 8)
         within = self._moves.within(move, gaze.along)
         density = density * (peak * plausible * within).dot(BY_ENTERED)
         reading = density * chances.reading + chances.away

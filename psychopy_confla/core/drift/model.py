@@ -2,15 +2,17 @@
 
 import math
 from collections import deque
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from psychopy_confla.core.areas import Area
-from psychopy_confla.core.drift.line_filter import Belief, LineFilter, Step
+from psychopy_confla.core.drift.beginning import SLIGHT, Beginning
+from psychopy_confla.core.drift.line_filter import Belief, LineFilter, Start, Step
 from psychopy_confla.core.drift.links import AWAY
 from psychopy_confla.core.drift.maths import NUMPY, Array
-from psychopy_confla.core.drift.ruler import Ruler, Sighting
+from psychopy_confla.core.drift.ruler import Ruler, Sighting, is_sweep
 from psychopy_confla.core.drift.settings import DriftSettings
 from psychopy_confla.core.events import Assignment, DriftPrior, Revision
 from psychopy_confla.core.gaze import Fixation
@@ -22,12 +24,18 @@ _AVERAGED = 15
 _CARRIED = 0.75
 # In lines: how far the error moves between trials.
 _BETWEEN_TRIALS = 0.1
-# In lines: places to begin that are closer than this can be taken for each other.
-_CONFUSABLE = 3.0
-# An error of this share of the way between them misleads, and the odds against so large a one.
-_MISLEADING, _ODDS = 0.6, 20.0
+# In lines: the doubt about the first error, once it is settled which line reading began on.
+_SETTLED = 0.3
 # The least rise that suggests a look at the line above: in lines, and in the reader's scatter.
 _RISE, _NOISY_RISE = 0.45, 3.0
+
+
+class _Filtered(NamedTuple):
+    """``rose`` is whether gaze had just risen towards the line above."""
+
+    seen: Sighting
+    step: Step
+    rose: bool
 
 
 class DriftModel:
@@ -36,53 +44,50 @@ class DriftModel:
     def __init__(
         self, layout: Layout, settings: DriftSettings, prior: DriftPrior | None, lookahead: int
     ) -> None:
-        self._threshold, self._lookahead = settings.threshold, lookahead
-        self._eagerness = settings.eagerness
-        self._settings, self._prior = settings, prior or DriftPrior(0.0, 0.0)
+        self._settings, self._lookahead = settings, lookahead
+        self._prior = prior or DriftPrior(0.0, 0.0)
         self._layout, self._pitch, self._count = layout, layout.pitch, len(layout)
         self._firsts = {block.lines.start for block in layout.blocks}
         self._names = [line.area or None for line in layout.lines]
         self._lay_out([area for area in layout.areas if area.since is None])
-        self._last: Fixation | None = None
-        self._pending: deque[tuple[Step, Sighting]] = deque()
-        self._revised = 0
+        self._last: Sighting | None = None
+        self._pending: deque[_Filtered] = deque()
+        self._revised, self._first_row, self._swept = 0, -1, False
         self._early: list[float] = []
         self._late: deque[float] = deque(maxlen=_AVERAGED)
 
     def peek(self, fixation: Fixation) -> Assignment:
-        seen, _, step = self._advance(fixation)
-        return self._answer(step, seen, self._eager(step, fixation))
+        _, filtered = self._advance(fixation)
+        return self._answer(filtered, filtered.step.slots.tolist(), self._beginning.doubt)
 
     def update(self, fixation: Fixation, revisions: Any) -> Assignment:
-        seen, belief, step = self._advance(fixation)
-        slots = self._eager(step, fixation)
-        self._belief, self._last = belief, fixation
+        self._belief, filtered = self._advance(fixation)
+        answer = self._answer(filtered, filtered.step.slots.tolist(), self._beginning.doubt)
+        self._follow_lock(filtered, answer)
+        self._last = filtered.seen
         if self._lookahead:
-            self._pending.append((step, seen))
+            self._pending.append(filtered._replace(rose=False))  # Hindsight needs no lean.
             if len(self._pending) > self._lookahead:
-                revisions.extend(self._revise(1, step.weights))
-        answer = self._answer(step, seen, slots)
-        if answer.line is not None:
-            self._late.append(answer.drift)
-            if len(self._early) < _AVERAGED:
-                self._early.append(answer.drift)
+                revisions.extend(self._revise(1, filtered.step.weights, self._beginning.doubt))
         return answer
 
     def finish(self) -> list[Revision]:
         if not self._pending:
             return []
-        if not self._revised and self._clearance < _CONFUSABLE:
-            self._reconsider_beginning()
-        return self._revise(len(self._pending), self._filter.at_end(self._pending[-1][0]))
+        doubt = self._beginning.doubt
+        if not self._revised and doubt:
+            doubt = self._reconsider_beginning()
+        return self._revise(len(self._pending), self._filter.at_end(self._pending[-1].step), doubt)
 
     def carry(self) -> DriftPrior | None:
         """Error that grew may belong to the place or to the time, so both ends of it count."""
-        if not self._early:
+        if not (self._early and self._late and self._last):
             return None
         early, late = float(np.mean(self._early)), float(np.mean(self._late))
         offset = _CARRIED * (early + late) / 2
         doubts = _BETWEEN_TRIALS * self._pitch, (late - early) / 2, offset / 2
-        return DriftPrior(offset, math.hypot(*doubts))
+        noise = math.sqrt(self._belief.noise + self._last.gaze.jitter) * self._ruler.unit
+        return DriftPrior(offset, math.hypot(*doubts), noise=noise)
 
     def set_layout(self, layout: Layout) -> None:
         """The same lines, with other areas."""
@@ -90,79 +95,139 @@ class DriftModel:
         self._ruler.set_areas(layout.areas)
 
     def _lay_out(self, at_first: list[Area]) -> None:
-        self._at_first, self._ruler = at_first, Ruler(self._layout, at_first)
-        self._filter = LineFilter(NUMPY, self._settings, page := self._ruler.page())
-        self._clearance, self._belief = page.clearance, self._start(0.0)
-        self._lines = [[row for row in rows if row < self._count] for rows in self._ruler.members]
+        self._at_first, self._ruler = (
+            at_first,
+            Ruler(self._layout, at_first, self._prior.noise, self._settings.learning > 0),
+        )
+        ruler = self._ruler
+        self._filter = LineFilter(NUMPY, self._settings, ruler.page())
+        self._belief = self._start(self._prior)
+        self._beginning = Beginning(self._layout, self._prior, ruler.under)
+        self._lines = [[row for row in rows if row < self._count] for rows in ruler.members]
 
-    def _start(self, shift: float) -> Belief:
+    def _start(self, prior: DriftPrior) -> Belief:
         unit = self._ruler.unit
-        return self._filter.start(self._prior.offset / unit + shift, self._prior.sd / unit)
+        noise = prior.noise / unit if prior.noise else self._settings.noise
+        return self._filter.start(
+            Start(prior.offset / unit, prior.sd / unit, prior.measured, noise)
+        )
 
-    def _reconsider_beginning(self) -> None:
-        """Filter the whole trial again for gaze that lay too high, and keep that if it fits better.
-
-        A title that was read, and one that was skipped while gaze lay too high, look alike until
-        the text ends, and one filter cannot keep both apart for so long. The opposite is not tried:
-        it would free the last line, which any look about after reading then seems to confirm.
-        """
-        belief = self._start(-_MISLEADING * max(self._clearance, 1.0))
-        last, again = None, deque[tuple[Step, Sighting]]()
-        for fixation in (seen.fixation for _, seen in self._pending):
-            seen, last = self._ruler.sight(fixation, last, belief.error), fixation
-            belief, step = self._filter.advance(belief, seen.gaze)
-            again.append((step, seen))
-        if self._log_evidence(again) > self._log_evidence(self._pending) + math.log(_ODDS):
-            self._pending = again
-
-    def _log_evidence(self, steps: deque[tuple[Step, Sighting]]) -> float:
-        ending = self._filter.at_end(steps[-1][0]).sum()
-        return math.log(ending) + sum(math.log(step.evidence) for step, _ in steps)
-
-    def _advance(self, fixation: Fixation) -> tuple[Sighting, Belief, Step]:
+    def _advance(self, fixation: Fixation) -> tuple[Belief, _Filtered]:
         if self._last is None:
             there = [area for area in self._layout.areas if area.is_there(fixation.start)]
             if [*map(Area.timeless, there)] != [*map(Area.timeless, self._at_first)]:
                 self._lay_out(there)
-        seen = self._ruler.sight(fixation, self._last, self._belief.error)
-        return seen, *self._filter.advance(self._belief, seen.gaze)
+        return self._step(self._belief, self._last, fixation)
 
-    def _eager(self, step: Step, fixation: Fixation) -> list[float]:
-        """The slots' chances, with the line above favoured where gaze has just risen towards it.
+    def _step(
+        self, belief: Belief, last: Sighting | None, fixation: Fixation
+    ) -> tuple[Belief, _Filtered]:
+        seen = self._ruler.sight(fixation, last, belief.error)
+        rise = last.fixation.y - fixation.y if last else 0.0
+        rose = rise > _RISE * self._pitch and (
+            rise > _NOISY_RISE * math.sqrt(belief.noise + seen.gaze.jitter) * self._ruler.unit
+        )
+        belief, step = self._filter.advance(belief, seen.gaze)
+        return belief, _Filtered(seen, step, rose)
 
-        A display that stays behind does more harm than one that leaves for a moment. Only the live
-        answer leans this way: in the filter, it would hide errors that grow upwards.
+    def _follow_lock(self, filtered: _Filtered, answer: Assignment) -> None:
+        """Keep the error at the trial's start and end, and the odds that it began a line lower."""
+        if len(self._early) < _AVERAGED:
+            self._follow_beginning(filtered, answer)
+        if answer.on_text:
+            self._late.append(answer.drift)
+            if self._beginning.odds > SLIGHT / 10:
+                lately = sum(self._late) / len(self._late)
+                self._beginning.weigh_place(answer.best_line, filtered.seen.fixation.x, lately)
+
+    def _follow_beginning(self, filtered: _Filtered, answer: Assignment) -> None:
+        if (row := self._row_read(filtered.step)) is None:
+            return
+        # Until the first return sweep, the filter may yet change its mind about the first row.
+        if self._early and self._last and is_sweep(self._last.gaze, filtered.seen.gaze):
+            self._swept = True
+        if not self._swept and row != self._first_row:
+            self._begin_on(row)
+        self._early.append(answer.drift)
+        self._beginning.weigh_error(sum(self._early) / len(self._early))
+
+    def _row_read(self, step: Step) -> int | None:
+        slot, rows = int(step.places.argmax()), self._ruler.members[step.window]
+        return rows[slot] if slot < len(rows) else None
+
+    def _begin_on(self, row: int) -> None:
+        self._first_row, under = row, self._ruler.under[row]
+        self._early.clear()
+        self._beginning = Beginning(self._layout, self._prior, self._ruler.under)
+        guessed = not self._prior.measured and self._settings.sure_of_top > 0.5
+        if guessed and under is not None and (row in self._firsts or row >= self._count):
+            step = self._ruler.unit * self._ruler.between(row, under)
+            self._beginning.begin(under in self._firsts, step)
+
+    def _reconsider_beginning(self) -> float:
+        """Filter the whole trial again as begun a line lower, and keep that if it is the likelier.
+
+        One filter cannot keep both apart until the text's end tells. Returns the doubt left.
         """
-        slots, rise = step.slots.tolist(), self._last.y - fixation.y if self._last else 0.0
-        least = max(_RISE * self._pitch, _NOISY_RISE * self._belief.noise**0.5 * self._ruler.unit)
-        if rise <= least:
-            return slots
-        places, lines = step.places.tolist(), self._lines[step.window]
-        place = places.index(max(places))
-        if not 0 < place < len(lines) or lines[place] in self._firsts:
-            return slots
-        added = (self._eagerness - 1) * max(slots[place - 1] - places[place - 1], 0.0)
-        slots[place - 1] += added
-        return [chance / (1 + added) for chance in slots]
+        offset = self._beginning.error_if_lower
+        lower = replace(self._prior, offset=offset, sd=_SETTLED * self._pitch, measured=True)
+        belief, last, again = self._start(lower), None, deque[_Filtered]()
+        for each in self._pending:
+            belief, filtered = self._step(belief, last, each.seen.fixation)
+            last = filtered.seen
+            again.append(filtered._replace(rose=False))
+        # A smaller error always fits a little better, so only a last line that was read can decide.
+        rows = (self._row_read(each.step) for each in again)
+        if all(row is None or self._ruler.under[row] is not None for row in rows):
+            return self._beginning.doubt
+        better = self._log_evidence(again) - self._log_evidence(self._pending)
+        chance = NUMPY.logistic(better + math.log(self._beginning.odds))
+        if chance > 0.5:
+            self._pending = again
+        return chance - 1 if chance > 0.5 else min(chance, self._beginning.doubt)
 
-    def _answer(self, step: Step, seen: Sighting, slots: list[float]) -> Assignment:
+    def _log_evidence(self, trial: deque[_Filtered]) -> float:
+        ending = self._filter.at_end(trial[-1].step).sum()
+        return math.log(ending) + sum(math.log(each.step.evidence) for each in trial)
+
+    def _answer(self, filtered: _Filtered, slots: list[float], doubt: float) -> Assignment:
+        """``doubt`` is the chance that the true line is one lower; if negative, one higher."""
+        seen, step, rose = filtered
         # Lines come first among the rows, and so among the slots.
         lines = self._lines[step.window]
         on_lines = slots[: len(lines)]
-        most, off_text = max(on_lines), abs(1 - sum(on_lines))
-        slot = on_lines.index(most)
+        leaning = self._leaning(step, on_lines) if rose else on_lines
+        most, off_text = max(leaning), abs(1 - sum(on_lines))
+        slot = leaning.index(most)
         # Gaze off the text favours no line.
         chances = [off_text / self._count] * self._count
-        for row, chance in zip(lines, on_lines, strict=True):
+        for row, chance in zip(lines, on_lines, strict=False):
             chances[row] += chance
-        best, reading = lines[slot], 2 * step.places.item(slot) > most
-        on_text = off_text < 0.5
-        line = best if most >= self._threshold else None
+        if doubt:
+            chances = _in_doubt(chances, doubt)
+        best, on_text = lines[slot], off_text < 0.5
+        reading = on_text and 2 * step.places.item(slot) > most
+        line = best if min(1 - abs(doubt), most) >= self._settings.threshold else None
         drift = step.errors.item(slot if reading else step.places.argmax()) * self._ruler.unit
         area = self._names[best] if on_text else self._looked_at(step, seen, slots)
-        if any(e.name == area and e.is_there(seen.fixation.start) for e in self._layout.blanks):
-            line, on_text, area = None, False, None
+        for blank in self._layout.blanks:
+            if blank.name == area and blank.is_there(seen.fixation.start):
+                line, on_text, area = None, False, None
         return Assignment(line, best, chances[best], np.array(chances), drift, on_text, area)
+
+    def _leaning(self, step: Step, on_lines: list[float]) -> list[float]:
+        """The lines' chances with a glance at the line above favoured, to choose the answer by.
+
+        A display that stays behind does more harm than one that leaves for a moment. The confidence
+        does not lean this way, and nor does the filter, in which it would hide errors that grow.
+        """
+        places, lines = step.places.tolist(), self._lines[step.window]
+        place = places.index(max(places))
+        if not 0 < place < len(lines) or lines[place] in self._firsts:
+            return on_lines
+        glancing = max(1 - places[place - 1] / (step.slots.item(place - 1) + 1e-300), 0.0)
+        added = (self._settings.eagerness - 1) * glancing * on_lines[place - 1]
+        return [(each + added * (n == place - 1)) / (1 + added) for n, each in enumerate(on_lines)]
 
     def _looked_at(self, step: Step, seen: Sighting, slots: list[float]) -> str | None:
         """The likeliest area without lines, unless gaze is more likely on none."""
@@ -176,15 +241,24 @@ class DriftModel:
             chances[name] = chances.get(name, 0.0) + chance
         return max(chances, key=chances.__getitem__)
 
-    def _revise(self, count: int, later: Array) -> list[Revision]:
+    def _revise(self, count: int, later: Array, doubt: float) -> list[Revision]:
         """Answer for the oldest steps, given the ``later`` weights of the newest."""
         smoothed = []
-        for step, _ in reversed(self._pending):
-            slots, later = self._filter.look_back(step, later)
+        for each in reversed(self._pending):
+            slots, later = self._filter.look_back(each.step, later)
             smoothed.append(slots.tolist())
         revisions = [
-            Revision(index, self._answer(*self._pending.popleft(), smoothed.pop()))
+            Revision(index, self._answer(self._pending.popleft(), smoothed.pop(), doubt))
             for index in range(self._revised, self._revised + count)
         ]
         self._revised += count
         return revisions
+
+
+def _in_doubt(chances: list[float], doubt: float) -> list[float]:
+    """This share of each line's chance goes to the next line, or if negative, to the one before."""
+    way, share, last = (1 if doubt > 0 else -1), abs(doubt), len(chances) - 1
+    shared = [(1 - share) * chance for chance in chances]
+    for line, chance in enumerate(chances):
+        shared[min(max(line + way, 0), last)] += share * chance
+    return shared

@@ -15,8 +15,12 @@ LEAST_CHANCE = 1e-10
 _MOVING_ON, _BREAKING_OFF = 0.5, 0.01
 # The share of those moves that go to any line of a block, rather than to its start.
 _INTO_THE_MIDDLE = 0.1
+# How far a check lets the guess that reading begins on the first line give way.
+_TRUST = 0.7
 # A longer page makes no line less likely than one of this many.
 _USUAL_LINES = 12
+# Keeps a share of the weight of reading from dividing by zero.
+_HARDLY = 1e-20
 # A chance that is too slight to count.
 _SLIGHT = 0.001
 # Lines in each fixation by which the reader's place follows them down, and up.
@@ -40,6 +44,8 @@ class Memory(NamedTuple):
     glanced: Number = 0.0
     #: If they were not reading, the chance that they looked at an area.
     in_area: Number = 0.0
+    #: 1 where a check has measured the error, so that no guess at the first line is needed.
+    checked: Number = 0.0
 
 
 class Transition(NamedTuple):
@@ -59,6 +65,8 @@ class Transition(NamedTuple):
     lost: Number
     off_text: Number
     far_off: Number
+    #: The size of noise beyond the ordinary.
+    wobble: Number
 
 
 class Chances(NamedTuple):
@@ -109,6 +117,23 @@ _STEP_KINDS = np.array([_Mix(same=1, other=-1), _Mix(below=1), _Mix(above=1), _M
 _ACROSS_KIND = np.array([_Mix(across=1)]).T
 
 
+# The kinds of move that have a weight in each of the four tables, in the order in which
+# ``_in_order`` and ``_out_of_order`` give those. Plain tuples are much quicker than named ones.
+_WEIGHTED = (
+    ("every", "same", "above"),
+    ("every", "leaves", "stays_away"),
+    ("same", "other", "above", "below"),
+    ("other", "above", "below"),
+)
+_INTO_MIXES = np.eye(len(_WEIGHTED) * len(_Mix._fields))[
+    [
+        len(_Mix._fields) * table + _Mix._fields.index(kind)
+        for table, kinds in enumerate(_WEIGHTED)
+        for kind in kinds
+    ]
+]
+
+
 class _Kinds(NamedTuple):
     """Which links between two windows are moves of each kind, by name and as one array."""
 
@@ -136,11 +161,11 @@ class Moves:
         # A long saccade forwards may undo a return sweep.
         undone = ahead - page.saccade - settings.sweep_up_width * move.block.width
         undone = maths.logistic(12 * undone)
-        at_top = memory.waiting * settings.first_line
-        in_order, off_text = self._in_order(move, memory, undone, at_top)
-        lasting, glances = self._out_of_order(ahead, move, memory)
-        mixes = maths.arrays.array((*in_order, *off_text, *lasting, *glances)).reshape(4, -1)
-        tables = mixes.dot(stacked)
+        at_top = memory.waiting * settings.first_line * (1 - _TRUST * memory.checked)
+        weights = self._in_order(move, memory, undone, at_top) + self._out_of_order(
+            ahead, move, memory
+        )
+        tables = maths.arrays.array(weights).dot(_INTO_MIXES).reshape(4, -1).dot(stacked)
         ordered, away, free, glancing = tables[0], tables[1], tables[2], tables[3]
         ordered = maths.choose(
             (ahead > 0) & (page.brief_lines == 0),
@@ -164,7 +189,7 @@ class Moves:
         reading, glancing = maths.choose(
             memory.away < _SLIGHT, (reading, glancing), with_beginnings
         )
-        return Chances(reading, glancing, away, free / (reading + 1e-12), keeps)
+        return Chances(reading, glancing, away, free / reading, keeps)
 
     def into_area(self, move: Transition) -> Array:
         """For each link, the weight of a look at an area without lines."""
@@ -176,7 +201,9 @@ class Moves:
 
         def weights() -> Array:
             beyond = self._maths.arrays.maximum(abs(window.middle - landing) - window.half_width, 0)
-            return window.real / (1 + (beyond / (self._settings.margin * self._page.saccade)) ** 3)
+            return window.real / (
+                1 + (beyond / ((self._settings.margin + move.wobble / 2) * self._page.saccade)) ** 3
+            )
 
         return self._maths.choose((start < landing) & (landing < end), window.real, weights)
 
@@ -199,7 +226,8 @@ class Moves:
         ended = clip(2 * (home - self._page.lines + 1.5), was.ended, 1.0)
         restless = was.restless + self._settings.restless_learning * (free - was.restless)
         waiting = was.waiting * still_away
-        return Memory(line, home, 1 - reading, ended, waiting, restless, on_line * glanced, in_area)
+        habits = restless, on_line * glanced, in_area, was.checked
+        return Memory(line, home, 1 - reading, ended, waiting, *habits)
 
     def _kinds_of_move(self, left: Number, entered: Number) -> _Kinds:
         """Between the windows that have these indices."""
@@ -233,7 +261,7 @@ class Moves:
 
     def _at_end(self, move: Transition) -> Array:
         """For each slot left, from -1 to 1: whether the launch was near the end of its line."""
-        sharpness, reach = 2 / self._page.saccade, 2 * self._settings.line_end
+        sharpness, reach = 2 / self._page.saccade / (1 + move.wobble), 2 * self._settings.line_end
         return self._maths.arrays.tanh(
             (reach + sharpness * move.launch) - sharpness * move.left.end
         )
@@ -256,7 +284,7 @@ class Moves:
 
     def _in_order(
         self, move: Transition, memory: Memory, undone: Number, at_top: Number
-    ) -> tuple[_Mix, _Mix]:
+    ) -> tuple[Number, ...]:
         """Moves in the text's order, other than return sweeps, and moves off the text."""
         settings, reach = self._settings, self._settings.first_reach + move.block.start
         near_start = self._maths.logistic(10 * (reach - move.landing))
@@ -265,10 +293,9 @@ class Moves:
         staying = settings.staying_off_text * move.off_text * (1 - at_top * near_start)
         staying = staying + settings.staying_far_off * move.far_off * (1 - memory.waiting)
         leaves = settings.not_reading + settings.off_text * move.off_text
-        away = _Mix(every=LEAST_CHANCE, leaves=leaves, stays_away=settings.staying_away + staying)
-        return _Mix(same=same, above=above), away
+        return _HARDLY, same, above, LEAST_CHANCE, leaves, settings.staying_away + staying
 
-    def _out_of_order(self, ahead: Number, move: Transition, memory: Memory) -> tuple[_Mix, _Mix]:
+    def _out_of_order(self, ahead: Number, move: Transition, memory: Memory) -> tuple[Number, ...]:
         """Moves that last, and glances. Those to the next line are nearly vertical."""
         settings, roaming = self._settings, 1 + self._settings.after_end * memory.ended
         clip = self._maths.clip
@@ -284,8 +311,13 @@ class Moves:
         far = settings.far_glance * self._each_line
         # A glance often lasts for another fixation, and may then turn into a move.
         up, down = clip(-memory.glanced, 0.0, 1.0), clip(memory.glanced, 0.0, 1.0)
-        again, settles = settings.glance_again, settings.glance_settles
+        # In noisy gaze, most of what looks like a glance is none.
+        seen = 1 / (1 + 4 * move.wobble**2)
+        glance, again, settles = (
+            seen * glance,
+            seen * settings.glance_again,
+            settings.glance_settles,
+        )
         below = step * settings.step_down + homing + settles * down
-        lasting = _Mix(same=jump, other=jump, above=step + settles * up, below=below)
-        below = glance * settings.glance_down + again * down
-        return lasting, _Mix(other=far, above=glance + again * up, below=below)
+        glance_below = glance * settings.glance_down + again * down
+        return jump, jump, step + settles * up, below, far, glance + again * up, glance_below

@@ -18,6 +18,8 @@ class Gaze(NamedTuple):
     along: Number
     height: Number
     pause: Number
+    #: The variance of noise beyond the ordinary.
+    jitter: Number = 0.0
     #: The index of the nearest block.
     block: Number = 0
     #: 1 where an area is nearer than any block.

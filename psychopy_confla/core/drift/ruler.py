@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from psychopy_confla.core.areas import Area, Block, Edged, bounds, distance, nearest, overlap
+from psychopy_confla.core.drift.jitter import Jitter
 from psychopy_confla.core.drift.links import SLOTS, WINDOW
 from psychopy_confla.core.drift.maths import Array
 from psychopy_confla.core.drift.page import BLOCKS_APART, Extent, Gaze, PageShape, Window
@@ -23,6 +24,8 @@ _LONE_LINE = 2.5
 _MOST_WIDENING = 1.5
 # In characters: how far beside an area gaze is half as likely to be on it, and how sharply.
 _AREA_MARGIN, _AREA_SOFTNESS = 2.0, 0.7
+# In line widths: a saccade that is longer may be a return sweep.
+_SWEEP = 0.3
 # In lines: gaze that is further from an area is not on it.
 _AREA_REACH = 2.5
 # How likely reading is to begin at a shorter block, beside the longest.
@@ -38,7 +41,12 @@ class Sighting(NamedTuple):
 
     fixation: Fixation
     gaze: Gaze
+    jitter: Jitter
     area: Area | None = None
+
+
+def is_sweep(launch: Gaze, landing: Gaze) -> bool:
+    return bool(launch.along - landing.along > _SWEEP)
 
 
 class Ruler:
@@ -46,10 +54,17 @@ class Ruler:
 
     An area that is only as high as a line, such as a title, is looked along as a line is. So the
     filter's rows are the layout's lines, and then each of ``line_like`` as a block of its own.
-    ``at_first`` has the areas that are there when reading begins.
+    ``at_first`` has the areas that are there when reading begins. ``noise`` is the reader's
+    scatter in pixels, where known, and ``learns`` whether to watch for more of it.
     """
 
-    def __init__(self, layout: Layout, at_first: Sequence[Area]) -> None:
+    def __init__(
+        self,
+        layout: Layout,
+        at_first: Sequence[Area],
+        noise: float | None = None,
+        learns: bool = True,
+    ) -> None:
         # A tracker errs in degrees, so by more lines where they are close together.
         crowding = _DEGREE * layout.character_width / layout.pitch
         widening = min(math.sqrt(crowding), _MOST_WIDENING)
@@ -76,6 +91,14 @@ class Ruler:
         self._edges = edges - self._origin
         #: The rows in the slots of each window.
         self.members, self._borders = self._windows()
+        self._orders = self._order()
+        row_at = {place: row for row, place in enumerate(self._orders)}
+        #: For each row, the one that a return sweep leads to.
+        self.under = [row_at.get(place + 1) for place in self._orders]
+        self._first_jitter, self._learns = (
+            Jitter.of(noise / self.unit) if noise else Jitter(),
+            learns,
+        )
         self.set_areas(layout.areas)
 
     def set_areas(self, areas: Sequence[Area]) -> None:
@@ -84,19 +107,25 @@ class Ruler:
         rows = [area.timeless() for area in self.line_like]
         self._others = [area for area in self._areas if area.timeless() not in rows]
 
-    def sight(self, fixation: Fixation, last: Fixation | None, error: float = 0.0) -> Sighting:
+    def sight(self, fixation: Fixation, last: Sighting | None, error: float = 0.0) -> Sighting:
         """``error`` is how far gaze is thought to lie too low, in units of height."""
-        pause = float(fixation.start - last.end) if last else 0.0
-        # Nothing else here depends on time, so scripts could always give milliseconds.
-        if last and last.end - last.start > LONGEST_FIXATION:
-            pause /= 1000
         along = float(fixation.x * self._scale - self._origin)
         height = float(fixation.y - self._top) / self.unit
+        pause, jitter = 0.0, self._first_jitter
+        if last:
+            pause, jitter = float(fixation.start - last.fixation.end), last.jitter
+            # Nothing else here depends on time, so scripts could always give milliseconds.
+            if last.fixation.end - last.fixation.start > LONGEST_FIXATION:
+                pause /= 1000
+            if self._learns and abs(along - last.gaze.along) < _SWEEP and not last.gaze.aside:
+                jitter = jitter.after(height - last.gaze.height)
+        plain = along, height, pause, jitter.variance
         if self._areas or len(self._blocks) > 1:
-            return self._among_parts(
-                fixation, fixation.y - error * self.unit, (along, height, pause)
-            )
-        return Sighting(fixation, Gaze(along, height, pause))
+            return self._among_parts(fixation, fixation.y - error * self.unit, plain, jitter)
+        return Sighting(fixation, Gaze(*plain), jitter)
+
+    def between(self, row: int, lower: int) -> float:
+        return float(self._heights[lower] - self._heights[row])
 
     def name_of(self, row: int, time: float) -> str | None:
         """That of the area which this row stands for, if it is there at this time."""
@@ -107,12 +136,11 @@ class Ruler:
     def page(self) -> PageShape:
         layout, (starts, ends) = self._layout, self._edges.T
         saccade, rows = _SACCADE * layout.character_width / layout.width, np.arange(len(starts))
-        is_line, order = rows < len(layout), self._order()
+        is_line, order = rows < len(layout), self._orders
         first, longest = np.zeros(len(rows)), max(len(block.lines) for block in self._blocks)
         for block in self._blocks:
             first[block.lines.start] = 1.0 if len(block.lines) == longest else _SHORTER_BLOCK
-        row_at = {place: row for row, place in enumerate(order)}
-        under = np.array([row_at.get(place + 1, row) for row, place in enumerate(order)])
+        under = np.array([row if each is None else each for row, each in enumerate(self.under)])
         sweeps = np.maximum(ends - starts[under], saccade)
         brief = np.where((sweeps < _BRIEF * saccade) & (under != rows), 1, _BRIEF_AREA * ~is_line)
         kinds = rows * is_line, is_line, np.ones(len(rows)), order, self._block_of
@@ -192,7 +220,11 @@ class Ruler:
         return top / self.unit, bottom / self.unit
 
     def _among_parts(
-        self, fixation: Fixation, y: float, plain: tuple[float, float, float]
+        self,
+        fixation: Fixation,
+        y: float,
+        plain: tuple[float, float, float, float],
+        jitter: Jitter,
     ) -> Sighting:
         """Adds the nearest block and area to the ``plain`` gaze, which is truly at this ``y``."""
         x, there = fixation.x, [area for area in self._others if area.is_there(fixation.start)]
@@ -200,8 +232,10 @@ class Ruler:
         index = self._block_of[block.lines.start]
         area = nearest(there, x, y) if there else None
         if not area or (gap := distance(area, x, y)) > _AREA_REACH * self.unit:
-            return Sighting(fixation, Gaze(*plain, index))
+            return Sighting(fixation, Gaze(*plain, index), jitter)
         beside = max(area.left - x, x - area.right) / self._layout.character_width
         within = 0.5 + 0.5 * math.tanh((_AREA_MARGIN - beside) / _AREA_SOFTNESS)
         aside = float(gap < distance(block, x, y))
-        return Sighting(fixation, Gaze(*plain, index, aside, within, *self._core(area)), area)
+        return Sighting(
+            fixation, Gaze(*plain, index, aside, within, *self._core(area)), jitter, area
+        )

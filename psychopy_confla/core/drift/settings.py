@@ -1,5 +1,6 @@
 """The drift model's settings, among them every constant that is fitted."""
 
+import functools
 from dataclasses import dataclass
 from typing import Any
 
@@ -97,7 +98,7 @@ class DriftSettings:
     staying_far_off: float = 0.465
     looking_about: float = 0.336
 
-    @property
+    @functools.cached_property
     def sure_of_top(self) -> float:
         """Near 1 only where the first line is as good as known."""
         return self.first_line**8

@@ -1,6 +1,7 @@
 import contextlib
 import dataclasses
 import json
+import random
 from pathlib import Path
 
 import pytest
@@ -131,6 +132,61 @@ def test_from_the_top_whole_lines_of_error_are_corrected_at_once(error):
 )
 def test_begins_and_first_line_decide_what_a_low_start_means(options, line):
     assert lines_of(LineAssigner(page(), **options), reading(page(), [1]))[-1] == line
+
+
+@pytest.mark.parametrize("error", [-1, 0, 0.8])
+@pytest.mark.parametrize("first", [0, 1, 2])
+def test_a_measured_error_decides_where_reading_began(error, first):
+    assigner = LineAssigner(page(), prior=DriftPrior(60 * error, 12, measured=True))
+    fixations = fixations_at(lowered(reading(page(), range(first, 5)), error))
+    for answers in (assigner.smooth(fixations), assigner.assign_all(fixations)[1:]):
+        assert [each.line for each in answers[::7]] == list(range(first, 5))
+        assert answers[-1].confidence > 0.9
+
+
+def test_a_check_that_was_unsure_gives_way_to_the_first_line():
+    assigner = LineAssigner(page(), prior=DriftPrior(0, 60, measured=True))
+    assert lines_of(assigner, lowered(reading(page(), [0]), 1))[-1] == 0
+
+
+def test_a_start_that_has_two_readings_is_in_doubt_until_the_text_tells():
+    def confidences(layout, lines):
+        fixations = fixations_at(lowered(reading(layout, lines), 1))
+        return [each.confidence for each in LineAssigner(layout).assign_all(fixations)[6::7]]
+
+    *unsure, on_last_line = confidences(page(), range(6))
+    assert (all(0.5 < each < 0.7 for each in unsure), on_last_line > 0.95) == (True, True)
+    texts = [WORDS, WORDS[:18], WORDS, WORDS, WORDS, WORDS]
+    ragged = monospaced_layout(texts, left=140, first_centre=120, pitch=60, character_width=16)
+    assert confidences(ragged, range(4))[-1] > 0.95
+
+
+@pytest.mark.parametrize(("last", "final"), [(5, [1, 2, 3, 4, 5]), (3, [0, 1, 2])])
+def test_a_skipped_first_line_is_mended_once_the_last_line_shows_it(last, final):
+    answers = LineAssigner(page()).smooth(fixations_at(reading(page(), range(1, last + 1))))
+    assert [each.final_line for each in answers[3::7]] == final
+    assert (answers[3].confidence > 0.9) == (last == 5)
+
+
+def test_a_shallow_look_back_is_followed_but_not_claimed_to_be_sure():
+    points = reading(page(), range(3))[:17]
+    fixations = fixations_at([*points, (points[-1][0] - 10, points[-1][1] - 0.6 * 60)])
+    eager, plain = (
+        LineAssigner(page(), settings={"eagerness": each}).assign_all(fixations)[-1]
+        for each in (40, 1)
+    )
+    assert (eager.line, plain.line) == (1, 2)
+    assert eager.confidence == pytest.approx(plain.posterior[1])
+
+
+def test_noise_is_learnt_and_carried_on():
+    chance, assigner = random.Random(0), LineAssigner(page())
+    points = [(x, chance.gauss(y, 60)) for x, y in reading(page(), range(6))]
+    assigner.assign_all(fixations_at(points))
+    assert assigner.carry().noise == pytest.approx(60, rel=0.3)
+    steady = LineAssigner(page(), prior=assigner.carry())
+    steady.assign_all(fixations_at(reading(page(), range(6))))
+    assert steady.carry().noise < 20
 
 
 def test_gaze_that_waits_in_mid_page_does_not_use_up_the_start():

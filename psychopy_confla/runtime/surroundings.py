@@ -50,8 +50,9 @@ class _Watched:
         self.stimulus, self.name, self._layout = stimulus, name, layout
         self.drawn, self.shown, self._measured = False, True, False
         self.area: Area | None = None
-        self._placing, self._changed = stimuli.placing(stimulus), -math.inf
-        self._measure()
+        self._placing: object = None
+        self._changed, self._lost = -math.inf, False
+        self._locate()
 
     def note_drawing(self) -> None:
         self.drawn = True
@@ -60,24 +61,32 @@ class _Watched:
         """Call after each frame that was drawn."""
         self.shown = self.drawn and getattr(self.stimulus, "opacity", 1) != 0
         self.drawn = False
-        if not self.shown:
-            return
-        rested = now() - self._changed >= _STILL
+        if self.shown:
+            self._locate()
+
+    def _locate(self) -> None:
+        try:
+            if not self._lost:
+                self._follow()
+        except Exception as error:  # A study must not end for a stimulus of an unknown kind.
+            self.area, self._lost = None, True
+            warn(
+                f"{self.name} is no area, as its place is unknown ({error!r}). Give it as an Area."
+            )
+
+    def _follow(self) -> None:
+        first, rested = self._placing is None, now() - self._changed >= _STILL
         if (placing := stimuli.placing(self.stimulus)) != self._placing:
-            self._placing, self._changed, self.area, self._measured = placing, now(), None, False
+            self._placing, self.area, self._measured = placing, None, False
+            self._changed = self._changed if first else now()
         if rested and not self._measured:
             self._measure()
 
     def _measure(self) -> None:
-        self.area, self._measured, least = None, True, _THINNEST * self._layout.character_width
-        try:
-            outlines = list(stimuli.outlines(self.stimulus))
-        except Exception as error:  # A study must not end for a stimulus of an unknown kind.
-            warn(
-                f"{self.name} is no area, as its place is unknown ({error!r}). Give it as an Area."
-            )
-            return
-        wide = (e for e in outlines if min(e[1] - e[0], e[3] - e[2]) >= least)
+        self._measured, least = True, _THINNEST * self._layout.character_width
+        wide = (
+            e for e in stimuli.outlines(self.stimulus) if min(e[1] - e[0], e[3] - e[2]) >= least
+        )
         areas = self._layout.with_areas(Area(self.name, *edges) for edges in wide).areas
         self.area = next(iter(areas), None)
 

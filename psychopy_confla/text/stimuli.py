@@ -13,7 +13,7 @@ Edges = tuple[float, float, float, float]
 
 
 def is_stimulus(value: Any) -> bool:
-    return all(hasattr(value, each) for each in ("draw", "win", "pos", "units"))
+    return callable(getattr(value, "draw", None)) and hasattr(value, "win")
 
 
 def is_still_picture(stimulus: Any) -> bool:

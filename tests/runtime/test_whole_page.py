@@ -215,6 +215,28 @@ def test_each_kind_of_stimulus_is_an_area_where_its_ink_is(win, reader):
         assert area.timeless()[1:] == pytest.approx(inked, abs=6), stimulus
 
 
+def test_no_kind_of_stimulus_stops_a_trial(win, reader):
+    class Unplaced:
+        name, draw = "odd", lambda _: None
+        size = property(lambda _: 1 / 0)
+
+    Unplaced.win, low = win, {"pos": (0, -0.4), "size": (0.3, 0.1), "units": "height"}
+    reader.areas = stimuli = [
+        Unplaced(),
+        visual.Slider(win, name="slider", font=MONO, **low),
+        visual.Progress(win, name="progress", **low),
+        visual.GratingStim(win, name="grating", **low),
+        visual.DotStim(win, name="dots", nDots=30, fieldPos=(500, -300), fieldSize=100),
+        visual.MovieStim(win, None, name="movie", **low),
+    ]
+    with pytest.warns(UserWarning, match="odd is no area"):
+        reader.start()
+    read(reader, [1])
+    for _ in range(3):
+        frame(reader, *stimuli[:-1])
+    assert {"slider", "progress", "grating", "dots"} <= set(reader.layout.area_names)
+
+
 def test_backdrops_rules_and_empty_texts_are_no_areas(win, reader, title):
     backdrop, rule = visual.Rect(win, size=(1280, 800)), visual.Line(win, (-500, 250), (200, 250))
     named = Area("corner", 700, 800, 1180, 1280)

@@ -83,9 +83,12 @@ def _window():
 @pytest.fixture
 def win(_window):
     """A real, blank, white window of 1280 x 800 in pix units."""
+    from psychopy import event
+
     _window.units = "pix"
     _window.clearAutoDraw()
     _window.flip()
+    event.clearEvents()  # Keys that were meant for a compiled study may have reached this window.
     return _window
 
 

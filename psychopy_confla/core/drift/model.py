@@ -30,7 +30,7 @@ _SETTLED = 0.3
 _RISE, _NOISY_RISE = 0.45, 3.0
 
 
-class _Filtered(NamedTuple):
+class _Taken(NamedTuple):
     """``rose`` is whether gaze had just risen towards the line above."""
 
     seen: Sighting
@@ -51,24 +51,24 @@ class DriftModel:
         self._names = [line.area or None for line in layout.lines]
         self._lay_out([area for area in layout.areas if area.since is None])
         self._last: Sighting | None = None
-        self._pending: deque[_Filtered] = deque()
+        self._pending: deque[_Taken] = deque()
         self._revised, self._first_row, self._swept = 0, -1, False
         self._early: list[float] = []
         self._late: deque[float] = deque(maxlen=_AVERAGED)
 
     def peek(self, fixation: Fixation) -> Assignment:
-        _, filtered = self._advance(fixation)
-        return self._answer(filtered, filtered.step.slots.tolist(), self._beginning.doubt)
+        _, taken = self._advance(fixation)
+        return self._answer(taken, taken.step.slots.tolist(), self._beginning.doubt)
 
     def update(self, fixation: Fixation, revisions: Any) -> Assignment:
-        self._belief, filtered = self._advance(fixation)
-        answer = self._answer(filtered, filtered.step.slots.tolist(), self._beginning.doubt)
-        self._follow_lock(filtered, answer)
-        self._last = filtered.seen
+        self._belief, taken = self._advance(fixation)
+        answer = self._answer(taken, taken.step.slots.tolist(), self._beginning.doubt)
+        self._follow_lock(taken, answer)
+        self._last = taken.seen
         if self._lookahead:
-            self._pending.append(filtered._replace(rose=False))  # Hindsight needs no lean.
+            self._pending.append(taken._replace(rose=False))  # Hindsight needs no lean.
             if len(self._pending) > self._lookahead:
-                revisions.extend(self._revise(1, filtered.step.weights, self._beginning.doubt))
+                revisions.extend(self._revise(1, taken.step.weights, self._beginning.doubt))
         return answer
 
     def finish(self) -> list[Revision]:
@@ -112,7 +112,7 @@ class DriftModel:
             Start(prior.offset / unit, prior.sd / unit, prior.measured, noise)
         )
 
-    def _advance(self, fixation: Fixation) -> tuple[Belief, _Filtered]:
+    def _advance(self, fixation: Fixation) -> tuple[Belief, _Taken]:
         if self._last is None:
             there = [area for area in self._layout.areas if area.is_there(fixation.start)]
             if [*map(Area.timeless, there)] != [*map(Area.timeless, self._at_first)]:
@@ -121,30 +121,30 @@ class DriftModel:
 
     def _step(
         self, belief: Belief, last: Sighting | None, fixation: Fixation
-    ) -> tuple[Belief, _Filtered]:
+    ) -> tuple[Belief, _Taken]:
         seen = self._ruler.sight(fixation, last, belief.error)
         rise = last.fixation.y - fixation.y if last else 0.0
         rose = rise > _RISE * self._pitch and (
             rise > _NOISY_RISE * math.sqrt(belief.noise + seen.gaze.jitter) * self._ruler.unit
         )
         belief, step = self._filter.advance(belief, seen.gaze)
-        return belief, _Filtered(seen, step, rose)
+        return belief, _Taken(seen, step, rose)
 
-    def _follow_lock(self, filtered: _Filtered, answer: Assignment) -> None:
+    def _follow_lock(self, taken: _Taken, answer: Assignment) -> None:
         """Keep the error at the trial's start and end, and the odds that it began a line lower."""
         if len(self._early) < _AVERAGED:
-            self._follow_beginning(filtered, answer)
+            self._follow_beginning(taken, answer)
         if answer.on_text:
             self._late.append(answer.drift)
             if self._beginning.odds > SLIGHT / 10:
                 lately = sum(self._late) / len(self._late)
-                self._beginning.weigh_place(answer.best_line, filtered.seen.fixation.x, lately)
+                self._beginning.weigh_place(answer.best_line, taken.seen.fixation.x, lately)
 
-    def _follow_beginning(self, filtered: _Filtered, answer: Assignment) -> None:
-        if (row := self._row_read(filtered.step)) is None:
+    def _follow_beginning(self, taken: _Taken, answer: Assignment) -> None:
+        if (row := self._row_read(taken.step)) is None:
             return
         # Until the first return sweep, the filter may yet change its mind about the first row.
-        if self._early and self._last and is_sweep(self._last.gaze, filtered.seen.gaze):
+        if self._early and self._last and is_sweep(self._last.gaze, taken.seen.gaze):
             self._swept = True
         if not self._swept and row != self._first_row:
             self._begin_on(row)
@@ -171,11 +171,11 @@ class DriftModel:
         """
         offset = self._beginning.error_if_lower
         lower = replace(self._prior, offset=offset, sd=_SETTLED * self._pitch, measured=True)
-        belief, last, again = self._start(lower), None, deque[_Filtered]()
+        belief, last, again = self._start(lower), None, deque[_Taken]()
         for each in self._pending:
-            belief, filtered = self._step(belief, last, each.seen.fixation)
-            last = filtered.seen
-            again.append(filtered._replace(rose=False))
+            belief, taken = self._step(belief, last, each.seen.fixation)
+            last = taken.seen
+            again.append(taken._replace(rose=False))
         # A smaller error always fits a little better, so only a last line that was read can decide.
         rows = (self._row_read(each.step) for each in again)
         if all(row is None or self._ruler.under[row] is not None for row in rows):
@@ -186,13 +186,13 @@ class DriftModel:
             self._pending = again
         return chance - 1 if chance > 0.5 else min(chance, self._beginning.doubt)
 
-    def _log_evidence(self, trial: deque[_Filtered]) -> float:
+    def _log_evidence(self, trial: deque[_Taken]) -> float:
         ending = self._filter.at_end(trial[-1].step).sum()
         return math.log(ending) + sum(math.log(each.step.evidence) for each in trial)
 
-    def _answer(self, filtered: _Filtered, slots: list[float], doubt: float) -> Assignment:
+    def _answer(self, taken: _Taken, slots: list[float], doubt: float) -> Assignment:
         """``doubt`` is the chance that the true line is one lower; if negative, one higher."""
-        seen, step, rose = filtered
+        seen, step, rose = taken
         # Lines come first among the rows, and so among the slots.
         lines = self._lines[step.window]
         on_lines = slots[: len(lines)]

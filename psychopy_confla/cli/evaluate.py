@@ -15,7 +15,7 @@ from psychopy_confla.core.drift.settings import DriftSettings
 from psychopy_confla.errors import InputError, require_choice
 from psychopy_confla.evaluation.fitting import ROUGH_START, candidates, fit, fit_by_descent
 from psychopy_confla.evaluation.plots import plot
-from psychopy_confla.evaluation.scoring import Table
+from psychopy_confla.evaluation.scoring import Table, accuracy
 from psychopy_confla.evaluation.tables import ANALYSES, RECORDED
 from psychopy_confla.evaluation.trials import read_aloud, read_carr
 from psychopy_confla.files.labelled import Labelled, read_labelled
@@ -29,7 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--readers", choices=("carr", "aloud"), default="carr", help=hint)
     parser.add_argument("--trials", type=Path, help="instead, a table of your labelled fixations")
     parser.add_argument("--lines", type=Path, help="the table of lines for --trials")
-    parser.add_argument("--fit", choices=MODELS, help="choose settings, cross-validated")
+    hint = "choose settings, cross-validated; any analyses named are then of held-out trials"
+    parser.add_argument("--fit", choices=MODELS, help=hint)
     parser.add_argument("--folds", type=int, default=4, help="for --fit drift; 0 holds nobody out")
     parser.add_argument("--steps", type=int, default=200, help="of descent, for --fit drift")
     parser.add_argument("--plots", type=Path, metavar="DIR", help="also draw each table")
@@ -39,10 +40,11 @@ def run(arguments: argparse.Namespace) -> None:
     for name in arguments.analyses:
         require_choice("analysis", name, [*ANALYSES, *RECORDED])
     if arguments.fit:
-        _fit(arguments)
-        return
-    names = arguments.analyses or [*ANALYSES, *([] if arguments.trials else RECORDED)]
-    trials = _read(arguments) if set(names) & set(ANALYSES) else []
+        trials = _fit(arguments)
+        names = [name for name in arguments.analyses if trials and name in ANALYSES]
+    else:
+        names = arguments.analyses or [*ANALYSES, *([] if arguments.trials else RECORDED)]
+        trials = _read(arguments) if set(names) & set(ANALYSES) else []
     for name in with_progress(names, "analyses"):
         try:
             recorded = RECORDED.get(name)
@@ -59,24 +61,27 @@ def run(arguments: argparse.Namespace) -> None:
             plot(name, table, arguments.plots / f"{name}.png")
 
 
-def _fit(arguments: argparse.Namespace) -> None:
+def _fit(arguments: argparse.Namespace) -> list[Labelled]:
+    """Prints the fit. Returns the trials, with the settings that were fitted without each."""
     if arguments.folds == 1 or arguments.folds < 0 or arguments.steps < 1:
         raise InputError("--folds must be 0 or at least 2, and --steps at least 1.")
     trials, model = _read(arguments), arguments.fit
     if model == "drift" and all(map(importlib.util.find_spec, ("jax", "optax"))):
         steps = [step / arguments.steps for step in range(arguments.steps)]
         start = DriftSettings() if arguments.trials else ROUGH_START
-        best, scores = fit_by_descent(trials, start, arguments.folds, partial(with_progress, steps))
+        best, trials = fit_by_descent(trials, start, arguments.folds, partial(with_progress, steps))
     else:
         if model == "drift":
             say("Only trying variations on the defaults. For a full fit: pip install jax optax")
-        best, scores = fit(trials, model, with_progress(candidates(model), "fit"))
-    if len(scores):
+        best, trials = fit(trials, model, with_progress(candidates(model), "fit"))
+    if trials:
+        scores = np.array([accuracy(trial, model) for trial in trials])
         groups = np.array([trial.group for trial in trials])
         parts = {"all": scores, **{name: scores[groups == name] for name in sorted(set(groups))}}
         rows = ([name, np.median(part), part.mean()] for name, part in parts.items())
         _print([["held out", "median", "mean"], *rows])
-    print(f"Best settings on all trials: {json.dumps(best)}")
+    print(f"Best settings on all trials: {json.dumps(best)}", flush=True)
+    return trials
 
 
 def _read(arguments: argparse.Namespace) -> list[Labelled]:

@@ -11,7 +11,14 @@ import numpy as np
 
 from psychopy_confla.core.areas import Area
 from psychopy_confla.core.drift.model import DriftModel
-from psychopy_confla.core.drift.settings import CHANCES, FROM_ANYWHERE, POSITIVE, DriftSettings
+from psychopy_confla.core.drift.settings import (
+    CHANCES,
+    EARLIER_DEFAULTS,
+    FROM_ANYWHERE,
+    POSITIVE,
+    RETIRED,
+    DriftSettings,
+)
 from psychopy_confla.core.events import Assignment, DriftPrior, Revision
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout
@@ -155,12 +162,19 @@ def live_and_final(
 
 
 def changed_settings(description: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that were not the defaults; none for an earlier model, whose defaults were others."""
+    """Those that were not the defaults; none before version 0.3, whose model was another."""
     model, begins = description["model"], description.get("begins", "top")
     usual = asdict(_read_settings(model, begins, {}, description["lookahead"]))
-    if usual.keys() != (given := description["settings"]).keys():
+    given = description["settings"]
+    if model == "drift" and "eagerness" not in given:
         return {}
-    return {name: each for name, each in given.items() if not np.array_equal(each, usual[name])}
+    earlier = EARLIER_DEFAULTS if given.keys() != usual.keys() else {}
+    return {
+        name: value
+        for name, value in given.items()
+        if name in usual and value not in earlier.get(name, ())
+        if not np.array_equal(value, usual[name])
+    }
 
 
 def _check(fixation: Fixation) -> None:
@@ -176,6 +190,8 @@ def _read_settings(model: str, begins: str, given: dict[str, Any], lookahead: in
         require_choice("preset", preset, PRESETS)
         window = {"segment": lookahead + 1, "overlap": lookahead} if lookahead else {}
         defaults, given = PaperSettings(), {**PRESETS[preset], **window, **given}
+    else:
+        given = {name: value for name, value in given.items() if name not in RETIRED}
     known = asdict(defaults)
     for name, value in given.items():
         require_choice(f"setting of the {model} model", name, known)

@@ -42,7 +42,7 @@ _JAX = Maths(
 # These say what is wanted of the model, or matter at moments too rare to steer a fit.
 _NOT_FITTED = (
     *("threshold", "eagerness", "first_line", "top_offset_sd", "text_reach", "least_noise"),
-    *("stretch_sd", "kind_stretch", "large_offset_slip"),
+    *("stretch_sd", "kind_stretch", "large_offset_slip", "slip_chance", "skip"),
 )
 # Trials are laid end to end in strips of fixations, of which each step takes several.
 _STRIP, _STRIPS = 512, 16
@@ -134,11 +134,10 @@ def _loss(settings: DriftSettings, pages: PageShape, strip: _Strip) -> Number:
         belief = _where(row.opens, model.start(unknown), belief)
         return model.advance(belief, row.gaze)
 
-    def backwards(later: Array, entry: tuple[Step, Array, Array]) -> tuple[Array, Array]:
+    def backwards(hindsight: Array, entry: tuple[Step, Array, Array]) -> tuple[Array, Array]:
         step, closes, at_end = entry
-        later = jnp.where(closes, at_end, later)
-        slots, earlier = any_filter.look_back(step, later)
-        return earlier, slots
+        step, earlier = any_filter.look_back(step, jnp.where(closes, at_end, hindsight))
+        return earlier, step.slots
 
     def surprise(step: Step, slots: Array, row: _Strip) -> Number:
         window = Window(*pages.windows[row.page, step.window])

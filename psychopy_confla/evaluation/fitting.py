@@ -4,8 +4,8 @@ import itertools
 import math
 import random
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict
-from typing import Any
+from dataclasses import asdict, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,14 @@ from psychopy_confla.evaluation.variations import vary
 from psychopy_confla.files.labelled import Labelled
 
 Settings = dict[str, Any]
+
+
+class Fitted(NamedTuple):
+    """The best settings for all trials; and the trials, each with those chosen without it."""
+
+    best: Settings
+    held_out: list[Labelled]
+
 
 _PAPER_GRID: dict[str, Sequence[float]] = {
     "segment": (1, 10, 0),
@@ -34,21 +42,21 @@ _VARIATIONS = 2000
 #: Where the fit of the defaults begins: round values that were reached while the model was
 #: designed, with all of Carr's trials in view. large_offset_slip was chosen after the fit.
 ROUGH_START = DriftSettings(
-    offset_sd=0.07, slope_sd=0.3, bend_sd=0.7, patch_sd=0.2, tilt_sd=0.4, excursion_sd=0.2,
-    wander=0.02, saccade_wander=0.03, slip=0.3, large_offset_slip=0.0, pull=0.0003,
-    patch_fading=0.02, patch_fading_along=0.05, patch_fading_down=0.2, tilt_fading_down=0.07,
+    offset_sd=0.1, slope_sd=0.3, bend_sd=0.7, patch_sd=0.2, tilt_sd=0.4, excursion_sd=0.2,
+    wander=0.02, slip=0.3, large_offset_slip=0.0,
+    patch_fading=0.02, patch_fading_down=0.2, tilt_fading_down=0.07,
     excursion_memory=0.9, excursion_fading=1.0,
     steady=0.2, recovery=0.001, unsteady_shares=(1.0, 0.6, 0.4, 1.0),
-    kind_offset=(1.0, 1.0, 1.0, 2.0, 5.0), kind_slope=(0.7, 3.0, 0.6, 0.8, 1.0),
+    kind_slope=(0.7, 3.0, 0.6, 0.8, 1.0),
     kind_patch=(0.1, 1.0, 0.2, 1.0, 0.5), kind_wander=(0.1, 2.0, 1.0, 2.0, 0.4),
     kind_excursion=(1.0, 0.8, 0.5, 3.0, 1.0),
     noise=0.2, learning=0.03, early_learning=2.0, usual_surprise=0.5, unrest_with_noise=0.5,
-    tails=8.0, robustness=0.02, blink_noise=0.4, step_noise=0.15,
+    tails=8.0, robustness=0.02, blink_noise=0.4,
     first_reach=0.3, sweep_width=0.3, sweep_softness=0.04, early_sweep=0.02, line_end=0.8,
-    same_line=0.01, skip=0.003, sweep_up=0.4, sweep_up_width=0.5, ends_on_last=20.0, margin=0.1,
-    step=0.0005, step_down=0.1, step_width=1.0, step_slanted=0.2, glance=0.1, glance_down=0.07,
+    same_line=0.01, sweep_up=0.4, sweep_up_width=0.5, ends_on_last=20.0, margin=0.1,
+    step=0.0005, step_width=1.0, step_slanted=0.2, glance=0.1, glance_down=0.07,
     glance_again=0.4, glance_settles=0.01, far_glance=0.002, jump=0.0005, jump_with_size=10.0,
-    jump_after_loss=0.001, after_end=10.0, glance_after_end=2.0, jump_anywhere=0.002, homing=0.05,
+    after_end=10.0, jump_anywhere=0.002, homing=0.05,
     restless_learning=0.3, restless_step=0.1, restless_jump=2.0,
     not_reading=5e-05, off_text=0.01, staying_away=0.01, staying_off_text=0.2, staying_far_off=1.0,
     looking_about=0.1,
@@ -68,15 +76,18 @@ def candidates(model: str) -> list[Settings]:
     return [{name: varied(usual[name]) for name in _VARIED} for _ in range(_DRIFT_CANDIDATES)]
 
 
-def fit(trials: Sequence[Labelled], model: str, tried: Iterable[Settings]) -> tuple[Settings, Any]:
-    """The best settings, and each trial's accuracy under those chosen without its participant."""
+def fit(trials: Sequence[Labelled], model: str, tried: Iterable[Settings]) -> Fitted:
+    """Chooses among the settings that are ``tried``, leaving out one participant at a time."""
     people = _participants(trials)
     results = [(each, [accuracy(trial, model, each) for trial in trials]) for each in tried]
-    scores, held_out = np.array([row for _, row in results]), np.zeros(len(trials))
-    for person in set(people):
-        own = people == person
-        held_out[own] = scores[scores[:, ~own].mean(axis=1).argmax(), own]
-    return results[scores.mean(axis=1).argmax()][0], held_out
+    scores = np.array([row for _, row in results])
+
+    def best(among: Any) -> Settings:
+        chosen: int = scores[:, among].mean(axis=1).argmax()
+        return results[chosen][0]
+
+    held_out = [replace(t, held_out={model: best(people != t.participant)}) for t in trials]
+    return Fitted(best(slice(None)), held_out)
 
 
 def fit_by_descent(
@@ -84,8 +95,8 @@ def fit_by_descent(
     start: DriftSettings,
     folds: int,
     steps: Callable[[str], Iterable[float]],
-) -> tuple[Settings, Any]:
-    """As ``fit``, for the drift model, leaving out one of ``folds`` sets of participants at a time.
+) -> Fitted:
+    """Fits the drift model, leaving out one of ``folds`` sets of participants at a time.
 
     ``steps`` gives the progress of a named fit, from 0 to 1. Without folds nothing is held out.
     """
@@ -94,14 +105,16 @@ def fit_by_descent(
     def fitted(name: str, kept: Sequence[Labelled]) -> Settings:
         return descend([vary(kept, seed) for seed in range(_VARIATIONS)], start, steps(name))
 
-    held_out = np.zeros(len(trials) if folds else 0)
+    held_out = []
     if folds:
         fold_of = np.unique(_participants(trials), return_inverse=True)[1] % folds
-        for fold in np.unique(fold_of):
-            own = fold_of == fold
-            settings = fitted(f"fold {fold + 1}", list(itertools.compress(trials, ~own)))
-            held_out[own] = [accuracy(trials[at], "drift", settings) for at in np.flatnonzero(own)]
-    return fitted("all trials", trials), held_out
+        without = {
+            fold: fitted(f"fold {fold + 1}", list(itertools.compress(trials, fold_of != fold)))
+            for fold in np.unique(fold_of)
+        }
+        pairs = zip(trials, fold_of, strict=True)
+        held_out = [replace(trial, held_out={"drift": without[fold]}) for trial, fold in pairs]
+    return Fitted(fitted("all trials", trials), held_out)
 
 
 def _participants(trials: Sequence[Labelled]) -> Any:

@@ -112,6 +112,11 @@ def without_lines(trial: Labelled, lines: Container[int]) -> Labelled:
     return trial.with_looks(in_turn(kept))
 
 
+def every_second_line(trial: Labelled, first: int) -> Labelled:
+    """A reader who skims, from line 0 or line 1 on."""
+    return replace(without_lines(trial, range(1 - first, len(trial.layout), 2)), begins="anywhere")
+
+
 def hurry(trial: Labelled, seed: int) -> Labelled:
     """The ends of a few lines are left unread."""
     chance = random.Random(seed)

@@ -19,6 +19,7 @@ Table = list[list[Any]]
 
 
 def assigner_for(trial: Labelled, model: str = "drift", settings: Any = None) -> LineAssigner:
+    settings = {**trial.held_out.get(model, {}), **(settings or {})}
     return LineAssigner(
         trial.layout, model, settings=settings, prior=trial.prior, begins=trial.begins
     )

@@ -26,6 +26,7 @@ from psychopy_confla.evaluation.distortions import (
 from psychopy_confla.evaluation.pages import rearranged
 from psychopy_confla.evaluation.readers import (
     FREE_READING,
+    every_second_line,
     first_lines,
     look_around,
     reorder,
@@ -60,10 +61,11 @@ _ABLATIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "no slope, bend or stretch": ("drift", dict.fromkeys(("slope_sd", "bend_sd", "stretch_sd"), 0)),
     "no patches or tilts": ("drift", {"patch_sd": 0, "tilt_sd": 0}),
     "no excursions": ("drift", {"excursion_sd": 0}),
-    "no wander": ("drift", {"wander": 0, "saccade_wander": 0}),
+    "no wander": ("drift", {"wander": 0}),
     "one kind of tracker": ("drift", {"steady": 1}),
     "no change of kind": ("drift", {"recovery": 0}),
     "no learning of the scatter": ("drift", {"learning": 0}),
+    "no slips": ("drift", {"slip": 0, "slip_chance": 0}),
     "no glances": ("drift", dict.fromkeys(("glance", "glance_again", "far_glance"), 0)),
     "no eagerness": ("drift", {"eagerness": 1}),
 }
@@ -124,6 +126,11 @@ def free_reading(trials: Sequence[Labelled]) -> Table:
         free = [reorder(trial, kind, seed) for seed, trial in enumerate(steady, 1000)]
         free = [trial for trial in free if trial.fixations]
         table.append([kind, *(_scores(free, model).mean() for model in _LIVE)])
+    once = steady[: len(steady) // _SEEDS]
+    for name, some in (("every second line", once), ("the same, in all trials", trials)):
+        halves = [every_second_line(trial, first) for trial in some for first in (0, 1)]
+        halves = [trial for trial in halves if trial.fixations]
+        table.append([name, *(_scores(halves, model).mean() for model in _LIVE)])
     return table
 
 
@@ -228,18 +235,19 @@ def _noise_in(trial: Labelled) -> DriftPrior | None:
 
 
 def skipped_lines(trials: Sequence[Labelled]) -> Table:
-    """Per cent right on each of the first fixations after one skipped line, for each inner line."""
+    """Per cent right on the line after one that was skipped, for each inner line in turn."""
     outcomes = defaultdict(list)
     for trial in trials:
         for line in range(1, len(trial.layout) - 1):
             made = without_lines(trial, [line])
-            after = [at for at, each in enumerate(made.lines) if each == line + 1][:3]
-            if len(after) == 3:
+            after = [at for at, each in enumerate(made.lines) if each == line + 1]
+            if len(after) >= 3:
+                after = [*after[:3], after[-1]]
                 live = answers_for(made.with_looks(made.looks[: after[-1] + 1]), "drift")
                 for group in {"all", trial.group}:
                     outcomes[group].append([live[at].best_line == line + 1 for at in after])
     rows = ([group, len(e), *100 * np.mean(e, axis=0)] for group, e in sorted(outcomes.items()))
-    return [["readers", "skips", "first fixation", "second", "third"], *rows]
+    return [["readers", "skips", "first fixation", "second", "third", "last"], *rows]
 
 
 def stories_read_aloud(folder: Path) -> Table:

@@ -1,9 +1,10 @@
 """Tables of fixations with each one's true line, against which models are scored."""
 
 import os
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from psychopy_confla.core.events import DriftPrior
 from psychopy_confla.core.gaze import Fixation
@@ -29,6 +30,8 @@ class Labelled:
     begins: str = "top"
     #: What a check before the text measured.
     prior: DriftPrior | None = None
+    #: For a model's name, settings that were fitted without this participant.
+    held_out: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     @property
     def looks(self) -> list[tuple[Fixation, int | None]]:

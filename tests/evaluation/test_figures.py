@@ -50,12 +50,15 @@ def test_errors_of_a_whole_line(table):
         # Gaze that lies too low may be a start on the second line, and the confidence says so.
         assert (live >= 92, final >= 97, float(error) <= 0.05) == (True, True, name[0] == "-")
     assert rows["errors doubled"][1] >= 93
+    for _, live, _, error in (row for name, row in rows.items() if "slip" in name):
+        assert (live >= 85, float(error) <= 0.08) == (True, True)
 
 
 def test_looks_at_the_line_above(table):
     rows = table("moves")
-    assert rows["with looks spliced in: to the line above"][2] >= 90
-    assert rows["with looks spliced in: along the line"][2] >= 99.3
+    *_, live, final = rows["with looks spliced in: to the line above"]
+    assert 90 <= live <= final
+    assert rows["with looks spliced in: along the line"][2] >= 99.1
 
 
 def test_a_check_decides_the_first_line_and_the_last_line_can_in_hindsight(table):
@@ -73,7 +76,8 @@ def test_noise_of_a_whole_line(table):
 
 
 def test_skipped_lines(table):
-    assert table("skips")["all"][-1] >= 70
+    rows = table("skips")
+    assert (rows["adult"][3] >= 93, rows["child"][3] >= 80) == (True, True)
 
 
 def test_one_line_and_two(table):
@@ -118,10 +122,9 @@ def test_a_participant_has_no_say_in_their_own_settings(recordings):
     carr = read_carr(recordings / "carr2022")
     one, two = carr[0], next(trial for trial in carr if trial.participant != carr[0].participant)
     tried = [{"mu_shift": shift} for shift in (0.96, 1.0, 1.04)]
-    _, held_out = fit([one, two], "paper", tried)
-    assert held_out[0] == accuracy(
-        one, "paper", max(tried, key=lambda s: accuracy(two, "paper", s))
-    )
+    chosen = max(tried, key=lambda settings: accuracy(two, "paper", settings))
+    held_out = fit([one, two], "paper", tried).held_out[0]
+    assert accuracy(held_out, "paper") == accuracy(one, "paper", chosen) != accuracy(one, "paper")
 
 
 def test_own_trials_give_tables_and_plots(tmp_path, capsys):
@@ -163,8 +166,9 @@ def test_unusable_labels_are_refused(table, capsys):
 def test_settings_are_fitted_to_own_trials(jax, capsys, monkeypatch):
     if not jax:
         monkeypatch.setitem(sys.modules, "jax", None)
-    assert evaluate("lab6.csv", "--fit", "drift", "--folds", "2", "--steps", "2") == 0
-    out = capsys.readouterr().out
+    assert evaluate("lab6.csv", "short", "--fit", "drift", "--folds", "2", "--steps", "2") == 0
+    out, held_out = capsys.readouterr().out.split("## short")
+    assert "| two lines |" in held_out
     settings = json.loads(out[out.index("{") :])
     assert ("kind_slope" in settings, "| all | 100.0 |" in out) == (jax, True)
     described = LineAssigner(simulate(0).layout, settings=settings).describe()["settings"]

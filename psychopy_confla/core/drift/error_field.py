@@ -9,23 +9,30 @@ import numpy as np
 
 from psychopy_confla.core.drift.links import AWAY, ENTERED, KIND, KINDS, LEFT, SLOTS
 from psychopy_confla.core.drift.maths import Array, Maths, Number
-from psychopy_confla.core.drift.page import PageShape
-from psychopy_confla.core.drift.settings import DriftSettings
+from psychopy_confla.core.drift.page import SWEEP, PageShape
+from psychopy_confla.core.drift.settings import ByKind, DriftSettings
 
 OFFSET, SLOPE, BEND, STRETCH, PATCH, TILT, EXCURSION = range(PARTS := 7)
 # A covariance matrix is kept as one long row. These put a vector on its rows, or on its columns.
 _ROWS, _COLUMNS = np.eye(PARTS).repeat(PARTS, axis=1), np.tile(np.eye(PARTS), PARTS)
 _DIAGONAL = _ROWS * _COLUMNS
+#: 1 at the offset's variance, in such a row.
+OFFSET_VARIANCE = _DIAGONAL[OFFSET]
 _OFFSET_ALONE, _STRETCH_ALONE = np.eye(PARTS)[OFFSET], np.eye(PARTS)[:, [STRETCH]]
 # Within a kind, the lines share one covariance and the slot away has its own: two groups. These
 # give each link its group's value, and sum links by the group left and by what is entered.
 _GROUP_LEFT, _GROUP_ENTERED = LEFT // AWAY, ENTERED // AWAY
-_BY_GROUP = np.eye(2 * KINDS)[:, 2 * KIND + _GROUP_LEFT].copy()
+_GROUP = 2 * KIND + _GROUP_LEFT
 _GROUP_TO_SLOT = np.eye(2 * SLOTS)[(2 * ENTERED + _GROUP_LEFT)[KIND == 0]]
 _GROUP_TO_GROUP = np.eye(4)[(2 * _GROUP_ENTERED + _GROUP_LEFT)[KIND == 0]]
+_BY_SLOT = np.indices((PARTS, SLOTS))[0]
 _BOTH_GROUPS = np.ones((2, PARTS * PARTS))
-# The last kind of tracker ignores a guess at the error, in case that is wrong.
-_HEEDS_PRIOR = np.array([1.0] * (KINDS - 1) + [0.0]).repeat(SLOTS)[:, None]
+# The shifted kind of tracker ignores a guess at the error, in case that is wrong.
+_HEEDS_PRIOR = np.array([1.0, 1.0, 1.0, 1.0, 0.0, 1.0]).repeat(SLOTS)[:, None]
+_RENEWED = [OFFSET, PATCH, TILT, EXCURSION]
+_OFFSET_EVERYWHERE = np.tile(OFFSET_VARIANCE, 2 * KINDS)
+# In lines: a sweep that falls by less may have gone to the next line, with an error.
+_TWO_LINES = 2.6
 # Where along the line the slope adds nothing: about its first word.
 _PIVOT = 0.1
 _SMALL_OFFSET = 0.5  # In lines.
@@ -47,10 +54,12 @@ class Estimates(NamedTuple):
 
 
 class Forecast(NamedTuple):
-    """The error expected at a fixation, for each link, and its variance."""
+    """For each link, the height at which gaze is expected and the variance of that."""
 
-    errors: Array
+    heights: Array
     variances: Array
+    #: The true height of each slot.
+    lines: Array
     #: Each part's weight at that place, and its covariance with the error there.
     parts: Array
     gains: Array
@@ -64,24 +73,30 @@ def _outer(vectors: Array) -> Array:
 class ErrorField:
     def __init__(self, maths: Maths, settings: DriftSettings, page: PageShape) -> None:
         self._maths, self._settings, array = maths, settings, maths.arrays.array
-        slope, patch = array(settings.kind_slope), array(settings.kind_patch)
+
+        def by_kind(scales: ByKind) -> Array:
+            """Once a tracker has slipped, it is otherwise a steady one."""
+            return array([*scales, scales[0]])
+
+        slope, patch = by_kind(settings.kind_slope), by_kind(settings.kind_patch)
         stretch = settings.stretch_sd * maths.clip(_STRETCHED_LINES / page.lines, 0.0, 1.0)
         others = [
             settings.slope_sd * slope,
             settings.bend_sd * slope,
-            stretch * array(settings.kind_stretch),
+            stretch * by_kind(settings.kind_stretch),
             settings.patch_sd * patch,
             settings.tilt_sd * patch,
-            settings.excursion_sd * array(settings.kind_excursion),
+            settings.excursion_sd * by_kind(settings.kind_excursion),
         ]
         # Offsets of whole lines can be allowed for only as far as the first line is known.
         large = maths.clip(_CLEAR * page.clearance**1.5, 0.0, settings.top_offset_sd)
-        offsets = maths.arrays.hypot(
-            settings.offset_sd * array(settings.kind_offset), large * settings.sure_of_top
-        )
+        offsets = maths.arrays.hypot(settings.offset_sd, large * settings.sure_of_top)
         self._stretch_alone = array(_STRETCH_ALONE)
-        self._at_first = array([offsets, *others]).T ** 2
-        self._renewed = array([array(settings.kind_wander), *others]).T.repeat(2, axis=0) ** 2
+        self._at_first = array([offsets * np.ones(KINDS), *others]).T ** 2
+        # What each renewed part adds to every covariance, and lastly what a large offset does.
+        sizes = array([by_kind(settings.kind_wander), *others]).repeat(2, axis=1) ** 2
+        renewals = ((sizes[part][:, None] * _DIAGONAL[part]).ravel() for part in _RENEWED)
+        self._renewals = array([*renewals, _OFFSET_EVERYWHERE])
 
     def at_start(self, offset: Number, doubt: Number, measured: bool) -> Estimates:
         """A guess at the ``offset`` adds its ``doubt`` to the spread. One that was ``measured`` is
@@ -107,37 +122,32 @@ class ErrorField:
     ) -> Estimates:
         """Each part fades and is renewed. More is renewed for a reader of greater ``noise``.
 
-        ``saccade`` has its size both ways, and the chance that gaze was lost meanwhile.
+        ``saccade`` has how far it went ahead and down, and the chance that gaze was lost meanwhile.
         """
-        settings, exp, array = self._settings, self._maths.exp, self._maths.arrays.array
-        along, down, lost = saccade
-        # A small move up or down may itself be error, so it must not make more error expected.
-        logistic = self._maths.logistic
-        surely_moved = logistic(20 * (along - 0.25)) + logistic(6 * (down - 1.6))
-        down = down * self._maths.clip(surely_moved, 0.0, 1.0)
-        patch = exp(
-            -settings.patch_fading
-            - settings.patch_fading_along * along
-            - settings.patch_fading_down * down
-        )
-        tilt = exp(-settings.tilt_fading_down * down)
-        excursion = settings.excursion_memory * exp(-settings.excursion_fading * along)
-        kept = array((1 - settings.pull, 1.0, 1.0, 1.0, patch, tilt, excursion))
+        settings, maths = self._settings, self._maths
+        ahead, down, lost = saccade
+        along, down = abs(ahead), abs(down)
+        # Moving up or down may itself be error, so it must not make more error expected. That goes
+        # for a small move, and for the second line of a return sweep.
+        moved = maths.logistic(20 * (along - 0.25)) + maths.logistic(6 * (down - 1.6))
+        skipped = (ahead < -SWEEP) * (down > 1) * (down < _TWO_LINES) * (down - 1)
+        down = (down - skipped) * maths.clip(moved, 0.0, 1.0)
+        patch = maths.exp(-settings.patch_fading - settings.patch_fading_down * down)
+        tilt = maths.exp(-settings.tilt_fading_down * down)
+        excursion = settings.excursion_memory * maths.exp(-settings.excursion_fading * along)
+        kept = maths.arrays.array((1.0, 1.0, 1.0, 1.0, patch, tilt, excursion))
 
         unrest = noise / settings.noise**2
         scale = unrest**settings.unrest_with_noise
-        wander = scale * (settings.wander**2 + (settings.saccade_wander * along) ** 2)
+        wander = scale * settings.wander**2 + lost * settings.slip**2
         passing = scale * (1 - patch**2), scale * (1 - tilt**2), unrest * (1 - excursion**2)
-        fresh = array((wander + lost * settings.slip**2, 0.0, 0.0, 0.0, *passing))
-        usual = self._renewed * fresh
         # An offset of whole lines may go as it came, most likely as the eye crosses the page.
-        offset = self._maths.number(weights.dot(before.means)[OFFSET])
-        excess = self._maths.clip(abs(offset) - _SMALL_OFFSET, 0.0, _SMALL_OFFSET)
-        slip = (settings.large_offset_slip * excess * along**2) ** 2
-        added = self._maths.choose(slip == 0, usual, lambda: usual + slip * _OFFSET_ALONE)
-        return Estimates(
-            before.means * kept, before.covariances * _outer(kept) + added.dot(_DIAGONAL)
-        )
+        offset = maths.number(weights.dot(before.means)[OFFSET])
+        excess = maths.clip(abs(offset) - _SMALL_OFFSET, 0.0, _SMALL_OFFSET)
+        going = (settings.large_offset_slip * excess * along**2) ** 2
+        added = maths.arrays.array((wander, *passing, going)).dot(self._renewals)
+        faded = before.covariances * _outer(kept)
+        return Estimates(before.means * kept, faded + added.reshape(faded.shape))
 
     def forecast(
         self, estimates: Estimates, along: Number, column: Number, height: Number, lines: Array
@@ -149,10 +159,10 @@ class ErrorField:
             (1.0, across - _PIVOT, centred * centred - 1 / 12, height, 1.0, centred, 1.0)
         )
         # The stretch counts at the line that is read: at the gaze, it could explain any noise.
-        by_line = parts[:, None] + self._stretch_alone.dot((lines - height)[None])
+        by_line = parts[_BY_SLOT] + self._stretch_alone.dot((lines - height)[None])
         gains = estimates.covariances.reshape(-1, PARTS).dot(parts).reshape(-1, PARTS)
-        errors, variances = estimates.means.dot(by_line).ravel(), gains.dot(parts).dot(_BY_GROUP)
-        return Forecast(errors, variances, parts, gains)
+        heights = lines[ENTERED] + estimates.means.dot(by_line).ravel()
+        return Forecast(heights, gains.dot(parts)[_GROUP], lines, parts, gains)
 
     def correct(
         self, before: Estimates, forecast: Forecast, flows: Array, precisions: Array, pulls: Array

@@ -4,26 +4,23 @@ Each hypothesis (see links.py) has a weight, and a Kalman filter's estimate of t
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from psychopy_confla.core.drift.error_field import (
-    ErrorField,
-    Estimates,
-    Forecast,
-)
+from psychopy_confla.core.drift import slips
+from psychopy_confla.core.drift.error_field import PARTS, ErrorField, Estimates, Forecast
 from psychopy_confla.core.drift.jitter import ORDINARY
 from psychopy_confla.core.drift.links import (
     AWAY,
-    BY_ENTERED,
-    BY_ORIGIN,
     ENTERED,
+    FROM_ORIGIN,
     INTO_SLOT,
     KINDS,
     LEFT,
-    ONTO_LINE,
+    ORIGIN,
     OVER_KINDS,
+    SLIPPED,
     SLOTS,
 )
 from psychopy_confla.core.drift.maths import Array, Maths, Number
@@ -42,6 +39,14 @@ _FURTHER = 0.35
 _SLIGHT = 1e-4
 # How much of a fixation's height is put down to noise, for each unit of jitter.
 _STEADYING = 3.0
+# In lines: gaze that is this far within the text's reach is surely on it.
+_WELL_WITHIN = 1.0
+# In lines: the scatter up to which a skipped line is plain to see, and the error upwards from
+# which a fall of a line is rather that error's end.
+_PLAIN, _TOO_HIGH = 0.12, 0.4
+# How far a check replaces the guess that reading begins on the first line; and in lines, the doubt
+# at which it does half as much.
+_TRUST, _VAGUE = 0.98, 0.5
 # The share of the quick learning of the scatter that is left after each fixation.
 _SETTLING = 0.95
 # Gives each link the sum over those from the same hypothesis.
@@ -49,7 +54,11 @@ _WHOLE_ROW = np.ones((SLOTS, SLOTS))
 _AWAY_SLOT = (np.arange(SLOTS) == AWAY) * 1.0
 # Sums the links of one kind of tracker by the slot that they enter.
 _INTO_OWN_SLOT = INTO_SLOT[: SLOTS * SLOTS].copy()
+# The links from the slot away into the same, of each kind; and each hypothesis once for each part.
 _STILL_AWAY = (LEFT == AWAY) * (ENTERED == AWAY) * 1.0
+_BY_PART = np.indices((KINDS * SLOTS, PARTS))[0]
+# Keeps a hypothesis that has no weight yet from dividing by zero.
+_NEXT_TO_NOTHING = 1e-100
 
 
 class Start(NamedTuple):
@@ -81,10 +90,17 @@ class Belief(NamedTuple):
 
 
 class Links(NamedTuple):
-    """For each link: its probability, if the line entered is read or if it is only glanced at."""
+    """For each link: its weight, if the reader goes to the slot entered or only glances at it.
+
+    Together they add up to ``evidence``: the density of this fixation, given those before it.
+    """
 
     reading: Array
     glancing: Array
+    evidence: Number
+    #: ``reading`` without the links off the text, and the sum of its moves out of order.
+    on_lines: Array
+    free: Number
     #: How far gaze lay below what the link foretold, and the variance of that.
     residuals: Array
     variances: Array
@@ -92,8 +108,6 @@ class Links(NamedTuple):
     fit: Array
     #: Of the probability of the links off the text, the share that is for the nearest area.
     in_area: Number
-    #: The density of this fixation, given those before it.
-    evidence: Number
 
 
 class Step(NamedTuple):
@@ -112,6 +126,9 @@ class Step(NamedTuple):
     glancing: Array
     keeps: Array
     evidence: Number
+    #: The chance of a slip before this fixation, and the weights that the links then began from.
+    slip: Number
+    before: Array
 
 
 class LineFilter:
@@ -119,7 +136,6 @@ class LineFilter:
         self._maths, self._settings, self._page = maths, settings, page
         self._windows = maths.rows(Window, page.windows)
         self._extents = maths.rows(Extent, page.extents)
-        self._heights_entered = maths.cached(lambda at: self._windows(at).height.dot(BY_ENTERED))
         # Close to the constant of Student's t.
         self._peak = (math.tau * (1 + 0.53 / settings.tails)) ** -0.5
         self._tally = maths.cached(self._tally_of)
@@ -127,9 +143,9 @@ class LineFilter:
         self._moves = Moves(maths, settings, page)
         unsteady = maths.arrays.array(settings.unsteady_shares)
         unsteady = (1 - settings.steady) * unsteady / unsteady.sum()
-        self._shares = maths.arrays.array([settings.steady, *unsteady]) + LEAST_CHANCE
+        self._shares = maths.arrays.array([settings.steady, *unsteady, 0.0]) + LEAST_CHANCE
         # The chance of each kind of tracker, in rows, given the kind a fixation ago.
-        change = settings.recovery + LEAST_CHANCE
+        change = (settings.recovery + LEAST_CHANCE) * (1 - SLIPPED) + slips.SETTLING * SLIPPED
         self._switch = (1 - change) * np.eye(KINDS) + change * self._shares[:, None]
 
     def start(self, known: Start) -> Belief:
@@ -147,18 +163,23 @@ class LineFilter:
             pause=0.0,
             noise=noise,
             novelty=1.0,
-            memory=Memory(checked=1.0 * known.measured),
+            memory=Memory(checked=known.measured * _TRUST / (1 + (known.doubt / _VAGUE) ** 4)),
         )
 
     def advance(self, last: Belief, gaze: Gaze) -> tuple[Belief, Step]:
         """Take in one fixation."""
-        move = self._locate(last, gaze)
+        maths, move = self._maths, self._locate(last, gaze)
+        slip, before, estimates = maths.choose(
+            slips.is_jump(gaze.sunk, last.noise + gaze.jitter) == 0,
+            (0.0, last.weights, last.estimates),
+            lambda: self._slip(last, gaze, move),
+        )
         # Predict. A look aside leaves the error as it was at the place to which gaze will return.
         along = move.landing + gaze.aside * (last.along - move.landing)
         height = move.height + gaze.aside * (last.height - move.height)
-        saccade = abs(along - last.along), abs(height - last.height), move.lost
-        predicted = self._field.predict(last.estimates, saccade, last.noise, last.weights)
-        heights = self._maths.choose(
+        saccade = along - last.along, height - last.height, move.lost
+        predicted = self._field.predict(estimates, saccade, last.noise, before)
+        heights = maths.choose(
             gaze.in_area < _SLIGHT, move.entered.height, lambda: self._with_area(move, gaze)
         )
         forecast = self._field.forecast(
@@ -166,39 +187,50 @@ class LineFilter:
         )
         chances = self._moves.chances(move, last.memory)
         # Weigh.
-        links, slots = self._weigh(last, gaze, move, forecast, chances)
+        links, slots = self._weigh(last, before, gaze, move, forecast, chances)
         # Correct. A glance leaves the reader's place, and the estimate, as they were.
         glances = links.glancing.reshape(-1, SLOTS).dot(_WHOLE_ROW).ravel()
-        flows, on_lines = links.reading + glances * chances.keeps, links.reading * ONTO_LINE
-        precisions = on_lines / links.variances
+        flows = links.reading + glances * chances.keeps
+        precisions = links.on_lines / links.variances
         pulls = precisions * links.residuals
         corrected = self._field.correct(predicted, forecast, flows, precisions, pulls)
         # Merge.
-        weights, estimates = self._merge(flows, corrected)
+        weights, estimates = self._merge(flows, corrected, links.evidence)
 
         places = weights.dot(OVER_KINDS)
         errors = (weights * estimates.means.dot(forecast.parts)).dot(OVER_KINDS) / places
-        kept = weights, links.reading, links.glancing, chances.keeps, links.evidence
+        kept = weights, links.reading, links.glancing, chances.keeps, links.evidence, slip, before
         step = Step(move.index_entered, slots, links.in_area, errors, places, *kept)
-        error = self._maths.number(places.dot(errors))
-        noise, novelty = self._noise_after(last, links.fit, on_lines), last.novelty * _SETTLING
-        memory = self._memory_after(last.memory, chances.free, flows, step)
+        error = maths.number(places.dot(errors))
+        noise, novelty = self._noise_after(last, links), last.novelty * _SETTLING
+        memory = self._memory_after(last.memory, move, links.free, flows, step)
         where = along, height, error, gaze.pause
         return Belief(step.window, weights, estimates, *where, noise, novelty, memory), step
 
     def at_end(self, step: Step) -> Array:
-        """The weights after a trial's last step, raised where it ends on a last line or an area."""
+        """The hindsight on a trial's last step: most readers stop on a last line or an area."""
         last = self._windows(step.window).last + step.in_area * _AWAY_SLOT
-        return step.weights * (1 + self._settings.ends_on_last * last).dot(OVER_KINDS.T)
+        return (1 + self._settings.ends_on_last * last).dot(OVER_KINDS.T)
 
-    def look_back(self, step: Step, later: Array) -> tuple[Array, Array]:
-        """A step's ``slots``, and the weights before it, given its own weights in hindsight."""
-        gain = self._switch.T.dot((later / step.weights).reshape(KINDS, SLOTS))
-        gain = gain.dot(_INTO_OWN_SLOT.T).ravel()
+    def look_back(self, step: Step, hindsight: Array) -> tuple[Step, Array]:
+        """The step with its ``slots`` and ``places`` in hindsight, and the hindsight on the last.
+
+        ``hindsight`` is the factor by which all later gaze changes each hypothesis's weight.
+        """
+        gain = self._switch.T.dot(hindsight.reshape(KINDS, SLOTS)).dot(_INTO_OWN_SLOT.T).ravel()
         kept = (gain * step.keeps).reshape(-1, SLOTS).dot(_WHOLE_ROW).ravel()
         links = step.reading * gain + step.glancing * kept
-        links = links / links.sum()
-        return links.dot(INTO_SLOT), links.dot(BY_ORIGIN.T)
+        links, places = links / links.sum(), (step.weights * hindsight).dot(OVER_KINDS)
+        earlier = links.dot(FROM_ORIGIN) / (step.before + _NEXT_TO_NOTHING)
+        smoothed = step._replace(slots=links.dot(INTO_SLOT), places=places / places.sum())
+        return smoothed, slips.before_slip(earlier, step.slip)
+
+    def _slip(self, last: Belief, gaze: Gaze, move: Transition) -> tuple[Number, Array, Estimates]:
+        """The chance that a jump of gaze was a slip, and the weights and estimates with that."""
+        reading = (1 - last.memory.waiting) * (1 - gaze.aside)
+        chance = self._settings.slip_chance * reading * slips.likeness(gaze.sunk, move.lost)
+        chance = self._maths.clip(chance, 0.0, 0.5)
+        return chance, *slips.slipped(last.weights + _NEXT_TO_NOTHING, last.estimates, chance)
 
     def _locate(self, last: Belief, gaze: Gaze) -> Transition:
         maths, page, block = self._maths, self._page, self._extents(gaze.block)
@@ -206,20 +238,34 @@ class LineFilter:
         rise = (gaze.height - last.error - last.height) / (1 + _STEADYING * gaze.jitter)
         height, wobble = maths.clip(last.height + rise, block.top, block.bottom), gaze.jitter**0.5
         window = maths.bisect(page.borders, height + BLOCKS_APART * gaze.block)
-        # Off the text is beside it, or above or below it both as given and as corrected.
-        half, half_width = (block.bottom - block.top) / 2, block.width / 2
-        below, along = gaze.height - block.top - half, gaze.along - block.start - half_width
-        outside = maths.logistic(8 * (abs(below) - half - 2 * wobble - 0.5))
-        past_reach = abs(below - last.error) - half - 2 * wobble - self._settings.text_reach
-        beyond = outside * maths.logistic(8 * past_reach)
-        beside = maths.logistic(8 * ((abs(along) - half_width) / page.saccade - 1.5 - wobble))
         windows = self._windows(last.window), self._windows(window), last.window, window
         landing = maths.clip(gaze.along, -0.1, page.width + 0.1)
         lost = maths.logistic(20 * (gaze.pause - last.pause - _LOSS))
-        off_text = beyond + beside - beyond * beside
-        far_off = outside * maths.logistic(16 * (past_reach - _FURTHER))
-        doubts = lost, off_text, far_off, wobble
+        plain = maths.clip(_PLAIN**2 / (last.noise + gaze.jitter), 0.0, 1.0)
+        plain = plain**self._settings.sure_of_top * maths.logistic(25 * (last.error + _TOO_HIGH))
+        doubts = lost, *self._off_text(gaze, block, last.error, wobble), wobble, plain
         return Transition(*windows, block, last.along, landing, height, *doubts)
+
+    def _off_text(self, gaze: Gaze, block: Extent, error: Number, wobble: Number) -> Any:
+        """The chances that gaze is off the text, and that it is far above or below it.
+
+        Off the text is beside it, or above or below it both as given and as corrected.
+        """
+        logistic, half_width = self._maths.logistic, block.width / 2
+        half = (block.bottom - block.top) / 2
+        below, along = gaze.height - block.top - half, gaze.along - block.start - half_width
+        past_edge = abs(below) - half - 2 * wobble - 0.5
+        past_side = (abs(along) - half_width) / self._page.saccade - 1.5 - wobble
+
+        def chances() -> tuple[Number, Number]:
+            past_reach = abs(below - error) - half - 2 * wobble - self._settings.text_reach
+            outside, beside = logistic(8 * past_edge), logistic(8 * past_side)
+            beyond = outside * logistic(8 * past_reach)
+            far_off = outside * logistic(16 * (past_reach - _FURTHER))
+            return beyond + beside - beyond * beside, far_off
+
+        within = (past_edge < -_WELL_WITHIN) & (past_side < -_WELL_WITHIN)
+        return self._maths.choose(within, (0.0, 0.0), chances)
 
     def _with_area(self, move: Transition, gaze: Gaze) -> Array:
         """The slots' heights, where that of the slot away is the nearest area's."""
@@ -227,75 +273,81 @@ class LineFilter:
         return move.entered.height + _AWAY_SLOT * (own - move.entered.height)
 
     def _weigh(
-        self, last: Belief, gaze: Gaze, move: Transition, forecast: Forecast, chances: Chances
+        self,
+        last: Belief,
+        weights: Array,
+        gaze: Gaze,
+        move: Transition,
+        forecast: Forecast,
+        chances: Chances,
     ) -> tuple[Links, Array]:
         """Bayes' rule, with residuals that follow Student's t. Also gives the slots' chances."""
         settings, maths, tails = self._settings, self._maths, self._settings.tails
         peak = self._peak
-        residuals = gaze.height - self._heights_entered(move.index_entered) - forecast.errors
+        residuals = gaze.height - forecast.heights
         blink = maths.logistic(40 * (gaze.pause - last.pause - _BLINK))
         scatter = last.noise + gaze.jitter + blink * settings.blink_noise**2
-        variances = forecast.variances + (scatter + settings.step_noise**2 * chances.free)
+        variances = forecast.variances + scatter
         squares = residuals * residuals
         fit = variances / (variances + squares / tails)
         density = maths.arrays.sqrt(fit ** (tails + 1) / variances)
 
         plausible = 1 / (1 + ((gaze.height - move.height) / (_MOST_ERROR + 2 * move.wobble)) ** 8)
         within = self._moves.within(move, gaze.along)
-        density = density * (peak * plausible * within).dot(BY_ENTERED)
-        reading = density * chances.reading + chances.away
-        glancing = density * chances.glancing
-        before = last.weights.repeat(SLOTS)
+        before = weights[ORIGIN]
+        density = density * before * (peak * plausible * within)[ENTERED]
+        on_lines, away = density * chances.reading, before * chances.away
 
         def with_area() -> tuple[Array, Number]:
             """Gaze anywhere in an area fits it as well as gaze on a line can fit that."""
-            truly = gaze.height - forecast.errors
+            truly = residuals + forecast.lines[ENTERED]
             missed = truly - maths.arrays.clip(truly, gaze.area_top, gaze.area_bottom)
             inside = (variances / (variances + missed * missed / tails)) ** ((tails + 1) / 2)
             looks = inside * self._moves.into_area(move) * (peak * gaze.in_area / last.noise**0.5)
-            share = before.dot(looks) / before.dot(looks + chances.away * (1 - ONTO_LINE))
-            return reading + looks, maths.number(share)
+            share = before.dot(looks) / (before.dot(looks) + away.dot(_AWAY_SLOT[ENTERED]))
+            return away + before * looks, maths.number(share)
 
-        reading, in_area = maths.choose(gaze.in_area < _SLIGHT, (reading, 0.0), with_area)
-        either = reading + glancing
-        before = before / (evidence := before.dot(either))
+        away, in_area = maths.choose(gaze.in_area < _SLIGHT, (away, 0.0), with_area)
+        reading, glancing = on_lines + away, density * chances.glancing
+        slots = (reading + glancing).dot(INTO_SLOT)
+        evidence, free = sum(maths.numbers(slots)), maths.number(density.dot(chances.free))
         # An outlier counts as a noisier measurement.
         variances = variances + settings.robustness * squares
         links = Links(
-            before * reading, before * glancing, residuals, variances, fit, in_area, evidence
+            reading, glancing, evidence, on_lines, free, residuals, variances, fit, in_area
         )
-        return links, (before * either).dot(INTO_SLOT)
+        return links, slots / evidence
 
-    def _merge(self, flows: Array, sums: Estimates) -> tuple[Array, Estimates]:
+    def _merge(self, flows: Array, sums: Estimates, evidence: Number) -> tuple[Array, Estimates]:
         """Each hypothesis's weight and mean, once a little of each kind has changed its kind."""
         weights = self._switch.dot(flows.reshape(KINDS, -1).dot(_INTO_OWN_SLOT)).ravel()
         means = self._switch.dot(sums.means.reshape(KINDS, -1)).reshape(len(weights), -1)
-        return weights, Estimates(means / weights[:, None], sums.covariances)
+        return weights / evidence, Estimates(means / weights[_BY_PART], sums.covariances)
 
-    def _noise_after(self, last: Belief, fit: Array, on_lines: Array) -> Number:
+    def _noise_after(self, last: Belief, links: Links) -> Number:
         """The scatter is steered until residuals are as surprising as usual."""
         settings, maths = self._settings, self._maths
         usual = 1 - settings.usual_surprise / (settings.tails + 1)
-        excess = (settings.tails + 1) * maths.number(on_lines.dot(usual - fit))
+        excess = maths.number(links.on_lines.dot(usual - links.fit)) / links.evidence
         rate = settings.learning * (1 + settings.early_learning * last.novelty)
-        noise = last.noise * maths.exp(rate * excess)
+        noise = last.noise * maths.exp(rate * (settings.tails + 1) * excess)
         return maths.clip(noise, settings.least_noise**2, _MOST_NOISE**2)
 
-    def _memory_after(self, was: Memory, free: Array, flows: Array, step: Step) -> Memory:
-        number, numbers, tally = self._maths.number, self._maths.numbers, self._tally(step.window)
+    def _memory_after(
+        self, was: Memory, move: Transition, free: Number, flows: Array, step: Step
+    ) -> Memory:
+        numbers, tally = self._maths.numbers, self._tally(step.window)
         line, on_line, away = numbers(tally.dot(step.places))
         line = line / (on_line + LEAST_CHANCE)
         looked_at, on_any, _ = numbers(tally.dot(step.slots))
-        return self._moves.learn(
-            was,
-            line=line,
-            on_line=on_line,
-            reading=1 - away,
-            free=number(flows.dot(free)),
-            still_away=number(flows.dot(_STILL_AWAY)) / away,
-            glanced=looked_at / (on_any + LEAST_CHANCE) - line,
-            in_area=step.in_area,
+        glanced = on_line * (looked_at / (on_any + LEAST_CHANCE) - line)
+        waiting = self._maths.choose(
+            was.waiting < LEAST_CHANCE,
+            0.0,
+            lambda: was.waiting * flows.dot(_STILL_AWAY) / step.evidence / away,
         )
+        now = line, on_line, away, self._maths.number(waiting), free / step.evidence, glanced
+        return self._moves.learn(was, move, *now, step.in_area)
 
     def _tally_of(self, index: Number) -> Array:
         """Sums a window's slots by their line, by whether they have one, and by being away."""

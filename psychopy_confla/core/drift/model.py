@@ -10,7 +10,7 @@ import numpy as np
 from psychopy_confla.core.areas import Area
 from psychopy_confla.core.drift.beginning import SLIGHT, Beginning
 from psychopy_confla.core.drift.line_filter import Belief, LineFilter, Start, Step
-from psychopy_confla.core.drift.links import AWAY
+from psychopy_confla.core.drift.links import AWAY, KINDS, SLOTS
 from psychopy_confla.core.drift.maths import NUMPY, Array
 from psychopy_confla.core.drift.ruler import Ruler, Sighting, is_sweep
 from psychopy_confla.core.drift.settings import DriftSettings
@@ -28,6 +28,7 @@ _BETWEEN_TRIALS = 0.1
 _SETTLED = 0.3
 # The least rise that suggests a look at the line above: in lines, and in the reader's scatter.
 _RISE, _NOISY_RISE = 0.45, 3.0
+_NO_HINDSIGHT = np.ones(KINDS * SLOTS)
 
 
 class _Taken(NamedTuple):
@@ -58,17 +59,17 @@ class DriftModel:
 
     def peek(self, fixation: Fixation) -> Assignment:
         _, taken = self._advance(fixation)
-        return self._answer(taken, taken.step.slots.tolist(), self._beginning.doubt)
+        return self._answer(taken, self._beginning.doubt)
 
     def update(self, fixation: Fixation, revisions: Any) -> Assignment:
         self._belief, taken = self._advance(fixation)
-        answer = self._answer(taken, taken.step.slots.tolist(), self._beginning.doubt)
+        answer = self._answer(taken, self._beginning.doubt)
         self._follow_lock(taken, answer)
         self._last = taken.seen
         if self._lookahead:
-            self._pending.append(taken._replace(rose=False))  # Hindsight needs no lean.
+            self._pending.append(taken)
             if len(self._pending) > self._lookahead:
-                revisions.extend(self._revise(1, taken.step.weights, self._beginning.doubt))
+                revisions.extend(self._revise(1, _NO_HINDSIGHT, self._beginning.doubt))
         return answer
 
     def finish(self) -> list[Revision]:
@@ -175,7 +176,7 @@ class DriftModel:
         for each in self._pending:
             belief, taken = self._step(belief, last, each.seen.fixation)
             last = taken.seen
-            again.append(taken._replace(rose=False))
+            again.append(taken)
         # A smaller error always fits a little better, so only a last line that was read can decide.
         rows = (self._row_read(each.step) for each in again)
         if all(row is None or self._ruler.under[row] is not None for row in rows):
@@ -187,12 +188,13 @@ class DriftModel:
         return chance - 1 if chance > 0.5 else min(chance, self._beginning.doubt)
 
     def _log_evidence(self, trial: deque[_Taken]) -> float:
-        ending = self._filter.at_end(trial[-1].step).sum()
+        ending = self._filter.at_end(trial[-1].step).dot(trial[-1].step.weights)
         return math.log(ending) + sum(math.log(each.step.evidence) for each in trial)
 
-    def _answer(self, taken: _Taken, slots: list[float], doubt: float) -> Assignment:
+    def _answer(self, taken: _Taken, doubt: float) -> Assignment:
         """``doubt`` is the chance that the true line is one lower; if negative, one higher."""
         seen, step, rose = taken
+        slots = step.slots.tolist()
         # Lines come first among the rows, and so among the slots.
         lines = self._lines[step.window]
         on_lines = slots[: len(lines)]
@@ -241,17 +243,17 @@ class DriftModel:
             chances[name] = chances.get(name, 0.0) + chance
         return max(chances, key=chances.__getitem__)
 
-    def _revise(self, count: int, later: Array, doubt: float) -> list[Revision]:
-        """Answer for the oldest steps, given the ``later`` weights of the newest."""
+    def _revise(self, count: int, hindsight: Array, doubt: float) -> list[Revision]:
+        """Answer for the oldest steps, given the ``hindsight`` on the newest."""
         smoothed = []
-        for each in reversed(self._pending):
-            slots, later = self._filter.look_back(each.step, later)
-            smoothed.append(slots.tolist())
-        revisions = [
-            Revision(index, self._answer(self._pending.popleft(), smoothed.pop(), doubt))
-            for index in range(self._revised, self._revised + count)
-        ]
-        self._revised += count
+        for seen, step, rose in reversed(self._pending):
+            step, hindsight = self._filter.look_back(step, hindsight)
+            smoothed.append(_Taken(seen, step, rose))
+        revisions = []
+        for _ in range(count):
+            self._pending.popleft()
+            revisions.append(Revision(self._revised, self._answer(smoothed.pop(), doubt)))
+            self._revised += 1
         return revisions
 
 

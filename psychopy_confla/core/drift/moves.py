@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from psychopy_confla.core.drift.links import AWAY, BY_ENTERED, BY_LEFT, ENTERED, LEFT, SLOTS
+from psychopy_confla.core.drift.links import AWAY, ENTERED, LEFT, SLOTS
 from psychopy_confla.core.drift.maths import Array, Maths, Number
-from psychopy_confla.core.drift.page import Extent, PageShape, Window
+from psychopy_confla.core.drift.page import SWEEP, Extent, PageShape, Window
 from psychopy_confla.core.drift.settings import DriftSettings
 
 #: No link is impossible, so that every hypothesis keeps an estimate.
@@ -15,16 +15,14 @@ LEAST_CHANCE = 1e-10
 _MOVING_ON, _BREAKING_OFF = 0.5, 0.01
 # The share of those moves that go to any line of a block, rather than to its start.
 _INTO_THE_MIDDLE = 0.1
-# How far a check lets the guess that reading begins on the first line give way.
-_TRUST = 0.7
 # A longer page makes no line less likely than one of this many.
 _USUAL_LINES = 12
-# Keeps a share of the weight of reading from dividing by zero.
-_HARDLY = 1e-20
 # A chance that is too slight to count.
 _SLIGHT = 0.001
 # Lines in each fixation by which the reader's place follows them down, and up.
 _CATCHING_UP, _FORGETTING = 0.5, 0.02
+# How much each return sweep teaches of a habit of skipping lines.
+_SKIP_LEARNING = 0.25
 
 
 class Memory(NamedTuple):
@@ -44,8 +42,10 @@ class Memory(NamedTuple):
     glanced: Number = 0.0
     #: If they were not reading, the chance that they looked at an area.
     in_area: Number = 0.0
-    #: 1 where a check has measured the error, so that no guess at the first line is needed.
+    #: Near 1 where a check has measured the error, so that no guess at the first line is needed.
     checked: Number = 0.0
+    #: The recent share of return sweeps that skipped a line.
+    skipping: Number = 0.0
 
 
 class Transition(NamedTuple):
@@ -67,6 +67,8 @@ class Transition(NamedTuple):
     far_off: Number
     #: The size of noise beyond the ordinary.
     wobble: Number
+    #: From 0 to 1: how plainly a skipped line could be told from the tracker's error.
+    plain: Number
 
 
 class Chances(NamedTuple):
@@ -76,7 +78,7 @@ class Chances(NamedTuple):
     reading: Array
     glancing: Array
     away: Array
-    #: The share of ``reading`` that is out of the text's order.
+    #: The part of ``reading`` that is out of the text's order.
     free: Array
     #: 1 at the slot that keeps the reader's place during a glance.
     keeps: Array
@@ -120,7 +122,7 @@ _ACROSS_KIND = np.array([_Mix(across=1)]).T
 # The kinds of move that have a weight in each of the four tables, in the order in which
 # ``_in_order`` and ``_out_of_order`` give those. Plain tuples are much quicker than named ones.
 _WEIGHTED = (
-    ("every", "same", "above"),
+    ("same", "above"),
     ("every", "leaves", "stays_away"),
     ("same", "other", "above", "below"),
     ("other", "above", "below"),
@@ -161,7 +163,7 @@ class Moves:
         # A long saccade forwards may undo a return sweep.
         undone = ahead - page.saccade - settings.sweep_up_width * move.block.width
         undone = maths.logistic(12 * undone)
-        at_top = memory.waiting * settings.first_line * (1 - _TRUST * memory.checked)
+        at_top = memory.waiting * settings.first_line * (1 - memory.checked)
         weights = self._in_order(move, memory, undone, at_top) + self._out_of_order(
             ahead, move, memory
         )
@@ -170,7 +172,7 @@ class Moves:
         ordered = maths.choose(
             (ahead > 0) & (page.brief_lines == 0),
             ordered,
-            lambda: ordered + (1 - undone) * self._sweeps(move, kinds),
+            lambda: ordered + (1 - undone) * self._sweeps(move, kinds, memory),
         )
         ordered = maths.choose(in_one_block, ordered, lambda: ordered + self._onwards(move, kinds))
         reading = ordered + free
@@ -189,7 +191,7 @@ class Moves:
         reading, glancing = maths.choose(
             memory.away < _SLIGHT, (reading, glancing), with_beginnings
         )
-        return Chances(reading, glancing, away, free / reading, keeps)
+        return Chances(reading, glancing, away, free, keeps)
 
     def into_area(self, move: Transition) -> Array:
         """For each link, the weight of a look at an area without lines."""
@@ -210,30 +212,31 @@ class Moves:
     def learn(
         self,
         was: Memory,
+        move: Transition,
         line: Number,
         on_line: Number,
-        reading: Number,
+        away: Number,
+        waiting: Number,
         free: Number,
-        still_away: Number,
         glanced: Number,
         in_area: Number,
     ) -> Memory:
-        """From the mean ``line``, the chances of being on one, of ``reading`` and of a ``free``
-        move, and the share of not reading that has gone on since the last fixation."""
+        """From the mean ``line``, and the chances of being on one and of a ``free`` move."""
         clip = self._maths.clip
         line = was.line + on_line * (line - was.line)
         home = was.home + clip(line - was.home, -_FORGETTING, _CATCHING_UP)
         ended = clip(2 * (home - self._page.lines + 1.5), was.ended, 1.0)
         restless = was.restless + self._settings.restless_learning * (free - was.restless)
-        waiting = was.waiting * still_away
-        habits = restless, on_line * glanced, in_area, was.checked
-        return Memory(line, home, 1 - reading, ended, waiting, *habits)
+        taught = _SKIP_LEARNING * (move.launch - move.landing > SWEEP) * (1 - was.away)
+        skipping = was.skipping + taught * (clip(line - was.line - 1, 0.0, 1.0) - was.skipping)
+        habits = restless, glanced, in_area, was.checked, skipping
+        return Memory(line, home, away, ended, waiting, *habits)
 
     def _kinds_of_move(self, left: Number, entered: Number) -> _Kinds:
         """Between the windows that have these indices."""
         before, after = self._windows(left), self._windows(entered)
-        steps = (after.order.dot(BY_ENTERED) - before.order.dot(BY_LEFT) == _STEPS) * _BETWEEN
-        across = (after.block.dot(BY_ENTERED) != before.block.dot(BY_LEFT)) * _BETWEEN
+        steps = (after.order[ENTERED] - before.order[LEFT] == _STEPS) * _BETWEEN
+        across = (after.block[ENTERED] != before.block[LEFT]) * _BETWEEN
         stacked = self._maths.arrays.dot(_STEP_KINDS, steps) + _ACROSS_KIND * across + _ALWAYS
         keeps = steps[0] + _TO_AWAY * (1 - steps[0].reshape(-1, SLOTS).sum(axis=1).repeat(SLOTS))
         return _Kinds(_Mix(*stacked), stacked, keeps, ~across.any())
@@ -242,17 +245,17 @@ class Moves:
         """For each link, whether it lands on the first words of a block."""
         window, reach = move.entered, self._settings.first_reach - move.landing
         near = 0.5 + 0.5 * self._maths.arrays.tanh(5 * (window.middle - window.half_width + reach))
-        return (window.first * near).dot(BY_ENTERED)
+        return (window.first * near)[ENTERED]
 
     def _at_line(self, move: Transition, line: Number) -> Array:
         """For each link, from 0 to 1: whether it lands on this mean line."""
         nearness = self._maths.arrays.maximum(1 - abs(move.entered.line - line), 0)
-        return (move.entered.is_line * nearness).dot(BY_ENTERED)
+        return (move.entered.is_line * nearness)[ENTERED]
 
     def _leaving(self, move: Transition) -> Array:
         """For each link, the weight of leaving the block, which is most from its last words."""
         finished = move.left.last * (0.5 + 0.5 * self._at_end(move))
-        return (_BREAKING_OFF + _MOVING_ON * finished).dot(BY_LEFT)
+        return (_BREAKING_OFF + _MOVING_ON * finished)[LEFT]
 
     def _onwards(self, move: Transition, kinds: _Mix) -> Array:
         """Moves to another block. That to the row directly below is a return sweep already."""
@@ -269,9 +272,9 @@ class Moves:
     def _nearness(self, move: Transition) -> Array:
         """Where large errors are allowed for, only the nearest line can be meant by a look."""
         missed, strictness = move.entered.height - move.height, 4 * self._settings.sure_of_top
-        return self._maths.arrays.exp(-strictness * missed * missed).dot(BY_ENTERED)
+        return self._maths.arrays.exp(-strictness * missed * missed)[ENTERED]
 
-    def _sweeps(self, move: Transition, kinds: _Mix) -> Array:
+    def _sweeps(self, move: Transition, kinds: _Mix, memory: Memory) -> Array:
         """The weight that goes from staying to a return sweep, which is less from mid-line."""
         settings, left, tanh = self._settings, move.left, self._maths.arrays.tanh
         softness, backwards = 2 * settings.sweep_softness, move.launch - move.landing
@@ -279,8 +282,9 @@ class Moves:
         # From a line of a word or two, the length of a saccade says nothing.
         back = back + left.brief * (0.5 - back)
         late = (1 - settings.early_sweep) / 2
-        swept = (back * ((1 - late) + late * self._at_end(move))).dot(BY_LEFT)
-        return swept * (kinds.below + settings.skip * kinds.skips) - back.dot(BY_LEFT) * kinds.same
+        swept = (back * ((1 - late) + late * self._at_end(move)))[LEFT]
+        skip = settings.skip * move.plain + memory.skipping
+        return swept * (kinds.below + skip * kinds.skips) - back[LEFT] * kinds.same
 
     def _in_order(
         self, move: Transition, memory: Memory, undone: Number, at_top: Number
@@ -293,7 +297,7 @@ class Moves:
         staying = settings.staying_off_text * move.off_text * (1 - at_top * near_start)
         staying = staying + settings.staying_far_off * move.far_off * (1 - memory.waiting)
         leaves = settings.not_reading + settings.off_text * move.off_text
-        return _HARDLY, same, above, LEAST_CHANCE, leaves, settings.staying_away + staying
+        return same, above, LEAST_CHANCE, leaves, settings.staying_away + staying
 
     def _out_of_order(self, ahead: Number, move: Transition, memory: Memory) -> tuple[Number, ...]:
         """Moves that last, and glances. Those to the next line are nearly vertical."""
@@ -302,22 +306,17 @@ class Moves:
         sideways = ahead / (settings.step_width * self._page.saccade)
         upright = settings.step_slanted + 1 / (1 + sideways * sideways)
         step = upright * (settings.step * roaming + settings.restless_step * memory.restless)
-        glance = upright * settings.glance * (1 + settings.glance_after_end * memory.ended)
+        # In noisy gaze, most of what looks like a glance is none.
+        seen = 1 / (1 + 4 * move.wobble**2)
+        glance = seen * upright * settings.glance
         jump = settings.jump * roaming + settings.jump_anywhere * (1 - settings.sure_of_top)
         jump = jump + settings.restless_jump * memory.restless**2
-        jump = jump * (1 + settings.jump_with_size * abs(ahead))
-        jump = (jump + settings.jump_after_loss * move.lost) * self._each_line
+        jump = jump * (1 + settings.jump_with_size * abs(ahead)) * self._each_line
         homing = settings.homing * clip(memory.home - memory.line, 0.0, 1.0)
         far = settings.far_glance * self._each_line
         # A glance often lasts for another fixation, and may then turn into a move.
         up, down = clip(-memory.glanced, 0.0, 1.0), clip(memory.glanced, 0.0, 1.0)
-        # In noisy gaze, most of what looks like a glance is none.
-        seen = 1 / (1 + 4 * move.wobble**2)
-        glance, again, settles = (
-            seen * glance,
-            seen * settings.glance_again,
-            settings.glance_settles,
-        )
-        below = step * settings.step_down + homing + settles * down
+        again, settles = seen * settings.glance_again, settings.glance_settles
+        below = homing + settles * down
         glance_below = glance * settings.glance_down + again * down
         return jump, jump, step + settles * up, below, far, glance + again * up, glance_below

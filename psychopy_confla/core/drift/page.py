@@ -10,6 +10,8 @@ from psychopy_confla.core.drift.maths import Array, Number
 
 #: What each block adds to the heights of its ``borders``, so that those of all are in order.
 BLOCKS_APART = 1e6
+#: A saccade that is longer may be a return sweep.
+SWEEP = 0.3
 
 
 class Gaze(NamedTuple):
@@ -20,6 +22,8 @@ class Gaze(NamedTuple):
     pause: Number
     #: The variance of noise beyond the ordinary.
     jitter: Number = 0.0
+    #: How far gaze sank in this saccade, if that was a short one within the text.
+    sunk: Number = 0.0
     #: The index of the nearest block.
     block: Number = 0
     #: 1 where an area is nearer than any block.

@@ -11,7 +11,7 @@ from psychopy_confla.core.areas import Area, Block, Edged, bounds, distance, nea
 from psychopy_confla.core.drift.jitter import Jitter
 from psychopy_confla.core.drift.links import SLOTS, WINDOW
 from psychopy_confla.core.drift.maths import Array
-from psychopy_confla.core.drift.page import BLOCKS_APART, Extent, Gaze, PageShape, Window
+from psychopy_confla.core.drift.page import BLOCKS_APART, SWEEP, Extent, Gaze, PageShape, Window
 from psychopy_confla.core.gaze import LONGEST_FIXATION, Fixation
 from psychopy_confla.core.layout import Layout
 
@@ -24,8 +24,6 @@ _LONE_LINE = 2.5
 _MOST_WIDENING = 1.5
 # In characters: how far beside an area gaze is half as likely to be on it, and how sharply.
 _AREA_MARGIN, _AREA_SOFTNESS = 2.0, 0.7
-# In line widths: a saccade that is longer may be a return sweep.
-_SWEEP = 0.3
 # In lines: gaze that is further from an area is not on it.
 _AREA_REACH = 2.5
 # How likely reading is to begin at a shorter block, beside the longest.
@@ -46,7 +44,7 @@ class Sighting(NamedTuple):
 
 
 def is_sweep(launch: Gaze, landing: Gaze) -> bool:
-    return bool(launch.along - landing.along > _SWEEP)
+    return bool(launch.along - landing.along > SWEEP)
 
 
 class Ruler:
@@ -111,18 +109,19 @@ class Ruler:
         """``error`` is how far gaze is thought to lie too low, in units of height."""
         along = float(fixation.x * self._scale - self._origin)
         height = float(fixation.y - self._top) / self.unit
-        pause, jitter = 0.0, self._first_jitter
+        pause, sunk, jitter = 0.0, 0.0, self._first_jitter
         if last:
             pause, jitter = float(fixation.start - last.fixation.end), last.jitter
             # Nothing else here depends on time, so scripts could always give milliseconds.
             if last.fixation.end - last.fixation.start > LONGEST_FIXATION:
                 pause /= 1000
-            if self._learns and abs(along - last.gaze.along) < _SWEEP and not last.gaze.aside:
-                jitter = jitter.after(height - last.gaze.height)
-        plain = along, height, pause, jitter.variance
+            if abs(along - last.gaze.along) < SWEEP and not last.gaze.aside:
+                sunk = height - last.gaze.height
+                jitter = jitter.after(sunk) if self._learns else jitter
+        seen = Sighting(fixation, Gaze(along, height, pause, jitter.variance, sunk), jitter)
         if self._areas or len(self._blocks) > 1:
-            return self._among_parts(fixation, fixation.y - error * self.unit, plain, jitter)
-        return Sighting(fixation, Gaze(*plain), jitter)
+            return self._among_parts(seen, fixation.y - error * self.unit)
+        return seen
 
     def between(self, row: int, lower: int) -> float:
         return float(self._heights[lower] - self._heights[row])
@@ -219,23 +218,17 @@ class Ruler:
         top, bottom = box.top + inset - self._top, box.bottom - inset - self._top
         return top / self.unit, bottom / self.unit
 
-    def _among_parts(
-        self,
-        fixation: Fixation,
-        y: float,
-        plain: tuple[float, float, float, float],
-        jitter: Jitter,
-    ) -> Sighting:
-        """Adds the nearest block and area to the ``plain`` gaze, which is truly at this ``y``."""
-        x, there = fixation.x, [area for area in self._others if area.is_there(fixation.start)]
+    def _among_parts(self, seen: Sighting, y: float) -> Sighting:
+        """Adds the nearest block and area to gaze that is truly at this ``y``."""
+        (fixation, gaze, jitter, _), x = seen, seen.fixation.x
+        there = [area for area in self._others if area.is_there(fixation.start)]
         block = nearest(self._blocks, x, y)
-        index = self._block_of[block.lines.start]
+        gaze = gaze._replace(block=self._block_of[block.lines.start])
         area = nearest(there, x, y) if there else None
         if not area or (gap := distance(area, x, y)) > _AREA_REACH * self.unit:
-            return Sighting(fixation, Gaze(*plain, index), jitter)
+            return Sighting(fixation, gaze, jitter)
         beside = max(area.left - x, x - area.right) / self._layout.character_width
         within = 0.5 + 0.5 * math.tanh((_AREA_MARGIN - beside) / _AREA_SOFTNESS)
-        aside = float(gap < distance(block, x, y))
-        return Sighting(
-            fixation, Gaze(*plain, index, aside, within, *self._core(area)), jitter, area
-        )
+        aside, (top, bottom) = float(gap < distance(block, x, y)), self._core(area)
+        gaze = gaze._replace(aside=aside, in_area=within, area_top=top, area_bottom=bottom)
+        return Sighting(fixation, gaze, jitter, area)

@@ -15,7 +15,7 @@ class DriftSettings:
     threshold: float = 0.5
     eagerness: float = 40.0
     # The error.
-    offset_sd: float = 0.0405
+    offset_sd: float = 0.06
     top_offset_sd: float = 0.9
     slope_sd: float = 0.355
     bend_sd: float = 0.518
@@ -25,12 +25,10 @@ class DriftSettings:
     excursion_sd: float = 0.151
     # How it changes.
     wander: float = 0.0204
-    saccade_wander: float = 0.0392
     slip: float = 0.263
+    slip_chance: float = 0.01
     large_offset_slip: float = 1.0
-    pull: float = 0.000238
     patch_fading: float = 0.0199
-    patch_fading_along: float = 0.0566
     patch_fading_down: float = 0.25
     tilt_fading_down: float = 0.164
     excursion_memory: float = 0.93
@@ -39,7 +37,6 @@ class DriftSettings:
     steady: float = 0.222
     recovery: float = 0.00138
     unsteady_shares: ByKind = (1.07, 0.447, 0.516, 1.16)
-    kind_offset: ByKind = (1.55, 1.2, 0.798, 1.83, 2.28)
     kind_slope: ByKind = (0.764, 3.68, 0.58, 0.747, 1.17)
     kind_stretch: ByKind = (1.0, 0.5, 5.0, 1.0, 0.5)
     kind_patch: ByKind = (0.133, 1.28, 0.151, 1.22, 0.523)
@@ -55,7 +52,6 @@ class DriftSettings:
     tails: float = 14.9
     robustness: float = 0.0253
     blink_noise: float = 0.599
-    step_noise: float = 0.0634
     # Reading in order.
     first_line: float = 0.995
     first_reach: float = 0.181
@@ -64,26 +60,23 @@ class DriftSettings:
     early_sweep: float = 0.041
     line_end: float = 0.801
     same_line: float = 0.00657
-    skip: float = 0.00254
+    skip: float = 0.07
     sweep_up: float = 0.351
     sweep_up_width: float = 0.484
     ends_on_last: float = 39.7
     margin: float = 0.0962
     # Other moves.
     step: float = 0.000189
-    step_down: float = 0.0655
     step_width: float = 0.877
     step_slanted: float = 0.112
     glance: float = 0.0785
     glance_down: float = 0.11
-    glance_again: float = 0.558
+    glance_again: float = 0.7
     glance_settles: float = 0.00369
     far_glance: float = 0.000741
     jump: float = 0.000364
     jump_with_size: float = 9.52
-    jump_after_loss: float = 0.000654
     after_end: float = 26.4
-    glance_after_end: float = 2.14
     jump_anywhere: float = 0.00145
     homing: float = 0.0268
     restless_learning: float = 0.233
@@ -106,21 +99,27 @@ class DriftSettings:
 
 #: The settings that lie between 0 and 1, and those that must be above 0.
 CHANCES = (
-    *("threshold", "steady", "recovery", "pull", "excursion_memory", "learning"),
+    *("threshold", "steady", "recovery", "slip_chance", "excursion_memory", "learning"),
     *("first_line", "early_sweep", "sweep_up", "restless_learning"),
 )
 POSITIVE = (
     *("offset_sd", "noise", "least_noise", "tails", "sweep_softness", "margin"),
     *("step", "step_width", "jump"),
 )
-#: Where reading may begin anywhere, lines are skipped more often too.
-FROM_ANYWHERE: dict[str, Any] = {"first_line": 0.3, "skip": 0.02}
+FROM_ANYWHERE: dict[str, Any] = {"first_line": 0.3}
+#: Settings of earlier versions that made no difference. They are accepted, and ignored.
+RETIRED = (
+    *("pull", "saccade_wander", "patch_fading_along", "kind_offset", "step_noise", "step_down"),
+    *("jump_after_loss", "glance_after_end"),
+)
+#: The defaults of version 0.3 that have changed, which its logs hold beside the user's own choices.
+EARLIER_DEFAULTS = {"offset_sd": (0.0405,), "skip": (0.00254, 0.02), "glance_again": (0.558,)}
 
 _ERRORS = ("slope_sd", "bend_sd", "stretch_sd", "patch_sd", "tilt_sd", "excursion_sd", "slip")
-_HABITS = ("step_noise", "blink_noise", "learning", "first_line")
+_HABITS = ("blink_noise", "learning", "first_line")
 #: For a pointer: it is where it says, and goes wherever it likes.
 WITHOUT_DRIFT = {
-    **dict.fromkeys((*_ERRORS, *_HABITS, "wander", "saccade_wander"), 0.0),
+    **dict.fromkeys((*_ERRORS, *_HABITS, "wander", "slip_chance"), 0.0),
     **{"offset_sd": 0.001, "noise": 0.13, "least_noise": 0.13, "step": 0.5, "jump": 0.5},
     "eagerness": 1.0,
 }

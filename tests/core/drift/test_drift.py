@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from psychopy_confla import ConflaError, Layout, Line, LineAssigner
+from psychopy_confla.core.assigner import changed_settings
 from psychopy_confla.core.drift.settings import DriftSettings
 from psychopy_confla.core.events import DriftPrior
 from psychopy_confla.core.layout import monospaced_layout
@@ -103,11 +104,24 @@ def test_error_that_grows_down_the_page_is_known_on_a_jump_back():
     assert lines_of(LineAssigner(layout), points)[3::7] == order
 
 
-def test_the_settings_of_the_first_release_are_still_taken():
-    stored = Path(__file__).parents[2] / "release" / "0.1.0" / "p_trials.jsonl"
-    settings = json.loads(stored.read_text("utf-8"))["assigner"]["settings"]
-    lines = lines_of(LineAssigner(page(), settings=settings), reading(page(), range(6)))
-    assert lines == [index // 7 for index in range(42)]
+def described_by(release):
+    stored = Path(__file__).parents[2] / "release" / release / "p_trials.jsonl"
+    return json.loads(stored.read_text("utf-8").splitlines()[0])["assigner"]
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0"])
+def test_the_settings_of_every_release_are_still_taken(release):
+    assigner = LineAssigner(page(), settings=described_by(release)["settings"])
+    assert lines_of(assigner, reading(page(), range(6))) == [index // 7 for index in range(42)]
+
+
+def test_an_earlier_log_keeps_its_own_choices_but_not_its_defaults():
+    earlier = described_by("0.3.0")
+    assert changed_settings(earlier) == {}
+    earlier["settings"] |= {"threshold": 0.8, "skip": 0.5, "pull": 0.1}
+    assert changed_settings(earlier) == {"threshold": 0.8, "skip": 0.5}
+    today = LineAssigner(page(), settings={"skip": 0.02}).describe()
+    assert changed_settings(today) == {"skip": 0.02}
 
 
 def lowered(points, lines):
@@ -202,6 +216,8 @@ def test_a_look_at_the_line_above_is_followed_on_its_first_fixation(rise, lasts)
     look = [(x - 10, y - 60 * rise), (x + 110, y - 60), (x + 230, y - 60)][:lasts]
     lines = lines_of(LineAssigner(page()), points[:17] + look + points[17:])
     assert lines[16:] == [2, *[1] * lasts, *[2] * 4, *[3] * 7]
+    final = LineAssigner(page()).smooth(fixations_at(points[:17] + look + points[17:]))
+    assert [each.final_line for each in final[16:]] == lines[16:]
 
 
 def test_a_row_beyond_the_last_line_undoes_a_wrong_lock_in_hindsight():
@@ -222,6 +238,31 @@ def test_after_lost_gaze_a_jump_in_height_is_a_slip(slip):
     fixations = fixations_at(points[:17]) + fixations_at(lowered(points[17:], slip), start=6)
     lines = [each.best_line for each in LineAssigner(page()).assign_all(fixations)]
     assert lines[21:] == [index // 7 for index in range(21, 42)]
+
+
+@pytest.mark.parametrize("slip", [-0.7, 0.7])
+def test_a_jump_in_height_that_lasts_is_a_slip(slip):
+    points = reading(page(), range(6))
+    fixations = fixations_at(points[:16] + lowered(points[16:], slip))
+    live, final = LineAssigner(page()).assign_all(fixations), LineAssigner(page()).smooth(fixations)
+    assert [each.best_line for each in live[22:]] == [index // 7 for index in range(22, 42)]
+    assert [each.final_line for each in final[17:]] == [index // 7 for index in range(17, 42)]
+    assert (live[17].confidence < 0.9, live[-1].drift) == (True, pytest.approx(60 * slip, abs=6))
+
+
+@pytest.mark.parametrize("begins", ["top", "anywhere"])
+def test_a_skipped_line_is_followed_at_once_and_then_expected(begins):
+    order = [0, 1, 3, 5, 7, 9]
+    fixations = fixations_at(reading(page(10), order))
+    landings = LineAssigner(page(10), begins=begins).assign_all(fixations)[::7]
+    assert [each.line for each in landings] == order
+    assert 1 - landings[-1].confidence < (1 - landings[2].confidence) / 2
+
+
+def test_gaze_that_lay_too_high_and_then_falls_has_skipped_no_line():
+    points = reading(page(), range(6))
+    lines = lines_of(LineAssigner(page()), lowered(points[:21], -0.9) + points[21:])
+    assert lines[3::7] == list(range(6))
 
 
 @pytest.mark.parametrize("begins", ["top", "anywhere"])

@@ -50,8 +50,8 @@ def test_errors_of_a_whole_line(table):
         # Gaze that lies too low may be a start on the second line, and the confidence says so.
         assert (live >= 92, final >= 97, float(error) <= 0.05) == (True, True, name[0] == "-")
     assert rows["errors doubled"][1] >= 93
-    for _, live, _, error in (row for name, row in rows.items() if "slip" in name):
-        assert (live >= 85, float(error) <= 0.08) == (True, True)
+    for _, live, final, error in (row for name, row in rows.items() if "slip" in name):
+        assert (live >= 85, final >= 92, float(error) <= 0.08) == (True, True, True)
 
 
 def test_looks_at_the_line_above(table):

@@ -1,5 +1,6 @@
 import contextlib
 import dataclasses
+import itertools
 import json
 import random
 from pathlib import Path
@@ -8,6 +9,9 @@ import pytest
 
 from psychopy_confla import ConflaError, Layout, Line, LineAssigner
 from psychopy_confla.core.assigner import changed_settings
+from psychopy_confla.core.drift.line_filter import LineFilter, Start
+from psychopy_confla.core.drift.maths import NUMPY
+from psychopy_confla.core.drift.ruler import Ruler
 from psychopy_confla.core.drift.settings import DriftSettings
 from psychopy_confla.core.events import DriftPrior
 from psychopy_confla.core.layout import monospaced_layout
@@ -250,13 +254,27 @@ def test_a_jump_in_height_that_lasts_is_a_slip(slip):
     assert (live[17].confidence < 0.9, live[-1].drift) == (True, pytest.approx(60 * slip, abs=6))
 
 
+def test_hindsight_keeps_all_probability_across_a_slip():
+    points, ruler = reading(page(), range(3)), Ruler(page(), [], None, True)
+    model = LineFilter(NUMPY, DriftSettings(), ruler.page())
+    belief, seen, steps = model.start(Start(0.0, 0.0, False, 0.2)), None, []
+    for fixation in fixations_at(points[:9] + lowered(points[9:], -0.7)):
+        seen = ruler.sight(fixation, seen, belief.error)
+        belief, step = model.advance(belief, seen.gaze)
+        steps.append(step)
+    hindsight = model.at_end(steps[-1])
+    for earlier, later in reversed(list(itertools.pairwise(steps))):
+        _, hindsight = model.look_back(later, hindsight)
+        assert earlier.weights.dot(hindsight) == pytest.approx(1)
+
+
 @pytest.mark.parametrize("begins", ["top", "anywhere"])
 def test_a_skipped_line_is_followed_at_once_and_then_expected(begins):
     order = [0, 1, 3, 5, 7, 9]
     fixations = fixations_at(reading(page(10), order))
     landings = LineAssigner(page(10), begins=begins).assign_all(fixations)[::7]
     assert [each.line for each in landings] == order
-    assert 1 - landings[-1].confidence < (1 - landings[2].confidence) / 2
+    assert landings[2].confidence < 0.95 < landings[3].confidence
 
 
 def test_gaze_that_lay_too_high_and_then_falls_has_skipped_no_line():

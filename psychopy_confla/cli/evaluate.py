@@ -39,9 +39,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     for name in arguments.analyses:
         require_choice("analysis", name, [*ANALYSES, *RECORDED])
+    if arguments.fit and arguments.analyses and not arguments.folds:
+        raise InputError("With --folds 0 nobody is held out, so name no analysis. Or give 2 folds.")
     if arguments.fit:
         trials = _fit(arguments)
-        names = [name for name in arguments.analyses if trials and name in ANALYSES]
+        names = [name for name in arguments.analyses if name in ANALYSES]
     else:
         names = arguments.analyses or [*ANALYSES, *([] if arguments.trials else RECORDED)]
         trials = _read(arguments) if set(names) & set(ANALYSES) else []

@@ -198,12 +198,23 @@ def large_errors(trials: Sequence[Labelled]) -> Table:
         for lines in (0.8, -0.8, 1.1, -1.1, 2, -2)
     }
     cases["errors doubled"] = [scale_errors(trial, 2) for trial in trials]
-    for lost, how in ((1.0, "after lost gaze"), (0.0, "between two fixations")):
+    halfway = [len(trial.lines) // 2 for trial in trials]
+    for how, places, lost in (
+        ("after lost gaze", halfway, 1.0),
+        ("between two fixations", halfway, 0.0),
+        ("in a return sweep", [*map(_sweep_to_the_middle, trials)], 0.0),
+    ):
         for lines in (0.7, -0.7):
-            slipped = [slip(trial, len(trial.lines) // 2, lines, lost) for trial in trials]
+            slipped = [slip(t, at, lines, lost) for t, at in zip(trials, places, strict=True)]
             cases[f"slip of {lines:+} {how}"] = slipped
     rows = ([name, *_hard_scores(made)] for name, made in cases.items())
     return [["error", *_HARD_COLUMNS], *rows]
+
+
+def _sweep_to_the_middle(trial: Labelled) -> int:
+    """The index of the first fixation on the line that is being read halfway through."""
+    read = [line for line in trial.lines if line is not None]
+    return trial.lines.index(read[len(read) // 2]) if read else 0
 
 
 def beginnings(trials: Sequence[Labelled]) -> Table:

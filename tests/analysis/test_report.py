@@ -70,7 +70,9 @@ class Page:
     def save(self):
         self.all("#save")[0].click()
         wait = WebDriverWait(self.browser, 30, poll_frequency=0.05)
-        return wait.until(lambda _: next(self._downloads.glob("*.csv"), None))
+        # Chromium reserves the name with an empty file.
+        saved = wait.until(lambda _: [e for e in self._downloads.glob("*.csv") if e.stat().st_size])
+        return saved[0]
 
 
 @pytest.fixture

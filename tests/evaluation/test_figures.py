@@ -50,7 +50,7 @@ def test_errors_of_a_whole_line(table):
         # Gaze that lies too low may be a start on the second line, and the confidence says so.
         assert (live >= 92, final >= 97, float(error) <= 0.05) == (True, True, name[0] == "-")
     assert rows["errors doubled"][1] >= 93
-    for _, live, final, error in (row for name, row in rows.items() if "slip" in name):
+    for _, live, final, error in (v for k, v in rows.items() if "slip" in k and "sweep" not in k):
         assert (live >= 85, final >= 92, float(error) <= 0.08) == (True, True, True)
 
 
@@ -160,6 +160,11 @@ def test_awkward_tables_are_evaluated(table, capsys):
 def test_unusable_labels_are_refused(table, capsys):
     assert evaluate(table, "accuracy", lines="lines.csv") == 1
     assert table in capsys.readouterr().err
+
+
+def test_held_out_tables_need_folds(capsys):
+    assert evaluate("lab6.csv", "short", "--fit", "drift", "--folds", "0") == 1
+    assert "nobody is held out" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("jax", [True, False], ids=["by descent", "without JAX"])

@@ -9,6 +9,7 @@ from psychopy_confla.files.recorded import AssignedTrial, Note
 
 _MOST_SHARE = 0.1
 _MOST_DRIFT = 0.75  # Lines.
+_LONG_LINE = 12  # Characters.
 _USUAL_RATES = (30, 60, 90, 120, 150, 250, 300, 500, 600, 1000, 1200, 2000)
 _SET_UP = (
     *("calibration", "calibration_rejected", "drift_check", "drift_check_failed"),
@@ -86,6 +87,7 @@ def _flags(trial: AssignedTrial, targets: list[TargetResult]) -> list[str]:
         "tracker fault": summary.get("tracker_fault"),
         f"drift above {_MOST_DRIFT} lines": drift > _MOST_DRIFT * trial.layout.pitch,
         "lines out of order": leaps_ahead((e for e in trial.lines if e is not None), trial.layout),
+        "line without gaze": _misses_a_line(trial),
         "late display change": "late" in problems,
         "invalid display change": problems - {None, "late"},
         "dropped frames": summary.get("dropped_frames"),
@@ -95,6 +97,14 @@ def _flags(trial: AssignedTrial, targets: list[TargetResult]) -> list[str]:
         "text moved": logged.details("text_moved"),
     }
     return [name for name, raised in flags.items() if raised]
+
+
+def _misses_a_line(trial: AssignedTrial) -> bool:
+    """Lines that are one off leave one of a text's empty. A short one may well be skipped."""
+    layout, read = trial.layout, set(trial.lines)
+    begun = (block.lines for block in layout.blocks if read.intersection(block.lines))
+    unread = (layout.lines[line] for lines in begun for line in lines if line not in read)
+    return any(line.width > _LONG_LINE * layout.character_width for line in unread)
 
 
 def _rate(trial: AssignedTrial) -> float | None:

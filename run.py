@@ -9,21 +9,28 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = str(ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
-# Tobii's library exists for 3.10 only.
+# 3.10 comes first, since only there can both libraries for Tobii be tested.
 VERSIONS = ("3.10", "3.11", "3.12")
 OLDEST_PSYCHOPY = "2024.2.4"
 # It requires these, which have no wheels for Linux and which an experiment never imports.
 NOT_FOR_OLDEST = ("wxpython", "pocketsphinx", "pypi-search")
+OLDEST_VENDORS = (
+    "sr-research-pylink==2.1.762.0",
+    "psychopy-eyelink-coregraphics==2.1.762.0",
+    "tobii-research==1.11.0; python_version == '3.10'",
+)
 DEBIAN_PACKAGES = """xvfb xauth xdotool libgl1 libgl1-mesa-dri libglu1-mesa libegl1 libfontconfig1
 libglib2.0-0 fonts-dejavu fonts-wqy-microhei libx11-dev libxcb-cursor0 libxcb-icccm4
 libxcb-keysyms1 libxcb-shape0 libxkbcommon-x11-0 libasound2 libjack-jackd2-0"""
-# The report is tested in a real browser.
-DEBIAN_TEST_PACKAGES = "chromium chromium-driver"
+# The report is tested in a real browser, and TittaPy over a stand-in that is written in C.
+DEBIAN_TEST_PACKAGES = "chromium chromium-driver gcc libc6-dev"
+# Only under Xvfb does each test process get a display of its own.
+WORKERS = ["-n", "2"] if sys.platform == "linux" else []
 
 
-def call(*command: str) -> None:
+def call(*command: str, **variables: str) -> None:
     print("+", *command, flush=True)
-    if status := subprocess.call(command, cwd=ROOT):
+    if status := subprocess.call(command, cwd=ROOT, env=os.environ | variables):
         sys.exit(status)
 
 
@@ -105,16 +112,24 @@ def test(options: list[str]) -> None:
     call(PYTHON, "-m", "ruff", "check", ".")
     call(PYTHON, "-m", "ruff", "format", "--check", ".")
     call(PYTHON, "-m", "mypy")
-    # Only under Xvfb does each test process get a display of its own.
-    workers = ["-n", "2"] if sys.platform == "linux" else []
-    call(PYTHON, "-m", "pytest", *workers, "--random-order-seed=1", *options)
+    call(PYTHON, "-m", "pytest", *WORKERS, "--random-order-seed=1", *options)
     if not options:
         test_oldest()
+        test_oldest_vendors()
 
 
 def test_oldest() -> None:
     python = install_oldest()
     call(str(python), "-m", "pytest", "tests/test_any_psychopy.py")
+
+
+def test_oldest_vendors() -> None:
+    """The sources' tests again, with the oldest libraries in front of the installed ones."""
+    folder = str(ENVIRONMENT / "oldest-vendors")
+    install = [PYTHON, "-m", "pip", "install", "--quiet", "--no-deps", "--upgrade"]
+    call(*install, "--target", folder, *OLDEST_VENDORS)
+    tests = ["tests/sources", "-k", "(eyelink or tobii) and not titta and not iohub"]
+    call(PYTHON, "-m", "pytest", *WORKERS, *tests, PYTHONPATH=folder)
 
 
 if __name__ == "__main__":

@@ -43,7 +43,7 @@ def run_study(name: str, make_display: Callable[[LineTracker], Any]) -> None:
         passage.text = trial["text"]
         check_drift(reader, "start")
         reader.start()
-        while not reader.finished and not pressed(["return"]):
+        while not (reader.finished or reader.aborted or pressed(["return"])):
             reader.update()
             display.draw()
             passage.draw()

@@ -11,6 +11,7 @@ from hypothesis import settings
 
 from psychopy_confla import LineTracker
 from tests.support.gaze import Scripted, page
+from tests.support.titta import replace_sdk
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -42,6 +43,7 @@ def _no_tracker_is_contacted():
     def refuse(*_):
         pytest.fail("This would contact a tracker. Use a wire from tests/support/wires.py.")
 
+    replace_sdk()
     with pytest.MonkeyPatch.context() as patch:
         if importlib.util.find_spec("pylink"):
             patch.setattr("pylink.eyelink.EyeLink.open", refuse)

@@ -137,9 +137,8 @@ class LineTrackerComponent(Component):
         start = f"{name}.textbox = {self.text_code()}\n{name}.start()\n"
         waits = f"and ({' or '.join(f'{each.name}.autoDraw' for each in texts)})" if texts else ""
         self._write_block(buff, self.writeStartTestCode(buff, waits), start)
-        update = f"{name}.update()\n"
-        if self.params["endRoutine"]:
-            update += f"if {name}.finished:\n    continueRoutine = False\n"
+        over = f"{name}.aborted" + f" or {name}.finished" * bool(self.params["endRoutine"])
+        update = f"{name}.update()\nif {over}:\n    continueRoutine = False\n"
         self._write_block(buff, self.writeActiveTestCode(buff), update)
         self._write_block(buff, self.writeStopTestCode(buff), f"{name}.stop_following()\n")
         if texts:

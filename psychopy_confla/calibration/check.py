@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from psychopy_confla.calibration import calibrating, targets
+from psychopy_confla.calibration.rest import Rest
 from psychopy_confla.calibration.targets import ARRIVAL, NEAR, TargetScreen, logged
 from psychopy_confla.clock import now
 from psychopy_confla.core.events import DriftPrior
@@ -95,6 +96,7 @@ class _Check:
             options = replace(options, color=None, background=None)
         self._screen = TargetScreen(reader.win, options)
         self._near = NEAR * self._screen.screen.height
+        self._reach = tolerance * pitch if pitch else self._near
 
     def run(self, leads_into_text: bool, on_tracker: bool) -> dict[str, Any]:
         """Try until the check is passed, or until it is decided to go on."""
@@ -126,18 +128,18 @@ class _Check:
     def _attempt(self) -> _Attempt:
         """Returns on the frame on which gaze has rested within the tolerance."""
         source = self._session.source
-        reach = self._tolerance * self._pitch if self._pitch else self._near
+        self._rest = Rest(self._target, self._reach, self._screen.screen.height)
         self._screen.show([self._target])  # Uses up keys from before the check.
         self._session.link.skip_earlier_gaze(self._reader.log)
         source.show_target(*self._target)
         earliest, rested = now() + ARRIVAL, None
-        for error, keys in self._screen.watch(self._poll, self._target):
+        for error, keys in self._screen.watch(self._poll, self._rest):
             rested = error or rested
             if "c" in keys:
                 return _Attempt(rested, interrupted=True)
             if source.tracker_fault:
                 return _Attempt()
-            if error and math.hypot(*error) <= reach and now() >= earliest:
+            if error and math.hypot(*error) <= self._reach and now() >= earliest:
                 return _Attempt(error, passed=True)
         return _Attempt(rested)
 
@@ -159,7 +161,11 @@ class _Check:
     def _after_failure(self, attempt: _Attempt) -> str:
         problem, choice = self._problem(attempt), _GO_ON
         may_recalibrate = self._recalibrations < _MOST_RECALIBRATIONS
-        if attempt.interrupted or (self._on_failure == "calibrate" and may_recalibrate):
+        if (session := self._session).source.was_aborted():
+            # No trial has begun that could be repeated or skipped, so only End differs.
+            chosen, choice = session.source.abort_choice(session.setup_options), _RETRY
+            session.obey(logged(self._reader, "aborted", {"choice": chosen})["choice"])
+        elif attempt.interrupted or (self._on_failure == "calibrate" and may_recalibrate):
             choice = _RECALIBRATE
         elif self._on_failure == "ask":
             choice = self._ask(problem, "rcg")
@@ -186,7 +192,7 @@ class _Check:
         if not attempt.error or not (attempt.passed or math.hypot(*attempt.error) < self._near):
             return DriftPrior(0.0, 0.0, noise=noise) if noise else None
         down = attempt.error[1]
-        sd = math.hypot(_CHECK_SD * self._screen.screen.height, self._screen.doubt)
+        sd = math.hypot(_CHECK_SD * self._screen.screen.height, self._rest.doubt)
         if attempt.passed:
             return DriftPrior(down, sd, measured=at_first_letter, noise=noise)
         return DriftPrior(down, math.hypot(sd, down / 2), noise=noise)
@@ -195,8 +201,7 @@ class _Check:
         if attempt.interrupted:
             return "Recalibrating was asked for."
         if not attempt.error:
-            unseen = "Gaze never came to rest. Check that the tracker sees the eyes."
-            return self._session.source.tracker_fault or unseen
+            return self._session.source.tracker_fault or self._rest.why_not()
         across, down = attempt.error
         ways = {"left of": -across, "right of": across, "above": -down, "below": down}
         way = " and ".join(name for name, far in ways.items() if 2 * far >= max(ways.values()))

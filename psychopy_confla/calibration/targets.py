@@ -2,14 +2,14 @@
 
 import contextlib
 import math
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from psychopy_confla.calibration.rest import Rest
 from psychopy_confla.clock import now
-from psychopy_confla.core.gaze import Record, Sample
+from psychopy_confla.core.gaze import Record
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.runtime.page import textboxes_of
 from psychopy_confla.runtime.surroundings import listed
@@ -19,12 +19,10 @@ from psychopy_confla.sources.base import GazeSource
 from psychopy_confla.sources.setup import USUAL_SETUP, SetupOptions
 from psychopy_confla.text.pages import main_text
 
-# Seconds: for the eye to arrive, to rest, and before giving up.
-ARRIVAL, _REST, _TIMEOUT = 0.5, 0.4, 5.0
-# Shares of the screen's height: how near the target, and how still, gaze must be.
-NEAR, _STILL = 0.15, 0.03
-# Neighbouring samples err alike, so those of a rest count as no more than this many.
-_INDEPENDENT = 4
+# Seconds: for the eye to arrive, and before giving up.
+ARRIVAL, _TIMEOUT = 0.5, 5.0
+# How near the target gaze must be, as a share of the screen's height.
+NEAR = 0.15
 # An animated target begins at this many times its size.
 _LARGEST = 3.0
 
@@ -36,8 +34,6 @@ class TargetScreen:
         from psychopy import visual
 
         self.win, self.screen, self.options = win, Screen(win, "pix"), options
-        #: By how many pixels the noise of its samples leaves the last resting height in doubt.
-        self.doubt = 0.0
         #: Further stimuli to draw on each frame.
         self.extras: list[Any] = []
         ink, paper = self.options.colors(win)
@@ -115,37 +111,20 @@ class TargetScreen:
         source.show_target(*target)
         self.hold(target, ARRIVAL)
         source.poll()
-        for error, _keys in self.watch(source.poll, target):
-            if error and math.hypot(*error) < NEAR * self.screen.height:
+        near = NEAR * self.screen.height
+        for error, _keys in self.watch(source.poll, Rest(target, near, self.screen.height)):
+            if error and math.hypot(*error) < near:
                 return error
         return None
 
     def watch(
-        self, poll: Callable[[], Sequence[Record]], target: Point
+        self, poll: Callable[[], Sequence[Record]], rest: Rest
     ) -> Iterator[tuple[Point | None, list[str]]]:
         """For each frame: median gaze less the target, if gaze is at rest, and the keys."""
-        recent: deque[Sample] = deque()
         end = now() + _TIMEOUT
         while now() < end:
-            keys = self.show([target])
-            samples = (each for each in poll() if isinstance(each, Sample))
-            recent.extend(each for each in samples if math.isfinite(each.x + each.y))
-            while len(recent) > 5 and recent[-1].time - recent[1].time >= _REST:
-                recent.popleft()
-            yield self._resting_error(recent, target), keys
-
-    def _resting_error(self, recent: deque[Sample], target: Point) -> Point | None:
-        if len(recent) < 5 or recent[-1].time - recent[0].time < _REST:
-            return None
-        offsets = np.array([(each.x, each.y) for each in recent]) - target
-        low, middle, high = np.percentile(offsets, (10, 50, 90), axis=0)
-        # Where the eye has just left, the text would appear during a saccade.
-        away = np.abs(offsets[-1] - middle)
-        if max(*(high - low), *away) >= _STILL * self.screen.height:
-            return None
-        # From the 10th to the 90th percentile is 2.56 standard deviations.
-        self.doubt = float(high[1] - low[1]) / 2.56 / math.sqrt(min(len(recent), _INDEPENDENT))
-        return float(middle[0]), float(middle[1])
+            keys = self.show([rest.target])
+            yield rest.feed(poll()), keys
 
 
 def line_pitch(reader: LineTracker) -> float | None:

@@ -5,8 +5,8 @@ import contextlib
 import importlib.util
 import math
 import platform
+import re
 import statistics
-import sys
 from importlib import metadata
 from typing import Any
 
@@ -19,7 +19,12 @@ from psychopy_confla.errors import InputError, TrackerError
 from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.sources.eyelink.link import import_pylink
 from psychopy_confla.sources.opening import open_source
-from psychopy_confla.sources.tobii.library import WRONG_PYTHON
+from psychopy_confla.sources.tobii.library import (
+    NETWORK_RUNTIME,
+    OLD_MODELS,
+    installed_adapters,
+    usual_package,
+)
 from psychopy_confla.text.versions import textbox_problem, version_problem
 
 # Whether it passed, what was found, and the remedy.
@@ -31,7 +36,22 @@ _PACKAGES = {
     "psychopy": "experiments (or psychopy-lib)",
     "sr-research-pylink": "EyeLink",
     "psychopy-eyelink-coregraphics": "EyeLink calibration",
-    "tobii-research": "Tobii",
+}
+_TOBII = ("tobii-research", "TittaPy")
+# The oldest version of each vendor's library that we work with.
+_OLDEST = {"sr-research-pylink": "2.1", "tobii-research": "1.11", "TittaPy": "2.1"}
+# What a library cannot do, by how its version begins.
+_LIMITS = {
+    (
+        "sr-research-pylink",
+        "2.1",
+    ): "It may not report lost samples, and fetches no file but the EDF.",
+    ("tobii-research", "1."): "It does not report samples that were lost to a full buffer.",
+    ("tobii-research", "2."): f"It finds no {OLD_MODELS}, as 1.11.0 does. {NETWORK_RUNTIME}",
+    ("TittaPy", ""): (
+        f"With a {OLD_MODELS} it uses Tobii's SDK 1, which does not report samples that were "
+        f"lost to a full buffer. {NETWORK_RUNTIME}"
+    ),
 }
 # ioHub's trackers: the path of each one's class, and its plugin. Pupil Labs' are left out, since
 # they need markers on the screen.
@@ -60,7 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("Say with --source which tracker is to be calibrated.")
     print(f"Python {platform.python_version()} on {platform.system()}")
     _list_packages()
-    failed = _report(_check_psychopy() + _check_pylink())
+    failed = _report(_check_psychopy() + _check_versions() + _check_pylink() + _check_tobii())
     if arguments.source:
         failed |= _report(_check_source(arguments))
     return int(failed)
@@ -81,13 +101,48 @@ def _version(package: str) -> str | None:
 
 def _list_packages() -> None:
     plugins = {plugin: f"ioHub's {name}" for name, (_, plugin) in _IOHUB.items() if plugin}
-    for package, use in (_PACKAGES | plugins).items():
-        if version := _version(package):
-            print(f"ok       {package} {version}")
-        elif package == "tobii-research" and sys.version_info[:2] != (3, 10):
-            print(f"missing  {package}. {WRONG_PYTHON}")
-        else:
+    tobii = dict.fromkeys([*filter(_version, _TOBII)] or [usual_package()], "Tobii")
+    for package, use in (_PACKAGES | tobii | plugins).items():
+        if not (version := _version(package)):
             print(f"missing  {package}, needed for {use}: pip install {package}")
+        elif not _is_older(package, _OLDEST.get(package, "0")):
+            print(f"ok       {package} {version}")
+            for (limited, begins), limit in _LIMITS.items():
+                if package == limited and version.startswith(begins):
+                    print(f"         {limit}")
+
+
+def _is_older(package: str, than: str) -> bool:
+    """False for one that is not installed."""
+    have, wanted = ([*map(int, re.findall(r"\d+", e))] for e in (_version(package) or than, than))
+    return have < wanted
+
+
+def _check_versions() -> list[Finding]:
+    findings = [
+        (False, f"{name} {_version(name)} is older than {oldest}", f"Run: pip install -U {name}")
+        for name, oldest in _OLDEST.items()
+        if _is_older(name, oldest)
+    ]
+    graphics = "psychopy-eyelink-coregraphics"
+    if (
+        _is_older("sr-research-pylink", "2.2")
+        and _version(graphics)
+        and not _is_older(graphics, "2.2")
+    ):
+        remedy = f'Run: pip install "{graphics}<2.2"'
+        findings.append((False, f"{graphics} {_version(graphics)} needs pylink 2.2", remedy))
+    return findings
+
+
+def _check_tobii() -> list[Finding]:
+    """A library that is installed may still lack something that it needs of the system."""
+    if not any(map(_version, _TOBII)):
+        return []
+    try:
+        return [(True, f"Tobii through {each.describe()}", "") for each in installed_adapters()]
+    except TrackerError as error:
+        return [(False, "Tobii's library cannot be used", str(error))]
 
 
 def _check_psychopy() -> list[Finding]:

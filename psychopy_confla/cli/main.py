@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import os
 import sys
 import warnings
@@ -15,6 +16,7 @@ _COMMANDS = {
     "demo": "show live line tracking on a passage",
     "examples": "copy the example studies into a folder",
     "doctor": "check the installation, or a tracker",
+    "fetch": "copy EDF files that were left on an EyeLink's Host",
     "check": "lay out every item of a Builder study, and save a picture of each page",
     "assign": "assign the fixations of a recording to lines",
     "report": "write a page on each participant, in which lines can be corrected",
@@ -26,6 +28,9 @@ _COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A Windows console's code page lacks most of the letters that a text or a path may have.
+        sys.stdout.reconfigure(errors="backslashreplace")
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser("confla", description="Which line is the participant reading?")
     parser.add_argument("--version", action="version", version=f"psychopy-confla {__version__}")

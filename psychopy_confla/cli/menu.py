@@ -13,9 +13,14 @@ _CHOICES = {
     "Check the installation": ["doctor"],
     "Check an EyeLink": ["doctor", "--source", "eyelink", "--calibrate"],
     "Check a Tobii": ["doctor", "--source", "tobii", "--calibrate"],
+    "Fetch an EDF from the EyeLink": ["fetch"],
     "Show the demo": ["demo"],
 }
-_FILES = {"check": "Builder studies (*.psyexp)", "report": "Logs (*_fixations.csv)"}
+_FILES = {
+    "check": "Builder studies (*.psyexp)",
+    "report": "Logs (*_fixations.csv)",
+    "fetch": "Notes of EDF files (*.unfetched)",
+}
 _OTHER = "Or type a command"
 
 

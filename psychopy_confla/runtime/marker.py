@@ -87,7 +87,7 @@ class Marker:
             marks = self._source.trial_marks
             do_all(
                 # The recording must outlast the text, so the text has to go first.
-                lambda: self._clear_screen(trial.page.win),
+                lambda: self.clear_screen(trial.page.win),
                 self.stop_recording,
                 lambda: marks.end(self._variables, later) if marks else None,
                 self._source.stop_trial,
@@ -106,7 +106,7 @@ class Marker:
         if self._source.trial_marks:
             self._source.trial_marks.finish()
 
-    def _clear_screen(self, win: Any) -> None:
+    def clear_screen(self, win: Any) -> None:
         if self._text_visible and is_open(win):
             win.clearBuffer()
             win.flip()

@@ -171,6 +171,11 @@ class Reading:
         """Whether the text has been read to the end of its last line."""
         return self._shown.progress.finished if self._shown else False
 
+    @property
+    def aborted(self) -> bool:
+        """Whether the experimenter has aborted the trial on the tracker. End it if so."""
+        return self._shown.aborted if self._shown else False
+
     def _gaze(self, drift: float) -> Point:
         if not (self._shown and (gaze := self._shown.follower.gaze)):
             return 0.0, 0.0

@@ -1,11 +1,14 @@
 """What lasts for a participant's whole visit."""
 
+import contextlib
 import os
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from psychopy_confla.core.events import DriftPrior
 from psychopy_confla.errors import do_all
+from psychopy_confla.files.output import free_stem
 from psychopy_confla.log.writing import LogWriter, open_log
 from psychopy_confla.runtime.link import Link
 from psychopy_confla.runtime.marker import Marker
@@ -38,6 +41,7 @@ class Session:
         self.setup_options = USUAL_SETUP
         #: Whether each of the first boundary changes was late, by which the set-up is judged.
         self.late_changes: list[bool] = []
+        self._experiment: Any = None
 
     @classmethod
     def of(cls, source: GazeSource) -> "Session":
@@ -49,8 +53,9 @@ class Session:
         """The log at this prefix, if any. The tracker's own file is named after the first."""
         log = None if prefix is None else open_log(prefix)
         name = log.prefix if log else getattr(experiment, "dataFileName", None)
-        if name and self.source.trial_marks:
-            self.source.trial_marks.name_session(name)
+        self._experiment = experiment or self._experiment
+        if name:
+            self.source.join_session(name, self._data_saved)
         return log
 
     def next_number(self, log: LogWriter | None) -> int:
@@ -72,6 +77,14 @@ class Session:
             self.drift_prior = None
             self.calibration_doubt = "The link to the tracker was lost and has been reopened."
 
+    def obey(self, choice: str) -> None:
+        """Act on what the experimenter chose after an abort on the tracker."""
+        self.drift_prior = None  # The abort menu also leads to a calibration.
+        if choice == "end" and not self.running:
+            from psychopy import core
+
+            core.quit()  # As with Escape, all is saved and fetched on the way out.
+
     def clear_for_setup(self) -> None:
         """Before a calibration or a check, whose gaze belongs to no trial."""
         self.link.release_all()
@@ -80,3 +93,15 @@ class Session:
 
     def close(self) -> None:
         do_all(*(trial.end for trial in self.running), self.link.release_all)
+
+    @contextlib.contextmanager
+    def _data_saved(self) -> Iterator[None]:
+        """PsychoPy saves its data last of all, so a copy stands in for its file meanwhile."""
+        with contextlib.ExitStack() as undo:
+            if name := getattr(self._experiment, "dataFileName", None):
+                copy = free_stem(os.path.abspath(name), [".csv"]) + ".csv"
+                with contextlib.suppress(OSError):
+                    self._experiment.saveAsWideText(copy, delim=",")
+                    # If the copy stayed, PsychoPy would give its own file another name.
+                    undo.callback(os.remove, copy)
+            yield

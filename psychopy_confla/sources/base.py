@@ -9,6 +9,10 @@ from psychopy_confla.core.gaze import Record
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import warn
 from psychopy_confla.screen import Point
+from psychopy_confla.sources.setup import SetupOptions
+
+#: Within this, all of the experiment's data are on disk.
+DataSaved = Callable[[], AbstractContextManager[None]]
 
 
 class TrialFacts(Protocol):
@@ -23,7 +27,6 @@ class TrialFacts(Protocol):
 class TrialMarks(Protocol):
     """Marks trials in a tracker's own file. A trial calls these in order, from ``begin`` on."""
 
-    def name_session(self, prefix: str) -> None: ...
     def begin(self, number: int, layout: Layout | None, picture: Any) -> None: ...
     def set_page(self, layout: Layout, picture: Any, background: Iterable[int]) -> None: ...
     def text_shown(self, flip: float) -> None: ...
@@ -82,6 +85,9 @@ class GazeSource(ABC):
         """Plain facts for the log. ``source`` names the kind."""
         return {"source": type(self).__name__}
 
+    def join_session(self, prefix: str, data_saved: DataSaved) -> None:
+        """The session's files begin with ``prefix``. A slow ``close`` belongs in ``data_saved``."""
+
     def run_setup(self) -> bool:
         """Run the tracker's own calibration screens, and say whether it was calibrated.
 
@@ -114,6 +120,14 @@ class GazeSource(ABC):
 
     def show_target(self, x: float, y: float) -> None:
         """A target is shown at ``x``, ``y`` in pixels. For sources that imitate a participant."""
+
+    def was_aborted(self) -> bool:
+        """Whether the experimenter has aborted this recording on the tracker. Must not block."""
+        return False
+
+    def abort_choice(self, options: SetupOptions) -> str:
+        """After an abort, wait for what is to follow: "repeat", "skip", "end" or "unknown"."""
+        return "unknown"
 
     def stop_recording(self) -> None:
         """Stop delivering gaze. May block."""

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -50,8 +51,41 @@ def test_a_wrong_pylink_beside_the_right_one(tmp_path, monkeypatch, capsys):
     assert "pip uninstall pylink-square" in capsys.readouterr().out
 
 
-def test_a_psychopy_with_tobiis_library_is_named(monkeypatch, capsys):
-    monkeypatch.setattr(doctor, "_version", lambda package: None)
+GRAPHICS, PYLINK = "psychopy-eyelink-coregraphics", "sr-research-pylink"
+
+
+@pytest.mark.parametrize(
+    ("versions", "status", "said"),
+    [
+        ({}, 0, "needed for Tobii: pip install TittaPy"),
+        ({PYLINK: "2.1.762.0", GRAPHICS: "2.1.762.0"}, 0, "2.1.762.0\n         It may not report"),
+        ({PYLINK: "2.1.762.0", GRAPHICS: "2.2.1.1"}, 1, "2.2.1.1 needs pylink 2.2"),
+        ({PYLINK: "2.0.0.0"}, 1, "2.0.0.0 is older than 2.1"),
+        ({"tobii-research": "1.9.0"}, 1, "1.9.0 is older than 1.11"),
+        ({"tobii-research": "1.11.0"}, 0, "1.11.0\n         It does not report"),
+        ({"tobii-research": "2.1.0"}, 0, "2.1.0\n         It finds no TX300"),
+        ({"TittaPy": "2.1.0"}, 0, "Network Runtime"),
+    ],
+)
+def test_each_library_is_named_with_what_it_cannot_do(monkeypatch, capsys, versions, status, said):
+    monkeypatch.setattr(doctor, "_version", versions.get)
     monkeypatch.setattr(sys, "version_info", (3, 11, 0))
-    assert main(["doctor"]) == 0
-    assert "PsychoPy Studio" in capsys.readouterr().out
+    assert main(["doctor"]) == status
+    assert said in capsys.readouterr().out
+
+
+def test_a_tobii_library_that_does_not_load_is_a_problem(monkeypatch, capsys):
+    monkeypatch.setattr(doctor, "_version", {"TittaPy": "2.1.0"}.get)
+    for name in ("tobii_research", "TittaPy_v1", "TittaPy_v2"):
+        monkeypatch.setitem(sys.modules, name, None)
+    assert main(["doctor"]) == 1
+    assert "No library for Tobii can be loaded" in capsys.readouterr().out
+
+
+def test_a_console_in_code_page_1252_takes_any_letter(tmp_path):
+    command = [sys.executable, "-m", "psychopy_confla", "examples", tmp_path / "Łódź 数据"]
+    windows = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    for stream in ("stdout", "stderr"):  # The second time, the folder is taken.
+        done = subprocess.run(command, env=windows, capture_output=True, encoding="cp1252")
+        assert "\\u0141ód" in getattr(done, stream)
+        assert "Traceback" not in done.stderr

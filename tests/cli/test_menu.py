@@ -7,14 +7,15 @@ import pytest
 from psychopy_confla.cli import menu
 
 
-def choose(monkeypatch, *answers):
+def choose(monkeypatch, *answers, files=()):
     """In place of the person at the dialog."""
 
     def dialog(fields, *_, **__):
         fields.update(zip(fields, answers, strict=True))
         return SimpleNamespace(OK=True)
 
-    monkeypatch.setattr(psychopy, "gui", SimpleNamespace(DlgFromDict=dialog), raising=False)
+    gui = SimpleNamespace(DlgFromDict=dialog, fileOpenDlg=lambda allowed: files)
+    monkeypatch.setattr(psychopy, "gui", gui, raising=False)
     with pytest.raises(SystemExit) as end:
         menu.show()
     return end.value.code

@@ -1,10 +1,12 @@
 import gc
-import sys
+import importlib.util
 
 import pytest
 
 from psychopy_confla import read_layout
 from psychopy_confla.files.recordings import read_trials
+from tests.support.titta import TittaWire, replace_sdk
+from tests.support.trials import TOBIIS
 from tests.support.wires import EyeLinkWire, IoHubWire, TobiiWire
 
 
@@ -15,11 +17,32 @@ def eyelink(monkeypatch, tmp_path):
 
 
 @pytest.fixture
-def tobii(monkeypatch):
-    if sys.version_info[:2] != (3, 10):
-        pytest.skip("Tobii's library exists for Python 3.10 only")
+def tobii_research(monkeypatch):
+    if not importlib.util.find_spec("tobii_research"):
+        pytest.skip("Tobii's own library exists for Python 3.10 only")
     yield TobiiWire(monkeypatch)
     gc.collect()
+
+
+def _titta(monkeypatch, sdk):
+    if not replace_sdk():
+        pytest.skip("needs TittaPy, Linux and a C compiler")
+    return TittaWire(monkeypatch, sdk)
+
+
+@pytest.fixture
+def tobii_titta1(monkeypatch):
+    return _titta(monkeypatch, 1)
+
+
+@pytest.fixture
+def tobii_titta2(monkeypatch):
+    return _titta(monkeypatch, 2)
+
+
+@pytest.fixture(params=TOBIIS)
+def tobii(request):
+    return request.getfixturevalue(request.param)
 
 
 @pytest.fixture

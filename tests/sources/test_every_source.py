@@ -16,6 +16,7 @@ from psychopy_confla.sources.opening import SOURCES
 from psychopy_confla.sources.scanpath import samples_from_fixations
 from tests.support.builder import read_csv
 from tests.support.gaze import fixations_at, page, reading
+from tests.support.trials import TOBIIS
 
 LAYOUT = page(3)
 FIXATIONS = fixations_at(reading(LAYOUT, range(3)))
@@ -25,9 +26,9 @@ class Participant:
     """``source`` gives their gaze; call ``frame`` before each poll."""
 
     def __init__(self, kind, request, win, folder):
-        self.kind, self._win, self._wire, self._seconds = kind, win, None, 0.0
+        self.kind, self._win, self._wire, self._seconds = kind.split("_")[0], win, None, 0.0
         options = {}
-        if kind in ("eyelink", "tobii", "iohub"):
+        if kind in ("eyelink", *TOBIIS, "iohub"):
             self._wire = request.getfixturevalue(kind)
             self._samples = samples_from_fixations(FIXATIONS, rate=250, noise=0.5)
         elif kind == "simulated":
@@ -36,7 +37,7 @@ class Participant:
             rows = ([each.x, each.y, each.start, each.end] for each in FIXATIONS)
             (folder / "gaze.csv").write_text(csv_text([["x", "y", "start", "end"], *rows]))
             options = {"speed": 4, "path": folder / "gaze.csv"}
-        self.source = open_source(kind, win, **options)
+        self.source = open_source(self.kind, win, **options)
 
     def frame(self):
         self._seconds += 0.01
@@ -61,7 +62,7 @@ class Participant:
         pytest.fail(f"line {until} was never reached")
 
 
-@pytest.fixture(params=SOURCES)
+@pytest.fixture(params=[*(each for each in SOURCES if each != "tobii"), *TOBIIS])
 def participant(request, win, tmp_path):
     made = Participant(request.param, request, win, tmp_path)
     yield made

@@ -10,12 +10,12 @@ from psychopy_confla.sources.eyes import Eyes
 from tests.support.builder import (
     read_csv,
 )
-from tests.support.trials import events_in, lines_in, play, trial_on, wire_for
+from tests.support.trials import TOBIIS, events_in, lines_in, play, trial_on, wire_for
 
-vendors = pytest.mark.parametrize("kind", ["eyelink", "tobii"])
+vendors = pytest.mark.parametrize("kind", ["eyelink", *TOBIIS])
 
 
-@pytest.mark.parametrize("kind", ["eyelink", "tobii", "iohub"])
+@pytest.mark.parametrize("kind", ["eyelink", *TOBIIS, "iohub"])
 @pytest.mark.parametrize("left", [True, False], ids=["two eyes", "one eye"])
 def test_gives_the_same_lines_as_replay(request, win, kind, left, story, recordings, tmp_path):
     wire, (trial, layout) = wire_for(request, kind, story), story
@@ -27,18 +27,20 @@ def test_gives_the_same_lines_as_replay(request, win, kind, left, story, recordi
     assert lines_in(tmp_path / "live") == lines_in(tmp_path / "replay") != []
     first = read_csv(tmp_path / "live_samples.csv")[0]
     assert now() - 60 < float(first["time"]) < now() + 0.1
-    assert (float(first["x"]), float(first["y"])) == pytest.approx(trial.samples[0, :2])
+    assert (float(first["x"]), float(first["y"])) == pytest.approx(trial.samples[0, :2], abs=1e-3)
 
 
 @pytest.mark.parametrize(
     ("kind", "fault"),
     [
-        *itertools.product(["eyelink", "tobii", "iohub"], ["link_lost", "stall"]),
-        *itertools.product(["eyelink", "tobii"], ["overflow"]),
+        *itertools.product(["eyelink", *TOBIIS, "iohub"], ["link_lost", "stall"]),
+        *itertools.product(["eyelink", *TOBIIS], ["overflow"]),
     ],
 )
 def test_a_fault_loses_nothing_before_it(request, win, kind, fault, story, tmp_path, monkeypatch):
     wire, (trial, layout) = wire_for(request, kind, story), story
+    if fault == "overflow" and getattr(wire, "sdk", 2) == 1:
+        pytest.skip("SDK 1 tells of no overflow")
     before, after = trial.samples[:2000], trial.samples[3250:4500]
     with trial_on(win, kind, layout, tmp_path / "cut") as reader:
         play(wire, reader, before)

@@ -29,11 +29,10 @@ IOHUB = {
 # Our module, what its variables hold, and the least number of uses that must be found.
 USES = [
     ("sources.eyelink.source", PYLINK, 5),
-    ("sources.eyelink.stream", PYLINK, 18),
+    ("sources.eyelink.stream", PYLINK, 17),
     ("sources.eyelink.link", PYLINK, 20),
-    ("sources.eyelink.screens", {**PYLINK, "display": GRAPHICS}, 18),
-    ("sources.tobii.source", TOBII, 12),
-    ("sources.tobii.calibration", TOBII, 9),
+    ("sources.eyelink.screens", {**PYLINK, "display": GRAPHICS}, 14),
+    ("sources.tobii.research", TOBII, 18),
     ("sources.iohub.device", IOHUB, 10),
 ]
 # Methods of the client's proxy, not of the device behind it.
@@ -58,7 +57,7 @@ def variable_of(node):
 @pytest.mark.parametrize(("module", "owners", "least"), USES, ids=[each[0] for each in USES])
 def test_names_and_signatures(request, module, owners, least):
     if owners is TOBII:
-        request.getfixturevalue("tobii")
+        request.getfixturevalue("tobii_research")
     tree = ast.parse(inspect.getsource(importlib.import_module(f"psychopy_confla.{module}")))
     calls = {node.func: node for node in ast.walk(tree) if isinstance(node, ast.Call)}
     attributes = (node for node in ast.walk(tree) if isinstance(node, ast.Attribute))

@@ -5,10 +5,13 @@ import contextlib
 from psychopy_confla import LineTracker, open_source
 from tests.support.builder import read_csv
 
+#: The fixture of each library's wire. Its first word names the source.
+TOBIIS = ("tobii_research", "tobii_titta1", "tobii_titta2")
+
 
 @contextlib.contextmanager
 def trial_on(win, kind, layout, log, **options):
-    source = open_source(kind, win, **options)
+    source = open_source(kind.split("_")[0], win, **options)
     reader = LineTracker(win, layout, source, log=log)
     try:
         reader.start({"item": "a\nb"})

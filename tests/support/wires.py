@@ -1,6 +1,7 @@
 """The vendors' real classes, with only the wire to the tracker replaced. Nothing is contacted."""
 
 import contextlib
+import inspect
 import math
 import threading
 import time
@@ -8,6 +9,8 @@ from collections import defaultdict, deque
 from types import SimpleNamespace
 
 import numpy as np
+
+from tests.support.titta import TittaWire  # noqa: F401
 
 ZEROS = (0, 0, 0, 0)
 
@@ -17,6 +20,7 @@ class EyeLinkWire:
 
     ``calls`` has messages, commands and changes of mode in order, each with its time.
     ``refusals`` has, for a method, what its next calls raise or return instead.
+    ``menu`` is what will be chosen in the abort menu, while that is open.
     """
 
     def __init__(self, monkeypatch):
@@ -28,6 +32,7 @@ class EyeLinkWire:
         self.plugged_in, self.eyes, self.stopped_with = True, "both", pylink.TRIAL_ERROR
         self.start_takes, self.drift_checks = 0.0, [pylink.ESC_KEY, 0]
         self.calibration = 0, "validation_result: 0.31 0.62"
+        self.menu, self.while_waiting = None, lambda: None
         wire, real = self, pylink.EyeLink
 
         def host_call(method):
@@ -52,7 +57,7 @@ class EyeLinkWire:
             closed = False
 
             def __init__(self, address):
-                if not wire.plugged_in:
+                if address and not wire.plugged_in:
                     raise RuntimeError("Could not connect to tracker")
                 wire.state, wire.recording = wire.state or 1, False
                 real.__init__(self, None)
@@ -65,7 +70,21 @@ class EyeLinkWire:
                 return 0 if self.closed else wire.state
 
             def isRecording(self):
+                assert not wire.menu, "pylink would block until a choice is made"
                 return 0 if wire.recording else wire.stopped_with
+
+            def getCurrentMode(self):
+                usual = pylink.IN_RECORD_MODE if wire.recording else pylink.IN_IDLE_MODE
+                return pylink.IN_USER_MENU if wire.menu else usual
+
+            def getTrackerMode(self):
+                usual = pylink.EL_RECORD_MODE if wire.recording else pylink.EL_IDLE_MODE
+                return pylink.EL_USER_MENU_1 if wire.menu else usual
+
+            def getRecordingStatus(self):
+                wire.while_waiting()
+                choice, wire.menu = wire.menu, None
+                return (choice or pylink.TRIAL_OK) if self.isConnected() else pylink.ABORT_EXPT
 
             def eyeAvailable(self):
                 return ("left", "right", "both").index(wire.eyes)
@@ -82,7 +101,7 @@ class EyeLinkWire:
 
             @host_call
             def setOfflineMode(self):
-                wire.recording = False
+                wire.recording, wire.menu = False, None
 
             @host_call
             def doTrackerSetup(self):
@@ -123,7 +142,7 @@ class EyeLinkWire:
 
             @host_call
             def sendCommand(self, text):
-                wire.commands.append(text)
+                wire.commands.append(text % ())  # pylink takes it as a format.
                 return 0
 
             @host_call
@@ -138,17 +157,25 @@ class EyeLinkWire:
 
             @host_call
             def receiveDataFile(self, name, path):
-                with open(path, "w", encoding="utf-8") as file:
+                wire.while_waiting()
+                if name not in wire.files:
+                    raise RuntimeError("no such file")
+                # As on Windows, where the path's bytes are read in the ANSI code page.
+                with open(path.encode().decode("cp1252"), "w", encoding="utf-8") as file:
                     return file.write("\n".join(wire.files[name]))
 
         monkeypatch.setattr(pylink, "EyeLink", Link)
 
+    def abort(self, choice):
+        self.recording, self.menu = False, getattr(self.pylink, choice)
+
     def send(self, rows, left=True):
+        further = [0] * (len(inspect.signature(self.pylink.Sample).parameters) - 10)
         flags = {"left": 0x8000, "right": 0x4000, "both": 0xC000}[self.eyes]
         for x, y, when in rows if self.recording and self.state else ():
             x, y = (x, y) if math.isfinite(x + y) else (self.pylink.MISSING_DATA,) * 2
             eyes = *[(0, 0)] * 4, (900, 950), (x if left else self.pylink.MISSING_DATA, x), (y, y)
-            sample = self.pylink.Sample(when * 1000, 200, flags, *eyes, *[0] * 23)
+            sample = self.pylink.Sample(when * 1000, 200, flags, *eyes, *further)
             self.queue.append((self.pylink.SAMPLE_TYPE, sample))
 
     def send_fixation(self, fixation):
@@ -159,7 +186,7 @@ class EyeLinkWire:
 
     def fault(self, kind):
         if kind == "overflow":
-            self.queue.append((self.pylink.LOSTDATAEVENT, None))
+            self.queue.append((63, None))
         else:
             self.plugged_in = kind == "link_restored"
             self.state = int(self.plugged_in)
@@ -178,12 +205,14 @@ class TobiiWire:
         self.library, self.streams, self.calls = tobii_research, {}, []
         self.serials, self.time = ["TP-1"], 0.0
         self.refusals, self.plugged_in = defaultdict(list), True
-        self.points, self.errors = [], {}
+        self.points, self.errors, self.frequency = [], {}, 250.0
         monkeypatch.setattr(interop, "tobii_research_interop", self)
 
     def call_function(self, name, arguments, give_result):
         self.calls.append(name)
         unplugged = not self.plugged_in and name not in ("get_system_time_stamp", "terminate")
+        found = [each for each in self.serials if name == "get_device" and each in arguments[0]]
+        unplugged |= name == "get_device" and not found
         if unplugged or self.refusals[name]:
             give_result((204 if unplugged else self.refusals[name].pop(0),))
             return 0
@@ -194,6 +223,8 @@ class TobiiWire:
         elif name.endswith("discard_data"):
             self.points.remove(arguments[1:])
             self.errors.pop(arguments[1:], None)
+        elif name == "set_gaze_output_frequency":
+            self.frequency = arguments[1]
         elif name == "subscribe_to":
             self.streams[arguments[0]] = arguments[2]
         elif name == "unsubscribe_from":
@@ -205,10 +236,10 @@ class TobiiWire:
         }
         results = {
             "find_all_eyetrackers": ([self._device(serial) for serial in self.serials],),
-            "get_device": (self._device("TP-1"),),
+            "get_device": tuple(map(self._device, found)),
             "get_system_time_stamp": (round(self.time * 1e6),),
             "get_all_gaze_output_frequencies": ((60.0, 250.0),),
-            "get_gaze_output_frequency": (250.0,),
+            "get_gaze_output_frequency": (self.frequency,),
             "get_display_area": (
                 corners | {"bottom_right": (250, 0, 0), "width": 500, "height": 300},
             ),
@@ -219,6 +250,23 @@ class TobiiWire:
         give_result((0, *results.get(name, ())))
         return 0
 
+    @property
+    def sdk(self):
+        return int(self.library.__version__[0])
+
+    def forget_calls(self):
+        self.calls.clear()
+
+    def forget_streams(self):
+        self.streams.clear()
+
+    def refuse(self, step, status):
+        prefix = "screen_based_" * step.endswith("_data")
+        self.refusals[f"{prefix}calibration_{step}"] = [status]
+
+    def miss(self, point, by):
+        self.errors[point] = by
+
     def send(self, rows, left=True):
         self._deliver("eyetracker_gaze_data", [self._gaze(*row, left) for row in rows])
 
@@ -226,7 +274,8 @@ class TobiiWire:
         self.plugged_in = kind != "link_lost"
         names = {"link_lost": "CONNECTION_LOST", "link_restored": "CONNECTION_RESTORED"}
         name = f"EYETRACKER_NOTIFICATION_{names.get(kind, 'STREAM_BUFFER_OVERFLOW')}"
-        data = {"notification_type": getattr(self.library, name), "system_time_stamp": 0}
+        data = {"notification_type": getattr(self.library, name)}
+        data["system_time_stamp"] = round(self.time * 1e6)
         self._deliver("_eyetracker_notifications", [data])
 
     def _deliver(self, stream, items):
@@ -258,6 +307,9 @@ class TobiiWire:
                 )
             for part in ("gaze_point", "gaze_origin", "pupil"):
                 data[f"{side}_{part}_validity"] = valid
+        if self.sdk == 1:
+            for side in ("left", "right"):
+                data[f"{side}_gaze_origin_in_trackbox_coordinate_system"] = (0.5,) * 3
         self.library.GazeData(data)  # Raises unless it has the form that the library expects.
         return data
 
@@ -269,9 +321,9 @@ class TobiiWire:
 
     def _device(self, serial):
         able = (self.library.CAPABILITY_CAN_DO_SCREEN_BASED_CALIBRATION,)
-        names = ("address", "device_name", "model", "firmware_version", "runtime_version")
+        names = ("device_name", "model", "firmware_version", "runtime_version")
         about = {"serial_number": serial, "device_capabilities": able, "core_eyetracker": 1}
-        return dict.fromkeys(names, "test") | about
+        return dict.fromkeys(names, "test") | about | {"address": serial}
 
 
 class IoHubWire:
@@ -301,6 +353,9 @@ class IoHubWire:
     def getIOHubDeviceClass(self, full):
         return f"psychopy.iohub.devices.eyetracker.hw.{self.path}.EyeTracker"
 
+    def getConfiguration(self):
+        return {"enable_interface_without_connection": False}
+
     def getTime(self):
         return self.time
 
@@ -321,7 +376,8 @@ class IoHubWire:
     def sendMessage(self, text):
         self.calls.append(text)
 
-    sendCommand = sendMessage
+    def sendCommand(self, text, value=None):
+        self.calls.append(text if value is not None else text % ())
 
     def sendMessageEvent(self, text):
         self.hdf5.append(text)

@@ -1,19 +1,14 @@
-"""Connects to an EyeLink Host, writes to its EDF files, and fetches them."""
+"""Connects to an EyeLink Host, and writes to its EDF files."""
 
 import contextlib
-import operator
-import re
-import sys
 import time
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 from unittest import mock
 
 import numpy as np
 
-from psychopy_confla.errors import InputError, TrackerError
-from psychopy_confla.files.output import free_stem
+from psychopy_confla.errors import TrackerError
 from psychopy_confla.screen import Screen
 from psychopy_confla.sources.eyelink import protocol
 
@@ -47,13 +42,6 @@ def import_pylink() -> Any:
     return pylink
 
 
-def edf_name(name: str) -> str:
-    stem = re.sub(r"\.edf$", "", str(name), flags=re.IGNORECASE)
-    if not re.fullmatch(r"[A-Za-z0-9_]{1,8}", stem):
-        raise InputError(f"The EDF name {name!r} must be 1 to 8 letters, digits or underscores.")
-    return f"{stem}.EDF"
-
-
 class Host:
     """The way to a Host through a pylink ``connection``; "current" is whichever is open."""
 
@@ -75,8 +63,9 @@ class Host:
 
     def command(self, text: str) -> str | None:
         """Returns why it failed, if it did."""
-        connected = self.link.isConnected()
-        return _refusal(lambda: self.link.sendCommand(text)) if connected else "the link is down"
+        if not self.link.isConnected():
+            return "the link is down"
+        return _refusal(lambda: self.link.sendCommand(protocol.literal(text)))
 
     def backdrop(self, picture: Any) -> bool:
         """Show a picture behind the Host's gaze cursor, and say whether that worked."""
@@ -96,12 +85,16 @@ class Host:
             with contextlib.suppress(RuntimeError):
                 self.link.setOfflineMode()
 
-    def recording_state(self) -> int:
-        """0 while recording; otherwise the trial's result, which says why not."""
-        try:
-            return int(self.link.isRecording())
-        except RuntimeError:
-            return protocol.TRIAL_ERROR
+    def recording_state(self) -> int | None:
+        """0 while recording, None while the abort menu is open, and else the trial's result."""
+        # With the menu open, isRecording would block until a choice is made.
+        if self.link.getCurrentMode() & self._pylink.IN_USER_MENU:
+            return None
+        return self._trial_result(self.link.isRecording)
+
+    def wait_for_menu(self) -> int:
+        """The trial's result, once a choice has been made in the abort menu."""
+        return self._trial_result(self.link.getRecordingStatus) or protocol.TRIAL_ERROR
 
     def record(self) -> str | None:
         """Returns why recording did not start, if it did not."""
@@ -111,34 +104,62 @@ class Host:
                 break
         return reason
 
+    def _trial_result(self, ask: Callable[[], int]) -> int:
+        try:
+            result = ask()
+        except RuntimeError:
+            return protocol.TRIAL_ERROR
+        # A lost link and Ctrl+C give the menu's code for End too, but must not end the study.
+        unchosen = not self.link.isConnected() or self.link.breakPressed()
+        return protocol.TRIAL_ERROR if result == protocol.ABORT_EXPERIMENT and unchosen else result
+
 
 class OwnHost(Host):
     """A connection that we open, reopen and close. ``address`` None is pylink's dummy mode."""
 
-    def __init__(
-        self, address: str | None, edf: str, screen: Screen, commands: Sequence[str]
-    ) -> None:
+    def __init__(self, address: str | None) -> None:
         super().__init__(None)
-        self._address, self._screen, self._commands = address, screen, commands
-        #: The session's files on the Host, one for each time that the link was opened.
-        self.files: list[str] = []
-        self._handled = 0
-        self._connect()
-        self._open_file(edf)
+        self.address = address
+        self.connect()
 
-    @property
-    def has_unfetched_files(self) -> bool:
-        return self._handled < len(self.files)
+    def connect(self) -> None:
+        """The Host keeps the lab's parser settings."""
+        # A process has one link: closing the old one afterwards would close the new.
+        self.close()
+        pylink = self._pylink
+        skipped: dict[str, Any] = dict.fromkeys(_PARSER_SETTERS, lambda *_: None)
+        try:
+            with mock.patch.multiple(pylink.eyelink.EyeLink, **skipped):
+                self._connection = pylink.EyeLink(self.address)
+        except RuntimeError as error:
+            raise TrackerError(
+                f"No EyeLink answers at {self.address} ({error}). Check the cable, that the Host "
+                "application runs, and that this computer's address is 100.1.1.2."
+            ) from error
 
-    def reopen(self) -> None:
-        """Into a new file: opening the last one again would empty it."""
-        self._connect()
-        self._open_file(protocol.unused_edf_name(self.files))
+    def open_file(self, edf: str, screen: Screen, commands: Sequence[str]) -> None:
+        """This empties any file of that name on the Host."""
+        if reason := _refusal(lambda: self.link.openDataFile(edf)):
+            self.close()
+            raise TrackerError(
+                f"The EyeLink's Host cannot open the file {edf} ({reason}). "
+                "Check that its disk has room, or choose another EDF name."
+            )
+        self.go_offline()
+        corners = protocol.corners(screen)
+        for command in (f"screen_pixel_coords = {corners}", *commands):
+            if reason := self.command(command):
+                self.close()
+                raise TrackerError(
+                    f"The EyeLink's Host refuses the command {command!r} ({reason}). "
+                    "Check its spelling, and that this model offers it."
+                )
+        self.message(f"DISPLAY_COORDS {corners}")
 
     def close_file(self) -> None:
         if not self.link.isConnected():
             with contextlib.suppress(TrackerError):
-                self._connect()
+                self.connect()
         if self.link.isConnected():
             self.go_offline()
             self.command("clear_screen 0")
@@ -147,68 +168,22 @@ class OwnHost(Host):
             with contextlib.suppress(RuntimeError):
                 self.link.closeDataFile()
 
-    def fetch_and_close(self, stem: Path) -> None:
-        try:
-            for part, edf in enumerate(self.files[self._handled :], self._handled + 1):
-                wanted = f"{stem}_part{part}" if part > 1 else str(stem)
-                if reason := self._fetch(edf, free_stem(wanted, [".EDF"]) + ".EDF"):
-                    print(
-                        f"psychopy-confla: {edf} was not fetched ({reason}). It is still on the "
-                        "Host PC: copy it from there before that name is used again.",
-                        file=sys.stderr,
-                    )
-        finally:
-            self._handled = len(self.files)
-            self._disconnect()
+    def receive(self, edf: str) -> None:
+        """Copy a file of the Host's into the working folder."""
+        if not self.link.isConnected():
+            raise TrackerError("the link is down")
+        if (size := self.link.receiveDataFile(edf, edf)) <= 0:
+            raise TrackerError(f"code {size}")
 
-    def _fetch(self, edf: str, path: str) -> str | None:
-        if (state := self.link.isConnected()) <= 0:
-            return None if state else "the link is down"
-        return _refusal(lambda: self.link.receiveDataFile(edf, path), worked=lambda size: size > 0)
-
-    def _connect(self) -> None:
-        """The Host keeps the lab's parser settings."""
-        # A process has one link: closing the old one afterwards would close the new.
-        self._disconnect()
-        pylink = self._pylink
-        skipped: dict[str, Any] = dict.fromkeys(_PARSER_SETTERS, lambda *_: None)
-        try:
-            with mock.patch.multiple(pylink.eyelink.EyeLink, **skipped):
-                self._connection = pylink.EyeLink(self._address)
-        except RuntimeError as error:
-            raise TrackerError(
-                f"No EyeLink answers at {self._address} ({error}). Check the cable, that the Host "
-                "application runs, and that this computer's address is 100.1.1.2."
-            ) from error
-
-    def _disconnect(self) -> None:
+    def close(self) -> None:
         if self._connection is not None and self.link.isConnected():
             with contextlib.suppress(RuntimeError):
                 self.link.close()
 
-    def _open_file(self, edf: str) -> None:
-        if reason := _refusal(lambda: self.link.openDataFile(edf)):
-            self._disconnect()
-            raise TrackerError(
-                f"The EyeLink's Host cannot open the file {edf} ({reason}). "
-                "Check that its disk has room, or choose another EDF name."
-            )
-        self.files.append(edf)
-        self.go_offline()
-        corners = protocol.corners(self._screen)
-        for command in (f"screen_pixel_coords = {corners}", *self._commands):
-            if reason := self.command(command):
-                self._disconnect()
-                raise TrackerError(
-                    f"The EyeLink's Host refuses the command {command!r} ({reason}). "
-                    "Check its spelling, and that this model offers it."
-                )
-        self.message(f"DISPLAY_COORDS {corners}")
 
-
-def _refusal(call: Callable[[], Any], worked: Callable[[Any], bool] = operator.not_) -> str | None:
+def _refusal(call: Callable[[], Any]) -> str | None:
     """Why a call to pylink failed, which it tells now by an error and now by a code."""
     try:
-        return None if worked(code := call()) else f"code {code}"
+        return f"code {code}" if (code := call()) else None
     except RuntimeError as error:
         return str(error)

@@ -1,13 +1,17 @@
 """What an EyeLink Host is told and answers, whether through pylink or ioHub."""
 
 import itertools
+import re
 import time
 from collections.abc import Iterable, Mapping
 
 from psychopy_confla.clock import now
 from psychopy_confla.screen import Screen
 
-TRIAL_OK, TRIAL_ERROR = 0, -1
+USUAL_ADDRESS = "100.1.1.1"
+TRIAL_OK, TRIAL_ERROR, ABORT_EXPERIMENT = 0, -1, 3
+#: The trial's result for each choice in the Host's abort menu.
+ABORT_CHOICES = {1: "repeat", 2: "skip", ABORT_EXPERIMENT: "end"}
 #: Seconds of recording before the text appears and after it has gone.
 MARGIN = 0.1
 _GOOD, _POOR, _NO_REPLY = 0, 1, 1000
@@ -27,20 +31,27 @@ def variable_messages(variables: Mapping[str, object]) -> list[str]:
     ]
 
 
+def literal(command: str) -> str:
+    """pylink takes a command, though not a message, as a format, and can crash on a ``%``."""
+    return command.replace("%", "%%")
+
+
 def one_line(text: str) -> str:
     encoded = " ".join(text.split()).encode(errors="replace")
     return encoded[:_LONGEST_MESSAGE].decode(errors="ignore")
 
 
-def unused_edf_name(taken: Iterable[str] = ()) -> str:
-    """A name from the time never replaces an earlier participant's file on the Host."""
+def unused_edf_name(taken: Iterable[str] = (), wanted: str | None = None) -> str:
+    """``wanted`` if it is free. A name from the time never replaces an earlier participant's."""
     names = (f"{second:08X}.EDF" for second in itertools.count(int(time.time())))
-    used = set(taken)
-    return next(name for name in names if name not in used)
+    used = {name.upper() for name in taken}
+    return next(n for n in itertools.chain([wanted], names) if n and n.upper() not in used)
 
 
 def was_calibrated(code: int, message: str) -> bool:
     """From the Host's last result. pylink may have used the code up, but the message remains."""
+    if re.search(r"_result:\s*(-1|27)(?![.\d])", message):  # Failed, or left with Escape.
+        return False
     return code in (_GOOD, _POOR) or (code == _NO_REPLY and bool(message))
 
 

@@ -1,16 +1,19 @@
-"""The EyeLink's own set-up and drift check, drawn by SR Research's graphics package."""
+"""The EyeLink's own set-up, drift check and abort menu, drawn by SR Research's graphics package."""
 
 import contextlib
+import sys
 from collections.abc import Iterator
 from typing import Any
+from unittest import mock
 
 from psychopy_confla.errors import InputError, TrackerError, warn
 from psychopy_confla.sources.eyelink.link import Host, import_pylink
 from psychopy_confla.sources.eyelink.protocol import area_commands, was_calibrated
-from psychopy_confla.sources.setup import SetupOptions, borrowed, show_notice
+from psychopy_confla.sources.setup import SetupOptions, borrowed, is_open, show_notice
 
 _ESCAPED = 27
 _KEYS = "EyeLink set-up\n\nEnter: camera\nC: calibrate\nV: validate\nEscape: go on"
+_ABORTED = "Please wait.\n\nThe experimenter chooses on the EyeLink's Host how to go on."
 
 
 def set_up(host: Host, win: Any, options: SetupOptions) -> dict[str, Any]:
@@ -35,7 +38,10 @@ def set_up(host: Host, win: Any, options: SetupOptions) -> dict[str, Any]:
             problem = f"The EyeLink's set-up failed ({error}). Check its cable and Host."
             return {"calibrated": False, "problem": problem}
     said = {"tracker_message": message, "tracker_result": code}
-    return {"calibrated": was_calibrated(code, message), **said}
+    if was_calibrated(code, message):
+        return {"calibrated": True, **said}
+    problem = f"The EyeLink was not calibrated ({message or 'set-up was left without one'})."
+    return {"calibrated": False, **said, "problem": problem}
 
 
 def host_check(host: Host, win: Any, options: SetupOptions, x: float, y: float) -> dict[str, Any]:
@@ -45,7 +51,7 @@ def host_check(host: Host, win: Any, options: SetupOptions, x: float, y: float) 
     with _graphics(link, win, options):
         try:
             while link.isConnected() > 0:
-                if link.doDriftCorrect(x, y, 1, 1) != _ESCAPED:
+                if not _escaped_from_check(link, x, y):
                     said["tracker_message"] = link.getCalibrationMessage()
                     break
                 said["went_to_setup"] = True
@@ -53,6 +59,28 @@ def host_check(host: Host, win: Any, options: SetupOptions, x: float, y: float) 
             # Not worth ending a session for: our own measurement follows.
             warn(f"The EyeLink's drift check failed ({error}).")
     return said
+
+
+def abort_menu(host: Host, win: Any, options: SetupOptions) -> int:
+    """Wait for the experimenter, who may also go to set-up, and return the trial's result."""
+    with contextlib.ExitStack() as screens:
+        if is_open(win):
+            win.stashAutoDraw()
+            screens.callback(win.retrieveAutoDraw)
+            with contextlib.suppress(TrackerError):  # Only set-up needs the graphics package.
+                screens.enter_context(_graphics(host.link, win, options))
+            show_notice(win, _ABORTED, options.colors(win)[0])
+        return host.wait_for_menu()
+
+
+def _escaped_from_check(link: Any, x: float, y: float) -> bool:
+    """pylink tells of Escape now by a code and now by an error."""
+    try:
+        return link.doDriftCorrect(x, y, 1, 1) == _ESCAPED
+    except RuntimeError as error:
+        if "escape" not in str(error).lower():
+            raise
+        return True
 
 
 def _commands(options: SetupOptions) -> list[str]:
@@ -80,19 +108,48 @@ def _graphics(link: Any, win: Any, options: SetupOptions) -> Iterator[None]:
 
 
 def _display(link: Any, win: Any, options: SetupOptions) -> Any:
+    """A lab's own copy beside the study comes before the package, and may be years older."""
     try:
-        from EyeLinkCoreGraphicsPsychoPy import EyeLinkCoreGraphicsPsychoPy
+        from EyeLinkCoreGraphicsPsychoPy import EyeLinkCoreGraphicsPsychoPy as Graphics
     except ImportError as error:
-        raise TrackerError("To calibrate: pip install psychopy-eyelink-coregraphics") from error
-    display = EyeLinkCoreGraphicsPsychoPy(link, win, disableAudio=not options.sounds)
-    if win.useRetina:
-        display.fixMacRetinaDisplay()
-    ink, paper = options.colors(win)
-    display.setCalibrationColors(ink, paper)
-    display.setTargetSize(options.target_size)
+        raise TrackerError(
+            f"The EyeLink's screens cannot be loaded ({error}). Remove any old "
+            "EyeLinkCoreGraphicsPsychoPy.py from the study's folder, and: "
+            "pip install psychopy-eyelink-coregraphics"
+        ) from error
+    display = _with_sounds(Graphics, link, win) if options.sounds else None
+    display = display or _silent(Graphics, link, win)
+    settings: list[Any] = [("setCalibrationColors", *options.colors(win))]
+    settings += [("setTargetSize", options.target_size)] + [
+        ("fixMacRetinaDisplay",)
+    ] * win.useRetina
     if options.picture:
-        display.setTargetType("picture")
-        display.setPictureTarget(options.picture)
+        settings += [("setTargetType", "picture"), ("setPictureTarget", options.picture)]
     elif options.target == "animated":
-        display.setTargetType("spiral")
+        settings += [("setTargetType", "spiral")]
+    for name, *values in settings:
+        if hasattr(display, name):
+            getattr(display, name)(*values)
+        else:
+            file = sys.modules[Graphics.__module__].__file__
+            warn(f"{file} is too old to have {name}. Remove it to use the installed package.")
+    return display
+
+
+def _with_sounds(graphics: type, link: Any, win: Any) -> Any:
+    try:
+        return graphics(link, win)
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # PsychoPy's error for a missing speaker is no Exception.
+        warn(f"The EyeLink's screens are silent ({error}).")
+        return None
+
+
+def _silent(graphics: type, link: Any, win: Any) -> Any:
+    """Older copies have no switch for sound, so they are given sounds that open no speaker."""
+    module = sys.modules[graphics.__module__]
+    with mock.patch.object(module, "Sound", create=True), mock.patch("psychopy.sound.Sound"):
+        display = graphics(link, win)
+    display.play_beep = lambda _: None
     return display

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import sys
 import time
 from collections.abc import Iterable
 from pathlib import Path
@@ -9,11 +10,12 @@ from typing import Any
 
 from psychopy_confla.clock import now
 from psychopy_confla.core.gaze import Notice, Record
-from psychopy_confla.errors import InputError, TrackerError, require_choice
+from psychopy_confla.errors import InputError, TrackerError, require_choice, warn
 from psychopy_confla.screen import Screen
-from psychopy_confla.sources.base import GazeSource
+from psychopy_confla.sources.base import DataSaved, GazeSource
 from psychopy_confla.sources.eyelink import protocol, screens
-from psychopy_confla.sources.eyelink.link import Host, OwnHost, edf_name
+from psychopy_confla.sources.eyelink.edf import EdfFile, edf_name, how_to_fetch, notes_in
+from psychopy_confla.sources.eyelink.link import Host, OwnHost
 from psychopy_confla.sources.eyelink.stream import Stream
 from psychopy_confla.sources.eyelink.trials import EdfTrials
 from psychopy_confla.sources.setup import USUAL_SETUP, SetupOptions, is_open, show_notice
@@ -26,7 +28,7 @@ class EyeLinkSource(GazeSource):
     """Connects to ``address`` (None: dummy mode) and fetches ``edf`` into ``folder`` at the end.
 
     A ``connection`` that the experiment holds (or ``"current"``: the one open when recording
-    starts) is never marked with trials, reopened or closed.
+    starts) is never marked with trials, reopened or closed, and its abort menu is not ours.
     """
 
     trial_marks: EdfTrials | None
@@ -35,7 +37,7 @@ class EyeLinkSource(GazeSource):
         self,
         win: Any,
         *,
-        address: str | None = "100.1.1.1",
+        address: str | None = protocol.USUAL_ADDRESS,
         edf: str | None = None,
         folder: str | os.PathLike[str] = "data",
         eye: str = "both",
@@ -43,6 +45,7 @@ class EyeLinkSource(GazeSource):
         connection: Any = None,
         sample_rate: int | None = None,
         commands: str | Iterable[str] = (),
+        backdrop: bool = True,
     ) -> None:
         self._win, self._folder = win, Path(folder).resolve()
         self.gives_fixations = bool(tracker_fixations)
@@ -54,17 +57,29 @@ class EyeLinkSource(GazeSource):
             settings.insert(0, f"sample_rate = {int(sample_rate)}")
         if connection is not None and settings:
             raise InputError("Send the sample rate and commands where the connection is opened.")
-        self._own = self._connect(address, settings) if connection is None else None
+        self._settings, self._screen = settings, Screen(win, "pix")
+        #: The session's files on the Host, one for each time that the link was opened.
+        self._files: list[EdfFile] = []
+        self._session_name: str | None = None
+        self._data_saved: DataSaved = contextlib.nullcontext
+        self._own = self._connect(address) if connection is None else None
         self._host = self._own or Host(connection)
-        self.trial_marks = EdfTrials(self._host, self._folder) if self._own else None
+        self.trial_marks = EdfTrials(self._host, self._folder, backdrop) if self._own else None
+        self._aborted = self._in_menu = self._closed = False
         self._notices: list[Record] = []
         self._wanted = self._recording = self._started_here = self._down = self._refused = False
         self._said: dict[str, Any] = {}
 
     def describe(self) -> dict[str, Any]:
         name = "eyelink_dummy" if self._host.link.isConnected() < 0 else "eyelink"
-        edf = self._own.files[-1] if self._own else None
+        edf = self._files[-1].name if self._own else None
         return {"source": name, "eye": self._stream.eyes.eye, "edf": edf}
+
+    def join_session(self, prefix: str, data_saved: DataSaved) -> None:
+        self._data_saved = data_saved
+        if not (self._session_name or self._closed):
+            self._session_name = Path(prefix).name
+            self._note_files()
 
     def run_setup(self, options: SetupOptions = USUAL_SETUP) -> bool:
         self._said = screens.set_up(self._host, self._win, options)
@@ -83,16 +98,17 @@ class EyeLinkSource(GazeSource):
         if self.trial_marks:
             self.trial_marks.finish()
         try:
-            self._own.reopen()
+            self._own.connect()
+            self._open_file(self._own)
         except TrackerError as error:
             self._notices.append(Notice("reopening_failed", now(), str(error)))
             return False
-        self._refused = False
-        self._notices.append(Notice("link_reopened", now(), self._own.files[-1]))
+        self._refused = self._closed = False
+        self._notices.append(Notice("link_reopened", now(), self._files[-1].name))
         return True
 
     def start_recording(self) -> None:
-        self._wanted, self._down = True, False
+        self._wanted, self._down, self._aborted = True, False, False
         if not self._host.link.isConnected():
             self._fail(_DOWN)
         elif self._record() and self._started_here:
@@ -105,16 +121,26 @@ class EyeLinkSource(GazeSource):
             self._notices.append(Notice("link_lost" if down else "link_restored", now()))
             if down and self._recording:
                 self._fail(_DOWN)
-            elif self._wanted and not down:
+            elif self._wanted and not (down or self._aborted):
                 self._record(restart=False)
-        elif self._recording and (state := self._host.recording_state()):
-            fault = f"The EyeLink's Host stopped recording (code {state})."
-            self._fail(fault, "recording_stopped", state)
+        self._watch_recording()
         records, self._notices = self._notices, []
         return records + self._stream.drain(link)
 
     def mark(self, text: str, time: float) -> None:
         self._host.message(protocol.timed(text, time))
+
+    def was_aborted(self) -> bool:
+        self._watch_recording()
+        return self._aborted
+
+    def abort_choice(self, options: SetupOptions) -> str:
+        if not (self._aborted and self.trial_marks):
+            return "unknown"
+        if self._in_menu:
+            self._in_menu = False
+            self.trial_marks.result = screens.abort_menu(self._host, self._win, options)
+        return protocol.ABORT_CHOICES.get(self.trial_marks.result, "unknown")
 
     def stop_recording(self) -> None:
         if self._started_here and self._host.link.isConnected():
@@ -125,29 +151,67 @@ class EyeLinkSource(GazeSource):
         self._wanted = self._recording = self._started_here = False
 
     def close(self) -> None:
-        if not (self._own and self.trial_marks and self._own.has_unfetched_files):
+        if self._closed or not (self._own and self.trial_marks):
             return
-        self.stop_recording()
-        self.trial_marks.finish()
-        self._own.close_file()
-        notice = "The EDF file is being copied from the EyeLink. Please wait."
-        print(f"psychopy-confla: {notice}")
-        try:
-            if is_open(self._win):
-                show_notice(self._win, notice, USUAL_SETUP.colors(self._win)[0])
-        finally:
-            session = None if self._edf else self.trial_marks.session
-            self._own.fetch_and_close(self._folder / (session or Path(self._own.files[0]).stem))
+        self._closed = True
+        with self._data_saved(), contextlib.closing(self._own):
+            self.stop_recording()
+            self.trial_marks.finish()
+            self._own.close_file()
+            notice = "The EDF file is being copied from the EyeLink. Please wait."
+            print(f"psychopy-confla: {notice}")
+            try:
+                if is_open(self._win):
+                    show_notice(self._win, notice, USUAL_SETUP.colors(self._win)[0])
+            finally:
+                self._fetch_files(self._own)
 
-    def _connect(self, address: str | None, commands: list[str]) -> OwnHost:
+    def _connect(self, address: str | None) -> OwnHost:
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(
                 f"Cannot make {self._folder} ({error.strerror}). Choose another."
             ) from None
-        edf = self._edf or protocol.unused_edf_name()
-        return OwnHost(address, edf, Screen(self._win, "pix"), commands)
+        if left := ", ".join(note.stem for note in notes_in(self._folder)):
+            warn(f"An earlier run left {left} on the EyeLink's Host. {how_to_fetch(self._folder)}")
+        self._open_file(host := OwnHost(address))
+        return host
+
+    def _open_file(self, host: OwnHost) -> None:
+        """Never under the name of a file that is yet to be fetched, which would be emptied."""
+        taken = [each.name for each in self._files] + [e.stem for e in notes_in(self._folder)]
+        name = protocol.unused_edf_name(taken, self._edf)
+        host.open_file(name, self._screen, self._settings)
+        self._files.append(EdfFile(name, host.address or "", self._folder, Path(name).stem))
+        self._note_files()
+
+    def _note_files(self) -> None:
+        for part, file in enumerate(self._files, 1):
+            session = None if self._edf else self._session_name
+            stem = session or Path(self._edf or self._files[0].name).stem
+            file.stem = f"{stem}_part{part}" if part > 1 else stem
+            if file.address and not file.fetched:  # A dummy has no address, and keeps no file.
+                file.write_note()
+
+    def _fetch_files(self, host: OwnHost) -> None:
+        for file in (each for each in self._files if each.address and not each.fetched):
+            try:
+                file.fetch(host)
+            except (OSError, RuntimeError) as error:
+                problem = f"{file.name} was not fetched ({error}), and is still on the Host."
+                print(f"psychopy-confla: {problem} {how_to_fetch(self._folder)}", file=sys.stderr)
+
+    def _watch_recording(self) -> None:
+        if not (self._recording and self._host.link.isConnected()):
+            return
+        if (state := self._host.recording_state()) == protocol.TRIAL_OK:
+            return
+        self._in_menu = state is None
+        aborted = self._in_menu or state in protocol.ABORT_CHOICES
+        self._aborted, why = aborted and bool(self._own), "aborted" if aborted else f"code {state}"
+        fault = f"The EyeLink's Host stopped recording ({why})."
+        self._fail(fault, "recording_stopped", state or protocol.TRIAL_ERROR)
 
     def _record(self, restart: bool = True) -> bool:
         # A dummy always claims to be recording, so our own link is not asked at first.

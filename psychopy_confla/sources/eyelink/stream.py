@@ -10,6 +10,8 @@ from psychopy_confla.sources.eyelink.link import import_pylink
 from psychopy_confla.sources.eyes import Eyes
 
 _MISSING = -32768
+# pylink has a name for this kind of event only from 2.2 on.
+_LOST_DATA = 0x3F
 _LEFT, _RIGHT = 0, 1
 _SIDES = {_LEFT: "left", _RIGHT: "right"}
 # After a stall, the backlog is spread over several frames.
@@ -37,7 +39,7 @@ class Stream:
         for _ in range(_MOST_A_FRAME):
             if not (kind := link.getNextData()):
                 break
-            if kind == self._pylink.LOSTDATAEVENT:
+            if kind == _LOST_DATA:
                 records.append(Notice("overflow", now()))
             elif kind == self._pylink.SAMPLE_TYPE:
                 records += self._sample(link)

@@ -31,11 +31,11 @@ class WayToHost(Protocol):
 class EdfTrials:
     """An EyeLink's ``TrialMarks``."""
 
-    def __init__(self, host: WayToHost, folder: Path | None = None) -> None:
-        self._host, self._folder = host, folder
+    def __init__(self, host: WayToHost, folder: Path | None = None, backdrop: bool = True) -> None:
+        self._host, self._backdrop = host, backdrop
+        #: Where the pages' pictures go, once that is known.
+        self.folder = folder
         self._pictures: Path | None = None
-        #: The name of the session's other data files, once known.
-        self.session: str | None = None
         #: What ``TRIAL_RESULT`` will say.
         self.result = TRIAL_OK
         self._number: int | None = None
@@ -45,11 +45,6 @@ class EdfTrials:
         self._shown = False
         self._later: Callable[[], Mapping[str, Any]] | None = None
 
-    def name_session(self, prefix: str) -> None:
-        if self.session is None:
-            self.session = Path(prefix).name
-            self._folder = self._folder or Path(prefix).resolve().parent
-
     def begin(self, number: int, layout: Layout | None, picture: Any) -> None:
         """Before recording starts: the Host draws only while it is idle."""
         if number == self._number:
@@ -57,7 +52,7 @@ class EdfTrials:
         self.finish()
         self._number, self.result = number, TRIAL_OK
         self._host.command("clear_screen 0")
-        if layout and not (picture and self._host.backdrop(picture)):
+        if layout and not (picture and self._backdrop and self._host.backdrop(picture)):
             boxes: list[Edged] = [*layout.lines, *layout.areas]
             for each in boxes:
                 self._host.command(f"draw_box {_corners(*bounds([each]))} 15")
@@ -110,9 +105,9 @@ class EdfTrials:
 
     def _save(self, picture: Any) -> str | None:
         """Returns its path from the EDF's folder: short and without spaces, for a message."""
-        if not self._folder:
+        if not self.folder:
             return None
-        wanted = self._folder / time.strftime("pages_%Y%m%d_%H%M%S")
+        wanted = self.folder / time.strftime("pages_%Y%m%d_%H%M%S")
         self._pictures = self._pictures or Path(free_stem(str(wanted), [""]))
         try:
             self._pictures.mkdir(parents=True, exist_ok=True)

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from psychopy_confla.errors import TrackerError
+from psychopy_confla.sources.eyelink.protocol import literal
 
 # As they are named in the path of a plugin's class.
 _MODELS = ("eyelink", "tobii", "gazepoint", "neon", "pupil_core", "mouse")
+_DUMMY = "enable_interface_without_connection"
 
 
 class Device:
@@ -26,6 +28,17 @@ class Device:
             )
         self.path: str = self.tracker.getIOHubDeviceClass(full=True)
         self.model = next((each for each in _MODELS if each in self.path.split(".")), "other")
+        self.is_dummy = self.model == "eyelink" and bool(self.tracker.getConfiguration()[_DUMMY])
+        # SR Research's plugin turns this setting on by itself if no tracker answers.
+        if self.is_dummy and not self._dummy_was_chosen():
+            raise TrackerError(
+                "ioHub found no EyeLink, and would go on without gaze. Check the cable, that the "
+                "Host application runs, and that this computer's address is 100.1.1.2."
+            )
+
+    def _dummy_was_chosen(self) -> bool:
+        devices = self._hub.getHubServerConfig()["monitor_devices"]
+        return any((settings or {}).get(_DUMMY) for each in devices for settings in each.values())
 
     @contextlib.contextmanager
     def answering(self) -> Iterator[None]:
@@ -58,6 +71,12 @@ class Device:
         with self.answering():
             return bool(self.tracker.isRecordingEnabled())
 
+    def in_abort_menu(self) -> bool:
+        """While an EyeLink's Host shows it, ``is_recording`` blocks."""
+        with self.answering():
+            mode = self.tracker.sendCommand("getTrackerMode", ()) if self.model == "eyelink" else ""
+        return "USER_MENU" in str(mode)
+
     def record(self) -> bool:
         """The plugins differ in what they return, so the tracker is asked afterwards."""
         with self.answering():
@@ -81,7 +100,7 @@ class Device:
 
     def command(self, text: str) -> None:
         with contextlib.suppress(TrackerError), self.answering():
-            self.tracker.sendCommand(text)
+            self.tracker.sendCommand(literal(text))
 
     def backdrop(self, picture: Any) -> bool:
         """ioHub passes no picture on."""

@@ -3,13 +3,14 @@
 import contextlib
 import time
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from psychopy_confla.clock import now, offset_from
 from psychopy_confla.core.gaze import Notice, Record
 from psychopy_confla.errors import InputError, TrackerError, warn
 from psychopy_confla.screen import Screen
-from psychopy_confla.sources.base import GazeSource, TrialFacts
+from psychopy_confla.sources.base import DataSaved, GazeSource, TrialFacts
 from psychopy_confla.sources.eyelink import protocol
 from psychopy_confla.sources.eyelink.trials import EdfTrials
 from psychopy_confla.sources.iohub import calibration
@@ -53,12 +54,17 @@ class IoHubSource(GazeSource):
         self._samples = Samples(device.model, self._screen)
         self._notices: list[Record] = []
         self._files: list[str] = []
-        self._started_here = self._recording = False
+        self._started_here = self._recording = self._aborted = False
         self._shift = self._since = self._heard = 0.0
         self._said: dict[str, Any] = {}
 
     def describe(self) -> dict[str, Any]:
-        return {"source": "iohub", "tracker": self._device.path}
+        name = "iohub_dummy" if self._device.is_dummy else "iohub"
+        return {"source": name, "tracker": self._device.path}
+
+    def join_session(self, prefix: str, data_saved: DataSaved) -> None:
+        if self.trial_marks and not self.trial_marks.folder:
+            self.trial_marks.folder = Path(prefix).resolve().parent
 
     def run_setup(self, options: SetupOptions = USUAL_SETUP) -> bool:
         self._said = calibration.run(self._device, self._win, self._screen, options)
@@ -88,7 +94,7 @@ class IoHubSource(GazeSource):
             self._device.note(f"TRIALID {trial.number}")
 
     def start_recording(self) -> None:
-        device = self._device
+        device, self._aborted = self._device, False
         try:
             self._started_here = not device.is_recording()
             if self._started_here and not any(device.record() for _ in range(_RECORDING_ATTEMPTS)):
@@ -111,13 +117,19 @@ class IoHubSource(GazeSource):
             self._heard = now()
         elif self._recording and now() - self._heard > _SILENCE:
             self._heard = now()
-            if not self._device.is_recording():
+            self._aborted = self._device.in_abort_menu()
+            if self._aborted:
+                self._fail("recording_stopped", "The EyeLink's Host stopped recording (aborted).")
+            elif not self._device.is_recording():
                 self._fail("recording_stopped", "ioHub's tracker stopped recording.")
         records, self._notices = self._notices, []
         return [*records, *samples]
 
     def mark(self, text: str, time: float) -> None:
         self._device.message(protocol.timed(text, time))
+
+    def was_aborted(self) -> bool:
+        return self._aborted
 
     def stop_recording(self) -> None:
         started, self._started_here, self._recording = self._started_here, False, False
@@ -147,7 +159,7 @@ class IoHubSource(GazeSource):
         for command in (*opening, *self._commands):
             self._device.command(command)
         self._device.message(f"DISPLAY_COORDS {corners}")
-        warn(f"Recording goes on in {edf}. Copy it from the Host PC.")
+        warn(f"Recording goes on in {edf}. Afterwards, run: confla fetch FOLDER --edf {edf}")
         return edf
 
     def _fail(self, kind: str, fault: str) -> None:

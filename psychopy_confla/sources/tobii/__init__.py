@@ -1,1 +1,1 @@
-"""Gaze from a Tobii Pro tracker, through tobii-research."""
+"""Gaze from a Tobii Pro tracker, through tobii-research or TittaPy."""

@@ -8,7 +8,7 @@ from typing import Any
 
 from psychopy_confla.errors import TrackerError
 from psychopy_confla.screen import Point
-from psychopy_confla.sources.tobii.library import refusal_means
+from psychopy_confla.sources.tobii.adapter import Adapter, refusal_means
 
 _REFUSED = "The Tobii refuses to calibrate: {}"
 
@@ -16,10 +16,9 @@ _REFUSED = "The Tobii refuses to calibrate: {}"
 class TobiiCalibration:
     """A ``PointCalibration``. ``latest`` gives the newest sample as the library sent it."""
 
-    def __init__(self, library: Any, tracker: Any, latest: Callable[[], Mapping[str, Any]]) -> None:
-        self._library, self._tracker, self._latest = library, tracker, latest
+    def __init__(self, adapter: Adapter, latest: Callable[[], Mapping[str, Any]]) -> None:
+        self._adapter, self._latest = adapter, latest
         self._distance = 650.0
-        self._calibration: Any = None
         self._collected: set[Point] = set()
 
     def eye_positions(self) -> list[tuple[float, float, float]]:
@@ -35,46 +34,38 @@ class TobiiCalibration:
 
     def screen_height_mm(self) -> float:
         with refusal_means("The Tobii does not give its display area: {}"):
-            return float(self._tracker.get_display_area().height)
+            return float(self._adapter.screen_height_mm())
 
     @contextlib.contextmanager
     def calibrating(self) -> Iterator[None]:
         with refusal_means(_REFUSED):
-            self._calibration = self._library.ScreenBasedCalibration(self._tracker)
-            self._calibration.enter_calibration_mode()
+            self._adapter.enter_calibration()
         self._collected.clear()
         try:
             yield
         finally:
             # A failure here would hide the one that came first.
             with contextlib.suppress(TrackerError), refusal_means(_REFUSED):
-                self._calibration.leave_calibration_mode()
+                self._adapter.leave_calibration()
 
     def collect(self, point: Point) -> None:
         """The participant looks there now. Replaces what was collected there before."""
-        x, y = point
         with refusal_means(_REFUSED):
             if point in self._collected:
-                self._calibration.discard_data(x, y)
+                self._adapter.discard(point)
             self._collected.add(point)
-            if self._calibration.collect_data(x, y) == self._library.CALIBRATION_STATUS_FAILURE:
-                self._calibration.collect_data(x, y)
+            if not self._adapter.collect(point):
+                self._adapter.collect(point)
 
     def apply(self) -> dict[Point, Point]:
         """Use the points so far. Returns where gaze fell for each usable one: none on failure."""
         with refusal_means(_REFUSED):
-            result = self._calibration.compute_and_apply()
+            used_at = self._adapter.compute()
         gaze = {}
-        for point in result.calibration_points:
-            used = [
-                eye.position_on_display_area
-                for sample in point.calibration_samples
-                for eye in (sample.left_eye, sample.right_eye)
-                if eye.validity == self._library.VALIDITY_VALID_AND_USED
-            ]
+        for place, used in used_at.items():
             # Places come back in single precision.
             for ours in self._collected:
-                if used and math.dist(ours, point.position_on_display_area) < 1e-3:
+                if used and math.dist(ours, place) < 1e-3:
                     x, y = map(statistics.fmean, zip(*used, strict=True))
                     gaze[ours] = x, y
         return gaze

@@ -2,6 +2,8 @@
 
 import itertools
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -58,6 +60,30 @@ def test_the_text_is_marked_at_its_flips_with_its_picture(reader, eyelink, tmp_p
         [line.left, line.right], abs=3
     )
     assert np.array_equal((np.array(eyelink.backdrop) & 0xFF) < 128, dark)
+
+
+def test_without_the_backdrop_the_host_shows_boxes(win, eyelink):
+    source = open_source("eyelink", win, backdrop=False)
+    show_a_trial(LineTracker(win, page_box(win, "one\ntwo"), source))
+    source.close()
+    calls = [call.split()[0] for _, call in eyelink.calls]
+    assert (calls.count("draw_box"), calls.count("bitmapBackdrop")) == (2, 0)
+    assert any("IMGLOAD" in each for each in eyelink.messages)
+
+
+def test_a_per_cent_sign_stays_text(win, eyelink):
+    command = "record_status_message '50% done, %s%n'"
+    source = open_source("eyelink", win, commands=[command])
+    source.mark("100% %s", 0)
+    source.close()
+    assert command in eyelink.commands
+    assert eyelink.messages[-1].endswith(" 100% %s")
+
+
+def test_a_per_cent_sign_does_not_crash_real_pylink():
+    code = "from psychopy_confla.sources.eyelink.link import OwnHost as H; "
+    code += "assert H(None).command('a = ' + '%s%n' * 20) is None"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 def test_recording_has_a_lead_and_a_tail(reader, eyelink):
@@ -150,7 +176,7 @@ def test_the_labs_settings_reach_the_host(win, eyelink, monkeypatch):
     wanted = ("sample_rate = 500", "a = 1", "b = 2", "calibration_type = HV13", "= 0.8 0.5")
     assert in_order(eyelink.commands, *wanted)
     assert (seen["_calTarget"], seen["_targetSize"], seen["shown"]) == ("spiral", 30, [-1] * 3)
-    assert ("_target_beep" in seen, list(seen["_foregroundColor"])) == (False, [1] * 3)
+    assert ("play_beep" in seen, list(seen["_foregroundColor"])) == (True, [1] * 3)
     assert list(win.color) == [1] * 3
     with pytest.raises(ConflaError, match="250, 500"):
         open_source("eyelink", win, sample_rate=300)

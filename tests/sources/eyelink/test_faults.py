@@ -77,6 +77,10 @@ def test_a_failed_set_up_is_logged_as_one(reader, eyelink):
         ((1000, ""), False),
         ((-1, "x"), False),
         ((0, "x"), True),
+        ((1000, "calibration_result: 0"), True),
+        ((1000, "calibration_result: -1"), False),
+        ((1000, "calibration_result: 27"), False),
+        ((1000, "validation_result: 27.5"), True),
     ):
         eyelink.refusals["doTrackerSetup"] = [None]
         assert calibrate(reader)["calibrated"] is calibrated

@@ -49,6 +49,7 @@ def test_no_tracker_names_the_remedy(win):
         ("mouse", {"RESULT": "CALIBRATION_ABORTED"}, False),
         ("sr_research.eyelink", {"message": "GOOD", "result": 0}, True),
         ("sr_research.eyelink", {"message": "", "result": 1000}, False),
+        ("sr_research.eyelink", {"message": "calibration_result: 27", "result": 1000}, False),
         ("sr_research.eyelink", 201, False),
         ("tobii", {"status": "calibration_status_success", "points": []}, True),
         ("tobii", {"status": "calibration_status_failure", "points": []}, False),
@@ -70,11 +71,11 @@ def test_each_plugins_calibration_is_judged(win, iohub, path, reply, calibrated)
 
 def test_the_labs_settings_reach_the_plugin(win, iohub):
     iohub.reply = 200
-    reader = LineTracker(win, page(), open_source("iohub", win, commands="a = 1"))
+    reader = LineTracker(win, page(), open_source("iohub", win, commands="a = 1%"))
     calibrate(reader, points=5, area=(0.7, 0.6), background="black")
     assert (iohub.setup["type"], iohub.setup["unit_type"]) == ("FIVE_POINTS", "pix")
     assert list(iohub.setup["screen_background_color"]) == [-1] * 3
-    assert in_order(iohub.calls, "a = 1", "calibration_area_proportion = 0.7 0.6")
+    assert in_order(iohub.calls, "a = 1%", "calibration_area_proportion = 0.7 0.6")
 
 
 @pytest.mark.parametrize("path", ["pupil_labs.neon", "pupil_labs.pupil_core"])
@@ -132,6 +133,6 @@ def test_a_refusal_to_record_and_a_stop_are_noticed(win, iohub, tmp_path, monkey
 def test_a_lost_link_is_reopened_into_a_new_file(win, iohub):
     reader = LineTracker(win, page(1), open_source("iohub", win))
     iohub.connected = False
-    with pytest.warns(UserWarning, match="Copy it from the Host"):
+    with pytest.warns(UserWarning, match="confla fetch FOLDER --edf"):
         show_a_trial(reader)
     assert in_order(iohub.calls, "open_data_file", "DISPLAY_COORDS", "TRIALID", "TRIAL_RESULT 0")

@@ -21,17 +21,52 @@ from tests.support.gaze import page
 from tests.support.trials import events_in, press, show_a_trial, trial_on
 
 
-def test_tobii_mistakes_name_the_remedy(win, tobii, monkeypatch):
+def test_tobii_mistakes_name_the_remedy(win, tobii):
     for tobii.serials, remedy in (([], "No Tobii was found"), (["A", "B"], "numbers: A, B")):
         with pytest.raises(ConflaError, match=remedy):
             open_source("tobii", win)
     assert open_source("tobii", win, serial="B").describe()["serial"] == "B"
     with pytest.raises(ConflaError, match="60"):
         open_source("tobii", win, serial="B", frequency=90)
-    monkeypatch.setitem(sys.modules, "tobii_research", None)
-    monkeypatch.setattr(sys, "version_info", (3, 11, 0))
-    with pytest.raises(ConflaError, match=r"Python 3\.10 only"):
+    assert open_source("tobii", win, serial="B", frequency=60).describe()["rate"] == 60
+    with pytest.raises(ConflaError, match=r"(?i)at C \(.*Network Runtime"):
+        open_source("tobii", win, address="C")
+    with pytest.raises(ConflaError, match="must be an EyeTracker"):
+        open_source("tobii", win, connection="current")
+
+
+@pytest.mark.parametrize(("python", "package"), [(10, "tobii-research"), (11, "TittaPy")])
+def test_a_missing_library_is_named(win, monkeypatch, python, package):
+    for name in ("tobii_research", "TittaPy_v1", "TittaPy_v2"):
+        monkeypatch.setitem(sys.modules, name, None)
+    monkeypatch.setattr(sys, "version_info", (3, python, 0))
+    with pytest.raises(ConflaError, match=f"pip install {package}"):
         open_source("tobii", win)
+
+
+def test_an_old_model_is_sent_to_the_library_that_knows_it(win, tobii_research):
+    tobii_research.serials = []
+    with pytest.raises(ConflaError) as refusal:
+        open_source("tobii", win)
+    assert ("tobii-research==1.11.0" in str(refusal.value)) == (tobii_research.sdk == 2)
+
+
+def test_both_libraries_give_the_same_raw_table(request, win, tmp_path):
+    def table(name):
+        wire = request.getfixturevalue(name)
+        with trial_on(win, "tobii", page(), tmp_path / name):
+            wire.send([(320, 200, 0.01), (math.nan, math.nan, 0.02)], left=False)
+        return [row | {"time": ""} for row in read_csv(tmp_path / f"{name}_raw.csv")]
+
+    sdk = request.getfixturevalue("tobii_research").sdk
+    assert table("tobii_research") == table(f"tobii_titta{sdk}") != []
+
+
+def test_gaze_from_between_trials_is_left_out(reader, tobii):
+    show_a_trial(reader)
+    tobii.send([(320, 200, 0.01)])
+    show_a_trial(reader)
+    assert reader.summary["samples"] == 0
 
 
 def test_each_eye_and_pupil_is_saved(win, tobii, tmp_path):
@@ -46,7 +81,23 @@ def test_each_eye_and_pupil_is_saved(win, tobii, tmp_path):
     assert one["right_gaze_origin_in_user_coordinate_system_z"] == "600.0"
 
 
-def test_a_shared_tobii_is_left_as_it_was(win, tobii):
+@pytest.mark.parametrize("name", ["tobii_titta1", "tobii_titta2"])
+def test_a_shared_trackers_buffer_is_left_as_it_was(request, win, name):
+    wire = request.getfixturevalue(name)
+    (tracker := wire.library.EyeTracker("TP-1")).start("gaze")
+    wire.send([(320, 200, 0.01)])
+    wire.time = 0.015
+    with trial_on(win, "tobii", page(), None, connection=tracker) as reader:
+        wire.send([(320, 200, 0.02)])
+        reader.update()
+    wire.send([(320, 200, 0.03)])
+    assert (reader.summary["samples"], len(tracker.consume_N("gaze")["left_pupil_valid"])) == (1, 3)
+    assert tracker.stop("gaze")
+    assert tracker.stop("notification")
+
+
+def test_a_shared_tobii_is_left_as_it_was(win, tobii_research):
+    tobii = tobii_research
     (tracker,), theirs = tobii.library.find_all_eyetrackers(), []
     tracker.subscribe_to(tobii.library.EYETRACKER_GAZE_DATA, lambda data: theirs.append(data))
     tobii.calls.clear()
@@ -90,23 +141,34 @@ def answer(tobii, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("function", "status", "reason"),
+    ("step", "status", "reason"),
     [
-        ("calibration_enter_calibration_mode", 210, "already been started"),
-        ("screen_based_calibration_collect_data", 204, "connection"),
-        ("calibration_compute_and_apply", 201, "license"),
+        ("enter_calibration_mode", 210, "already"),
+        ("collect_data", 204, "connection"),
+        ("compute_and_apply", 201, "license"),
     ],
 )
-def test_a_refusal_is_explained_and_can_be_retried(reader, tobii, answer, function, status, reason):
-    tobii.refusals[function] = [status]
+def test_a_refusal_is_explained_and_can_be_retried(reader, tobii, answer, step, status, reason):
+    tobii.refuse(step, status)
     texts = answer("space", "r", "space", "space")
     assert calibrate(reader)["calibrated"]
-    assert reason in texts[1]
+    assert reason in texts[1].lower()
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(("step", "collected"), [("collect_data", 6), ("compute_and_apply", 5)])
+def test_a_point_that_fails_is_taken_again_but_a_failed_result_stands(
+    reader, tobii, answer, step, collected
+):
+    tobii.refuse(step, 214)
+    answer("space", "space")
+    assert calibrate(reader, points=5)["calibrated"] is (step == "collect_data")
+    assert tobii.calls.count("screen_based_calibration_collect_data") == collected
 
 
 def test_one_point_is_redone_and_the_worst_is_offered(reader, tobii, answer):
     points = [(0.1, 0.2), (0.9, 0.2), (0.5, 0.7)]
-    tobii.errors[points[1]] = 0.1
+    tobii.miss(points[1], 0.1)
     texts = answer("x", "space", "return", "space")
     result = calibrate(reader, points=points)
     assert (tobii.points, result["points_redone"]) == ([points[0], points[2], points[1]], 1)
@@ -117,7 +179,7 @@ def test_a_lost_link_is_reopened_between_trials(reader, tobii, tmp_path):
     show_a_trial(reader)
     tobii.fault("link_lost")
     tobii.plugged_in = True
-    tobii.streams.clear()
+    tobii.forget_streams()
     reader.start()
     tobii.send([(320, 200, 0.01)])
     reader.stop()
@@ -136,7 +198,9 @@ def test_tobii_calibrates_validates_and_can_redo(win, tobii, answer):
 
 
 @needs_xdotool
-def test_builder_calibrates_in_lines_before_the_first_trial(tobii, tmp_path):
+@pytest.mark.parametrize("name", ["tobii_research", "tobii_titta2"])
+def test_builder_calibrates_in_lines_before_the_first_trial(request, name, tmp_path):
+    tobii = request.getfixturevalue(name)
     participant = """
 from psychopy_confla.calibration.targets import TargetScreen
 def show(self, targets, text='', real=TargetScreen.show):
@@ -147,7 +211,7 @@ def show(self, targets, text='', real=TargetScreen.show):
     return real(self, targets, text)
 TargetScreen.show, TargetScreen.hold = show, lambda *_: None
 """
-    code = {"Before Experiment": with_wire("TobiiWire") + participant}
+    code = {"Before Experiment": with_wire(type(tobii).__name__) + participant}
     code["End Routine"] = "thisExp.addData('pitch', reader.layout.pitch)"
     exp = new_experiment(code=code, source="tobii", stopVal="0.5")
     set_params(exp.getComponentFromName("passage"), stopVal="0.5")

@@ -97,11 +97,15 @@ class Session:
     @contextlib.contextmanager
     def _data_saved(self) -> Iterator[None]:
         """PsychoPy saves its data last of all, so a copy stands in for its file meanwhile."""
-        with contextlib.ExitStack() as undo:
-            if name := getattr(self._experiment, "dataFileName", None):
-                copy = free_stem(os.path.abspath(name), [".csv"]) + ".csv"
-                with contextlib.suppress(OSError):
-                    self._experiment.saveAsWideText(copy, delim=",")
-                    # If the copy stayed, PsychoPy would give its own file another name.
-                    undo.callback(os.remove, copy)
+        if not (name := getattr(self._experiment, "dataFileName", None)):
             yield
+            return
+        copy = free_stem(os.path.abspath(name), [".csv"]) + ".csv"
+        with contextlib.suppress(Exception):  # No failure here may cost the tracker's file.
+            self._experiment.saveAsWideText(copy, delim=",")
+        try:
+            yield
+        finally:
+            # If the copy stayed, PsychoPy would give its own file another name.
+            with contextlib.suppress(OSError):
+                os.remove(copy)

@@ -15,9 +15,11 @@ pytestmark = pytest.mark.usefixtures("iohub_port")
 
 # Python runs this as it starts, in ioHub's process too.
 HOST = """
-import os, sys, threading, time
+import os, pathlib, sys, threading, time
 import pylink, pytest
 from tests.support.wires import EyeLinkWire
+
+HERE = pathlib.Path(__file__).parent
 
 def refuse(*_):
     raise RuntimeError("Could not connect to tracker")
@@ -26,9 +28,9 @@ def look():
     while True:
         wire.time = time.perf_counter() - began
         wire.send([(400, 300, wire.time)])
-        if wire.recording and os.path.exists("abort"):
+        if wire.recording and (HERE / "abort").exists():
             wire.abort("SKIP_TRIAL")
-        if os.path.exists("chosen"):
+        if (HERE / "chosen").exists():
             wire.menu = None
         time.sleep(0.004)
 

@@ -128,7 +128,9 @@ def test_oldest_vendors() -> None:
     folder = str(ENVIRONMENT / "oldest-vendors")
     install = [PYTHON, "-m", "pip", "install", "--quiet", "--no-deps", "--upgrade"]
     call(*install, "--target", folder, *OLDEST_VENDORS)
-    tests = ["tests/sources", "-k", "(eyelink or tobii) and not titta and not iohub"]
+    # Those left out are slow, and take the same way through the libraries as others do.
+    left_out = "titta or iohub or builder or hard_kill or on_disk or however"
+    tests = ["tests/sources", "-k", f"(eyelink or tobii) and not ({left_out})"]
     call(PYTHON, "-m", "pytest", *WORKERS, *tests, PYTHONPATH=folder)
 
 

@@ -13,7 +13,7 @@ PYLINK = {
     "link": "pylink:EyeLink",
     "sample": "pylink:Sample",
     "data": "pylink.tracker:SampleData",
-    "event": "pylink:EndSaccadeEvent",
+    "event": "pylink:EndFixationEvent",
 }
 GRAPHICS = "EyeLinkCoreGraphicsPsychoPy:EyeLinkCoreGraphicsPsychoPy"
 TOBII = {

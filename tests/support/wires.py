@@ -182,7 +182,12 @@ class EyeLinkWire:
         times = fixation.start * 1000, fixation.end * 1000
         gaze = [ZEROS, ZEROS, (fixation.x, fixation.y, 0, 0), ZEROS, (0, 0, 35, 35), (0, 0, 200, 0)]
         for kind, make in ((6, self.pylink.EndSaccadeEvent), (8, self.pylink.EndFixationEvent)):
-            self.queue.append((kind, make((times[1], kind, 1, 0, *times), gaze, [ZEROS] * 9)))
+            arguments = (times[1], kind, 1, 0, *times), gaze, [ZEROS] * 9
+            if "pvel" in (names := inspect.signature(make).parameters):  # pylink 2.1
+                fields = {"type": kind, "eye": 1, "sttime": times[0], "entime": times[1]}
+                fields |= {"gavx": fixation.x, "gavy": fixation.y, "pvel": 200, "eupd_x": 35}
+                arguments = [fields.get(name, 0) for name in names]
+            self.queue.append((kind, make(*arguments)))
 
     def fault(self, kind):
         if kind == "overflow":

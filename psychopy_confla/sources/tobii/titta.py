@@ -7,7 +7,7 @@ from typing import Any
 from psychopy_confla.screen import Point
 from psychopy_confla.sources.tobii.adapter import NOTIFICATIONS
 
-# Each eye's fields as tobii-research names them, and as TittaPy does. SDK 2 has no track box.
+# Each eye's fields as tobii-research names them, and as TittaPy does.
 _EYE_FIELDS = {
     "gaze_point_on_display_area": "gaze_point_on_display_area",
     "gaze_point_in_user_coordinate_system": "gaze_point_in_user_coordinates",
@@ -15,7 +15,6 @@ _EYE_FIELDS = {
     "pupil_diameter": "pupil_diameter",
     "pupil_validity": "pupil_valid",
     "gaze_origin_in_user_coordinate_system": "gaze_origin_in_user_coordinates",
-    "gaze_origin_in_trackbox_coordinate_system": "gaze_origin_in_track_box_coordinates",
     "gaze_origin_validity": "gaze_origin_valid",
 }
 _FIELDS = {name: name for name in ("device_time_stamp", "system_time_stamp")} | {
@@ -86,7 +85,7 @@ class TittaAdapter:
         if not self._recording:
             return []
         data = self._take("gaze")
-        columns = {ours: cells for ours, name in _FIELDS.items() if (cells := _cells(data, name))}
+        columns = {ours: _cells(data, name) for ours, name in _FIELDS.items()}
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
     def take_notifications(self) -> list[tuple[str, int]]:

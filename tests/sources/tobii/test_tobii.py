@@ -56,7 +56,9 @@ def test_both_libraries_give_the_same_raw_table(request, win, tmp_path):
         wire = request.getfixturevalue(name)
         with trial_on(win, "tobii", page(), tmp_path / name):
             wire.send([(320, 200, 0.01), (math.nan, math.nan, 0.02)], left=False)
-        return [row | {"time": ""} for row in read_csv(tmp_path / f"{name}_raw.csv")]
+        rows = read_csv(tmp_path / f"{name}_raw.csv")
+        # Only tobii-research 1 has the track box.
+        return [{k: v for k, v in e.items() if k != "time" and "trackbox" not in k} for e in rows]
 
     sdk = request.getfixturevalue("tobii_research").sdk
     assert table("tobii_research") == table(f"tobii_titta{sdk}") != []

@@ -4,14 +4,14 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
 
 from psychopy_confla import LineTracker
 from tests.support.gaze import Scripted, page
-from tests.support.titta import replace_sdk
+from tests.support.titta import import_titta
+from tests.support.wires import import_tobii_research
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -43,19 +43,12 @@ def _no_tracker_is_contacted():
     def refuse(*_):
         pytest.fail("This would contact a tracker. Use a wire from tests/support/wires.py.")
 
-    replace_sdk()
+    import_titta()
+    if importlib.util.find_spec("tobii_research"):
+        import_tobii_research()
     with pytest.MonkeyPatch.context() as patch:
         if importlib.util.find_spec("pylink"):
             patch.setattr("pylink.eyelink.EyeLink.open", refuse)
-        if importlib.util.find_spec("tobii_research"):
-            from tobiiresearch.interop import interop
-
-            def call(name, *rest, real=interop.tobii_research_interop.call_function):
-                if name in ("find_all_eyetrackers", "get_device"):
-                    refuse()
-                return real(name, *rest)
-
-            patch.setattr(interop, "tobii_research_interop", SimpleNamespace(call_function=call))
         yield
 
 

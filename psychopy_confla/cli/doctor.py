@@ -19,12 +19,7 @@ from psychopy_confla.errors import InputError, TrackerError
 from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.sources.eyelink.link import import_pylink
 from psychopy_confla.sources.opening import open_source
-from psychopy_confla.sources.tobii.library import (
-    NETWORK_RUNTIME,
-    OLD_MODELS,
-    installed_adapters,
-    usual_package,
-)
+from psychopy_confla.sources.tobii.library import NETWORK_RUNTIME, OLD_MODELS, usual_package
 from psychopy_confla.text.versions import textbox_problem, version_problem
 
 # Whether it passed, what was found, and the remedy.
@@ -37,17 +32,15 @@ _PACKAGES = {
     "sr-research-pylink": "EyeLink",
     "psychopy-eyelink-coregraphics": "EyeLink calibration",
 }
+# Plain doctor imports neither: Tobii's SDK 1 searches the network as soon as it is loaded.
 _TOBII = ("tobii-research", "TittaPy")
 # The oldest version of each vendor's library that we work with.
 _OLDEST = {"sr-research-pylink": "2.1", "tobii-research": "1.11", "TittaPy": "2.1"}
 # What a library cannot do, by how its version begins.
 _LIMITS = {
-    (
-        "sr-research-pylink",
-        "2.1",
-    ): "It may not report lost samples, and fetches no file but the EDF.",
+    ("sr-research-pylink", "2.1"): "It may not report lost samples, and fetches only the EDF.",
     ("tobii-research", "1."): "It does not report samples that were lost to a full buffer.",
-    ("tobii-research", "2."): f"It finds no {OLD_MODELS}, as 1.11.0 does. {NETWORK_RUNTIME}",
+    ("tobii-research", "2."): f"It finds no {OLD_MODELS}; 1.11.0 does. {NETWORK_RUNTIME}",
     ("TittaPy", ""): (
         f"With a {OLD_MODELS} it uses Tobii's SDK 1, which does not report samples that were "
         f"lost to a full buffer. {NETWORK_RUNTIME}"
@@ -80,7 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("Say with --source which tracker is to be calibrated.")
     print(f"Python {platform.python_version()} on {platform.system()}")
     _list_packages()
-    failed = _report(_check_psychopy() + _check_versions() + _check_pylink() + _check_tobii())
+    failed = _report(_check_psychopy() + _check_versions() + _check_pylink())
     if arguments.source:
         failed |= _report(_check_source(arguments))
     return int(failed)
@@ -124,25 +117,11 @@ def _check_versions() -> list[Finding]:
         for name, oldest in _OLDEST.items()
         if _is_older(name, oldest)
     ]
-    graphics = "psychopy-eyelink-coregraphics"
-    if (
-        _is_older("sr-research-pylink", "2.2")
-        and _version(graphics)
-        and not _is_older(graphics, "2.2")
-    ):
+    graphics, old_pylink = "psychopy-eyelink-coregraphics", _is_older("sr-research-pylink", "2.2")
+    if old_pylink and _version(graphics) and not _is_older(graphics, "2.2"):
         remedy = f'Run: pip install "{graphics}<2.2"'
         findings.append((False, f"{graphics} {_version(graphics)} needs pylink 2.2", remedy))
     return findings
-
-
-def _check_tobii() -> list[Finding]:
-    """A library that is installed may still lack something that it needs of the system."""
-    if not any(map(_version, _TOBII)):
-        return []
-    try:
-        return [(True, f"Tobii through {each.describe()}", "") for each in installed_adapters()]
-    except TrackerError as error:
-        return [(False, "Tobii's library cannot be used", str(error))]
 
 
 def _check_psychopy() -> list[Finding]:

@@ -74,12 +74,12 @@ def test_each_library_is_named_with_what_it_cannot_do(monkeypatch, capsys, versi
     assert said in capsys.readouterr().out
 
 
-def test_a_tobii_library_that_does_not_load_is_a_problem(monkeypatch, capsys):
-    monkeypatch.setattr(doctor, "_version", {"TittaPy": "2.1.0"}.get)
+def test_plain_doctor_loads_no_library_of_tobiis(tmp_path):
     for name in ("tobii_research", "TittaPy_v1", "TittaPy_v2"):
-        monkeypatch.setitem(sys.modules, name, None)
-    assert main(["doctor"]) == 1
-    assert "No library for Tobii can be loaded" in capsys.readouterr().out
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('this would look for trackers')")
+    command = [sys.executable, "-m", "psychopy_confla", "doctor"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, "TittaPy 2" in done.stdout) == (0, True), done.stderr
 
 
 def test_a_console_in_code_page_1252_takes_any_letter(tmp_path):

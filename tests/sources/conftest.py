@@ -5,7 +5,7 @@ import pytest
 
 from psychopy_confla import read_layout
 from psychopy_confla.files.recordings import read_trials
-from tests.support.titta import TittaWire, replace_sdk
+from tests.support.titta import TittaWire, import_titta
 from tests.support.trials import TOBIIS
 from tests.support.wires import EyeLinkWire, IoHubWire, TobiiWire
 
@@ -25,7 +25,7 @@ def tobii_research(monkeypatch):
 
 
 def _titta(monkeypatch, sdk):
-    if not replace_sdk():
+    if not import_titta():
         pytest.skip("needs TittaPy, Linux and a C compiler")
     return TittaWire(monkeypatch, sdk)
 

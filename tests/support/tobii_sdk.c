@@ -1,7 +1,5 @@
 /* Stands in for Tobii's native SDK underneath the real TittaPy. titta.py drives it.
    It is C because TittaPy calls it from a thread while holding Python's lock. */
-#define _GNU_SOURCE
-#include <dlfcn.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <string.h>
@@ -11,7 +9,7 @@ typedef struct { float x, y; int validity; } Eye;
 typedef struct { float x, y; Eye *samples; size_t count; } Point;
 
 int64_t wire_time;
-int wire_unplugged, wire_sdk, wire_trackers, wire_point_count;
+int wire_unplugged, wire_trackers, wire_point_count;
 char wire_serials[4][32], wire_calls[1 << 20];
 /* The next call of this function gives this status. */
 char wire_refused[80];
@@ -32,12 +30,6 @@ static int status_of(const char *function) {
     return wire_status;
 }
 
-static int is_for_sdk(void *caller) {
-    Dl_info module;
-    dladdr(caller, &module);
-    return wire_sdk == (strstr(module.dli_fname, "TittaPy_v1") ? 1 : 2);
-}
-
 #define CALL(name, parameters, body) int tobii_research_##name parameters { \
     int status = status_of(__func__); if (!status) { body; } return status; }
 #define TEXT(name, text) CALL(get_##name, (char *tracker, char **out), *out = text)
@@ -47,16 +39,18 @@ static int is_for_sdk(void *caller) {
          slot[0] = callback; slot[1] = owner) \
     int tobii_research_unsubscribe_from_##name() { slot[0] = 0; return 0; }
 
+int tobii_research_get_sdk_version(int *out) {
+    out[0] = SDK; out[1] = out[2] = out[3] = 0; return 0; }
 int tobii_research_get_system_time_stamp(int64_t *out) { *out = wire_time; return 0; }
 
 /* A tracker is its serial number, which is also its address. */
 CALL(find_all_eyetrackers, (List **out),
      static char *all[4]; for (int i = 0; i < 4; i++) all[i] = wire_serials[i];
      static List list; list.items = all;
-     list.count = is_for_sdk(__builtin_return_address(0)) ? wire_trackers : 0; *out = &list)
+     list.count = wire_trackers; *out = &list)
 CALL(get_eyetracker, (char *address, char **out),
      status = 1;
-     for (int i = 0; i < wire_trackers && is_for_sdk(__builtin_return_address(0)); i++)
+     for (int i = 0; i < wire_trackers; i++)
          if (strstr(address, wire_serials[i])) { *out = wire_serials[i]; status = 0; })
 TEXT(serial_number, tracker) TEXT(address, tracker) TEXT(device_name, "test") TEXT(model, "test")
 TEXT(firmware_version, "test") TEXT(runtime_version, "test") TEXT(eye_tracking_mode, "test")
@@ -100,4 +94,5 @@ int tobii_research_screen_based_calibration_compute_and_apply(char *tracker, Lis
 
 UNUSED(free_string) UNUSED(free_eyetrackers) UNUSED(free_eye_tracking_modes)
 UNUSED(free_gaze_output_frequencies) UNUSED(free_screen_based_calibration_result)
-UNUSED(unsubscribe_from_stream_errors) UNUSED(logging_unsubscribe)
+UNUSED(subscribe_to_stream_errors) UNUSED(unsubscribe_from_stream_errors)
+UNUSED(logging_subscribe) UNUSED(logging_unsubscribe)

@@ -1,11 +1,15 @@
 """The vendors' real classes, with only the wire to the tracker replaced. Nothing is contacted."""
 
 import contextlib
+import functools
+import importlib
 import inspect
 import math
+import sys
 import threading
 import time
 from collections import defaultdict, deque
+from importlib import metadata
 from types import SimpleNamespace
 
 import numpy as np
@@ -197,6 +201,21 @@ class EyeLinkWire:
             self.state = int(self.plugged_in)
 
 
+@functools.cache
+def import_tobii_research():
+    """Without its native module, which in version 1 looks for trackers from its import on."""
+    assert "tobii_research" not in sys.modules, "it is bound to the native module already"
+
+    def call_function(name, _arguments, give_result):
+        assert name in ("get_sdk_version", "terminate"), "This test needs a TobiiWire."
+        give_result((0, metadata.version("tobii-research")))
+        return 0
+
+    native = SimpleNamespace(call_function=call_function, startup=list, cleanup=list)
+    sys.modules["tobiiresearch.interop.python3.tobii_research_interop"] = native
+    return importlib.import_module("tobii_research")
+
+
 class TobiiWire:
     """Stands in for the native module underneath all of tobii_research's Python.
 
@@ -204,14 +223,11 @@ class TobiiWire:
     """
 
     def __init__(self, monkeypatch):
-        import tobii_research
-        from tobiiresearch.interop import interop
-
-        self.library, self.streams, self.calls = tobii_research, {}, []
+        self.library, self.streams, self.calls = import_tobii_research(), {}, []
         self.serials, self.time = ["TP-1"], 0.0
         self.refusals, self.plugged_in = defaultdict(list), True
         self.points, self.errors, self.frequency = [], {}, 250.0
-        monkeypatch.setattr(interop, "tobii_research_interop", self)
+        monkeypatch.setattr("tobiiresearch.interop.interop.tobii_research_interop", self)
 
     def call_function(self, name, arguments, give_result):
         self.calls.append(name)

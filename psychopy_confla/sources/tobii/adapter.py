@@ -16,11 +16,12 @@ NOTIFICATIONS = {
 
 
 class Adapter(Protocol):
-    """One library, and the ``tracker`` that is open in it. Call it within ``refusal_means``.
+    """One ``library``, and the ``tracker`` that is open in it. Call it within ``refusal_means``.
 
     Times are microseconds on the library's clock, and points are shares of the screen.
     """
 
+    library: Any
     tracker: Any
     frequency: float
 

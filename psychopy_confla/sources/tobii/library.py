@@ -12,7 +12,8 @@ from psychopy_confla.sources.tobii.titta import TittaAdapter
 
 OLD_MODELS = "TX300, X3-120, X2 or T60"
 NETWORK_RUNTIME = "A Spectrum needs Tobii's Network Runtime on this computer."
-# TittaPy has a module for each version of Tobii's SDK. Only the older one knows the old models.
+# TittaPy has a module for each version of Tobii's SDK. Only the older one knows the old models,
+# and it searches the network from its import on, so it comes last.
 _ADAPTERS: dict[str, Callable[..., Adapter]] = {
     "tobii_research": ResearchAdapter,
     "TittaPy_v2": TittaAdapter,
@@ -25,7 +26,7 @@ def usual_package() -> str:
     return "tobii-research" if sys.version_info[:2] == (3, 10) else "TittaPy"
 
 
-def installed_adapters() -> Iterator[Adapter]:
+def _installed_adapters() -> Iterator[Adapter]:
     """One for tobii-research, or else one for each of TittaPy's modules, loaded when it is due."""
     failures = []
     for name, adapter in _ADAPTERS.items():
@@ -49,6 +50,8 @@ def adapter_for(connection: Any) -> Adapter:
     for name, adapter in _ADAPTERS.items():
         if isinstance(connection, getattr(sys.modules.get(name), "EyeTracker", ())):
             return adapter(sys.modules[name], connection)
+    if hasattr(connection, "subscribe_to") and "tobii_research" in sys.modules:  # A lab's wrapper.
+        return ResearchAdapter(sys.modules["tobii_research"], connection)
     raise InputError(
         f"The connection must be an EyeTracker of tobii-research or TittaPy, not {connection!r}."
     )
@@ -57,7 +60,7 @@ def adapter_for(connection: Any) -> Adapter:
 def open_tracker(serial: str | None, address: str | None) -> Adapter:
     """With the first library that finds the tracker."""
     problems, present = [], set[str]()
-    for adapter in installed_adapters():
+    for adapter in _installed_adapters():
         try:
             with refusal_means("{}"):
                 found = {"": address} if address else adapter.find()
@@ -77,6 +80,6 @@ def open_tracker(serial: str | None, address: str | None) -> Adapter:
     why = f" ({problems[0]})" if problems else ""
     older = f" A {OLD_MODELS} needs: pip install tobii-research==1.11.0"
     raise TrackerError(
-        f"{what}{why}. Check that Eye Tracker Manager lists it. {NETWORK_RUNTIME}"
-        + older * adapter.describe().startswith("tobii-research 2")
+        f"{what}{why}. Check that Eye Tracker Manager lists it, and give the address that it "
+        f"shows. {NETWORK_RUNTIME}" + older * adapter.describe().startswith("tobii-research 2")
     )

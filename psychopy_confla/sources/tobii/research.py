@@ -14,25 +14,25 @@ class ResearchAdapter:
     """An ``Adapter``. ``tracker`` is one that the experiment holds."""
 
     def __init__(self, library: Any, tracker: Any = None) -> None:
-        self._library, self.tracker = library, tracker
+        self.library, self.tracker = library, tracker
         self._gaze: deque[dict[str, Any]] = deque()
         self._notifications: deque[tuple[str, int]] = deque()
         self._subscriptions: list[tuple[str, Any]] = []
         self._recording = False
 
     def describe(self) -> str:
-        return f"tobii-research {self._library.__version__}"
+        return f"tobii-research {self.library.__version__}"
 
     def find(self) -> dict[str, str]:
-        return {each.serial_number: each.address for each in self._library.find_all_eyetrackers()}
+        return {each.serial_number: each.address for each in self.library.find_all_eyetrackers()}
 
     def connect(self, address: str) -> None:
-        tracker = self._library.EyeTracker(address)
+        tracker = self.library.EyeTracker(address)
         self.close()
         self.tracker = tracker
 
     def time(self) -> int:
-        return self._library.get_system_time_stamp()
+        return self.library.get_system_time_stamp()
 
     @property
     def frequency(self) -> float:
@@ -71,7 +71,7 @@ class ResearchAdapter:
         return [self._notifications.popleft() for _ in range(len(self._notifications))]
 
     def enter_calibration(self) -> None:
-        self._calibration = self._library.ScreenBasedCalibration(self.tracker)
+        self._calibration = self.library.ScreenBasedCalibration(self.tracker)
         self._calibration.enter_calibration_mode()
 
     def leave_calibration(self) -> None:
@@ -82,7 +82,7 @@ class ResearchAdapter:
 
     def collect(self, point: Point) -> bool:
         status = self._calibration.collect_data(point[0], point[1])
-        return status != self._library.CALIBRATION_STATUS_FAILURE
+        return status != self.library.CALIBRATION_STATUS_FAILURE
 
     def compute(self) -> dict[Point, list[Point]]:
         return {
@@ -90,16 +90,16 @@ class ResearchAdapter:
                 eye.position_on_display_area
                 for sample in point.calibration_samples
                 for eye in (sample.left_eye, sample.right_eye)
-                if eye.validity == self._library.VALIDITY_VALID_AND_USED
+                if eye.validity == self.library.VALIDITY_VALID_AND_USED
             ]
             for point in self._calibration.compute_and_apply().calibration_points
         }
 
     def _subscribe(self) -> None:
         # The library calls these under its lock, so they only enqueue.
-        wanted: list[tuple[str, Any]] = [(self._library.EYETRACKER_GAZE_DATA, self._keep_gaze)]
+        wanted: list[tuple[str, Any]] = [(self.library.EYETRACKER_GAZE_DATA, self._keep_gaze)]
         for name, kind in NOTIFICATIONS.items():
-            if stream := getattr(self._library, f"EYETRACKER_NOTIFICATION_{name.upper()}", None):
+            if stream := getattr(self.library, f"EYETRACKER_NOTIFICATION_{name.upper()}", None):
                 wanted.append((stream, functools.partial(self._keep_notification, kind)))
         with contextlib.ExitStack() as unless_all_are_made:
             unless_all_are_made.callback(self.close)

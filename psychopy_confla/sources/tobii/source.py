@@ -36,6 +36,7 @@ class TobiiSource(GazeSource):
         self._eyes, self._screen = Eyes(eye), Screen(win, "pix")
         self._owned = connection is None
         self._adapter = open_tracker(serial, address) if self._owned else adapter_for(connection)
+        self.library = self._adapter.library
         # TittaPy asks the tracker each time, which fails once the link is down.
         with refusal_means(_SILENT):
             self._address = self.tracker.address

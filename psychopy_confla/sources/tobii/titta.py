@@ -30,26 +30,26 @@ class TittaAdapter:
     """An ``Adapter``. The buffers of a ``tracker`` that the experiment holds are only read."""
 
     def __init__(self, library: Any, tracker: Any = None) -> None:
-        self._library, self.tracker, self._owned = library, tracker, tracker is None
+        self.library, self.tracker, self._owned = library, tracker, tracker is None
         #: For each stream, the time from which its entries are new.
         self._since = dict.fromkeys(("gaze", "notification"), self.time())
         self._recording = False
 
     def describe(self) -> str:
-        version = self._library.__version__.strip('"')
-        return f"TittaPy {version}, SDK {self._library.get_SDK_version()}"
+        version = self.library.__version__.strip('"')
+        return f"TittaPy {version}, SDK {self.library.get_SDK_version()}"
 
     def find(self) -> dict[str, str]:
-        return {e["serial_number"]: e["address"] for e in self._library.find_all_eye_trackers()}
+        return {e["serial_number"]: e["address"] for e in self.library.find_all_eye_trackers()}
 
     def connect(self, address: str) -> None:
         # An EyeTracker subscribes as it is made, so the last one must have let go by then.
-        self._library.get_eye_tracker_from_address(address)
+        self.library.get_eye_tracker_from_address(address)
         self.close()
-        self.tracker = self._library.EyeTracker(address)
+        self.tracker = self.library.EyeTracker(address)
 
     def time(self) -> int:
-        return self._library.get_system_timestamp()
+        return self.library.get_system_timestamp()
 
     @property
     def frequency(self) -> float:

@@ -1,5 +1,8 @@
 import math
+import re
 import sys
+from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -42,6 +45,13 @@ def test_a_missing_library_is_named(win, monkeypatch, python, package):
     monkeypatch.setattr(sys, "version_info", (3, python, 0))
     with pytest.raises(ConflaError, match=f"pip install {package}"):
         open_source("tobii", win)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_tobiis_native_code_is_never_loaded_by_a_test(win, tobii):
+    open_source("tobii", win).close()
+    loaded = Path("/proc/self/maps").read_text()
+    assert not re.search(r"tittapy\.libs/libtobii|tobii_research_interop", loaded)
 
 
 def test_an_old_model_is_sent_to_the_library_that_knows_it(win, tobii_research):
@@ -96,6 +106,15 @@ def test_a_shared_trackers_buffer_is_left_as_it_was(request, win, name):
     assert (reader.summary["samples"], len(tracker.consume_N("gaze")["left_pupil_valid"])) == (1, 3)
     assert tracker.stop("gaze")
     assert tracker.stop("notification")
+
+
+def test_a_labs_wrapper_serves_as_a_connection(win, tobii_research):
+    (tracker,) = tobii_research.library.find_all_eyetrackers()
+    wrapper = mock.Mock(wraps=tracker, model="wrapped", serial_number="A")
+    with trial_on(win, "tobii", page(), None, connection=wrapper) as reader:
+        tobii_research.send([(320, 200, 0.01)])
+    assert reader.summary["samples"] == 1
+    assert (reader.source.tracker, reader.source.library) == (wrapper, tobii_research.library)
 
 
 def test_a_shared_tobii_is_left_as_it_was(win, tobii_research):

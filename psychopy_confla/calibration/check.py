@@ -163,7 +163,7 @@ class _Check:
         may_recalibrate = self._recalibrations < _MOST_RECALIBRATIONS
         if (session := self._session).source.was_aborted():
             # No trial has begun that could be repeated or skipped, so only End differs.
-            chosen, choice = session.source.abort_choice(session.setup_options), _RETRY
+            chosen, choice = session.await_choice(), _RETRY
             session.obey(logged(self._reader, "aborted", {"choice": chosen})["choice"])
         elif attempt.interrupted or (self._on_failure == "calibrate" and may_recalibrate):
             choice = _RECALIBRATE

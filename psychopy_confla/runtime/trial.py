@@ -315,7 +315,7 @@ class Trial:
         self.aborted |= session.source.was_aborted()
         if self.aborted:
             session.marker.clear_screen(self.page.win)
-            self._abort_choice = session.source.abort_choice(session.setup_options)
+            self._abort_choice = session.await_choice()
             self.note("aborted", details={"choice": self._abort_choice})
 
     def _obey(self) -> None:

@@ -36,7 +36,7 @@ class EyeLinkWire:
         self.plugged_in, self.eyes, self.stopped_with = True, "both", pylink.TRIAL_ERROR
         self.start_takes, self.drift_checks = 0.0, [pylink.ESC_KEY, 0]
         self.calibration = 0, "validation_result: 0.31 0.62"
-        self.menu, self.while_waiting = None, lambda: None
+        self.menu, self.while_waiting, self.may_block = None, lambda: None, False
         wire, real = self, pylink.EyeLink
 
         def host_call(method):
@@ -74,7 +74,9 @@ class EyeLinkWire:
                 return 0 if self.closed else wire.state
 
             def isRecording(self):
-                assert not wire.menu, "pylink would block until a choice is made"
+                if wire.menu:
+                    assert wire.may_block, "pylink would block until a choice is made"
+                    return self.getRecordingStatus()
                 return 0 if wire.recording else wire.stopped_with
 
             def getCurrentMode(self):

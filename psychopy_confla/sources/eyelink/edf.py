@@ -4,7 +4,7 @@ import contextlib
 import json
 import os
 import re
-import tempfile
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -57,14 +57,17 @@ class EdfFile:
     def fetch(self, host: OwnHost) -> Path:
         """Returns the copy. Raises an OSError or a RuntimeError if there is none."""
         copy = Path(free_stem(str(self.folder / self.stem), [".EDF"]) + ".EDF")
-        with tempfile.TemporaryDirectory(prefix="fetching_", dir=self.folder) as waiting:
-            with contextlib.ExitStack() as undo:
-                # On Windows, pylink garbles a path that is not ASCII, so it is given none.
-                undo.callback(os.chdir, os.getcwd())
-                os.chdir(waiting)
-                host.receive(self.name)
-            os.replace(Path(waiting, self.name), copy)
-            for companion in Path(waiting).iterdir():  # Newer Hosts add files of their own.
+        # Not from tempfile: on Windows, a file made in its folders stays closed to other users.
+        waiting = Path(free_stem(str(self.folder / "fetching"), [""]))
+        waiting.mkdir()
+        with contextlib.ExitStack() as undo:
+            undo.callback(shutil.rmtree, waiting, ignore_errors=True)
+            # On Windows, pylink garbles a path that is not ASCII, so it is given none.
+            undo.callback(os.chdir, os.getcwd())
+            os.chdir(waiting)
+            host.receive(self.name)
+            os.replace(waiting / self.name, copy)
+            for companion in [*waiting.iterdir()]:  # Newer Hosts add files of their own.
                 stem = free_stem(str(self.folder / companion.stem), [companion.suffix])
                 os.replace(companion, stem + companion.suffix)
         self.fetched = True

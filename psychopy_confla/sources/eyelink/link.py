@@ -109,9 +109,8 @@ class Host:
             result = ask()
         except RuntimeError:
             return protocol.TRIAL_ERROR
-        # A lost link and Ctrl+C give the menu's code for End too, but must not end the study.
-        unchosen = not self.link.isConnected() or self.link.breakPressed()
-        return protocol.TRIAL_ERROR if result == protocol.ABORT_EXPERIMENT and unchosen else result
+        # A lost link gives the menu's code for End too, but must not end the study.
+        return result if self.link.isConnected() else protocol.TRIAL_ERROR
 
 
 class OwnHost(Host):

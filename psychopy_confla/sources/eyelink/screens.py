@@ -50,7 +50,7 @@ def host_check(host: Host, win: Any, options: SetupOptions, x: float, y: float) 
     said: dict[str, Any] = {}
     with _graphics(link, win, options):
         try:
-            while link.isConnected() > 0:
+            while link.isConnected() > 0 and not link.breakPressed():
                 if not _escaped_from_check(link, x, y):
                     said["tracker_message"] = link.getCalibrationMessage()
                     break
@@ -119,10 +119,12 @@ def _display(link: Any, win: Any, options: SetupOptions) -> Any:
         ) from error
     display = _with_sounds(Graphics, link, win) if options.sounds else None
     display = display or _silent(Graphics, link, win)
-    settings: list[Any] = [("setCalibrationColors", *options.colors(win))]
-    settings += [("setTargetSize", options.target_size)] + [
-        ("fixMacRetinaDisplay",)
-    ] * win.useRetina
+    settings: list[Any] = [
+        ("setCalibrationColors", *options.colors(win)),
+        ("setTargetSize", options.target_size),
+    ]
+    if win.useRetina:
+        settings += [("fixMacRetinaDisplay",)]
     if options.picture:
         settings += [("setTargetType", "picture"), ("setPictureTarget", options.picture)]
     elif options.target == "animated":

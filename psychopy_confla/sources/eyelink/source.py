@@ -111,6 +111,8 @@ class EyeLinkSource(GazeSource):
         self._wanted, self._down, self._aborted = True, False, False
         if not self._host.link.isConnected():
             self._fail(_DOWN)
+        elif self._own and self._own.link.breakPressed():  # Ctrl+C in the EyeLink's screens.
+            self._stopped(protocol.ABORT_EXPERIMENT)
         elif self._record() and self._started_here:
             time.sleep(protocol.MARGIN)
 
@@ -203,10 +205,11 @@ class EyeLinkSource(GazeSource):
                 print(f"psychopy-confla: {problem} {how_to_fetch(self._folder)}", file=sys.stderr)
 
     def _watch_recording(self) -> None:
-        if not (self._recording and self._host.link.isConnected()):
-            return
-        if (state := self._host.recording_state()) == protocol.TRIAL_OK:
-            return
+        watched = self._recording and self._host.link.isConnected()
+        if watched and (state := self._host.recording_state()) != protocol.TRIAL_OK:
+            self._stopped(state)
+
+    def _stopped(self, state: int | None) -> None:
         self._in_menu = state is None
         aborted = self._in_menu or state in protocol.ABORT_CHOICES
         self._aborted, why = aborted and bool(self._own), "aborted" if aborted else f"code {state}"

@@ -7,6 +7,7 @@ import pytest
 from psychopy_confla import LineTracker, check_drift, open_source
 from psychopy_confla.calibration.targets import TargetScreen
 from psychopy_confla.cli.window import page_box
+from psychopy_confla.runtime.session import Session
 from tests.support.builder import (
     compile_experiment,
     data_of,
@@ -76,6 +77,39 @@ def test_a_cable_pulled_while_the_menu_is_open_does_not_end_the_study(reader, ey
     eyelink.while_waiting = lambda: eyelink.fault("link_lost")
     reader.stop()
     assert reader.summary["aborted"] == "unknown"
+
+
+def test_an_exit_with_the_menu_open_saves_without_waiting(reader, eyelink, tmp_path):
+    reader.start()
+    eyelink.abort("ABORT_EXPT")
+    Session.of(reader.source).close()
+    assert (reader.summary["aborted"], events_in(tmp_path / "p")[-1]) == ("unknown", "trial_end")
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("reply", [27, RuntimeError("Terminate key pressed")])
+def test_control_c_in_the_hosts_check_ends_the_study(reader, eyelink, monkeypatch, request, reply):
+    def check(link, *_):
+        assert not link.breakPressed(), "pylink would return at once, for ever"
+        request.addfinalizer(lambda: link.terminalBreak(0))
+        link.terminalBreak(1)
+        if isinstance(reply, Exception):
+            raise reply
+        return reply
+
+    monkeypatch.setattr(eyelink.pylink.EyeLink, "doDriftCorrect", check)
+    monkeypatch.setattr(TargetScreen, "ask", lambda *_: pytest.fail("the study goes on"))
+    with pytest.raises(SystemExit):
+        check_drift(reader, "start", on_tracker=True)
+
+
+def test_control_c_in_set_up_ends_the_study_at_the_next_text(reader, eyelink, request):
+    link = eyelink.pylink.getEYELINK()
+    request.addfinalizer(lambda: link.terminalBreak(0))
+    link.terminalBreak(1)
+    with pytest.raises(SystemExit):
+        show_a_trial(reader)
+    assert (reader.summary["aborted"], eyelink.messages[-1]) == ("end", "TRIAL_RESULT 3")
 
 
 def test_end_waits_for_the_second_reader(win, reader, eyelink):

@@ -30,13 +30,12 @@ def look():
         wire.send([(400, 300, wire.time)])
         if wire.recording and (HERE / "abort").exists():
             wire.abort("SKIP_TRIAL")
-        if (HERE / "chosen").exists():
-            wire.menu = None
         time.sleep(0.004)
 
 pylink.eyelink.EyeLink.open = refuse
 if os.environ["HOST_ANSWERS"] and "start_iohub_process" in " ".join(sys.orig_argv):
     wire, began = EyeLinkWire(pytest.MonkeyPatch()), time.perf_counter()
+    wire.may_block, wire.while_waiting = True, lambda: time.sleep(1)
     threading.Thread(target=look, daemon=True).start()
 """
 STUDY = """
@@ -70,8 +69,6 @@ try:
         result["gaze"] = reader.fixation.x, reader.fixation.y
         open("abort", "w").close()
         read_until(lambda: reader.aborted)
-        open("chosen", "w").close()
-        time.sleep(0.5)
         reader.stop()
         result |= reader.summary
 except ConflaError as error:

@@ -205,6 +205,10 @@ def test_a_lost_link_is_reopened_between_trials(reader, tobii, tmp_path):
     tobii.send([(320, 200, 0.01)])
     reader.stop()
     assert (reader.summary["samples"], "link_reopened" in events_in(tmp_path / "p")) == (1, True)
+    reader.start()
+    tobii.fault("link_lost")
+    reader.stop()
+    assert "link is down" in reader.summary["tracker_fault"]
 
 
 def test_tobii_calibrates_validates_and_can_redo(win, tobii, answer):

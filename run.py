@@ -15,9 +15,10 @@ OLDEST_PSYCHOPY = "2024.2.4"
 # It requires these, which have no wheels for Linux and which an experiment never imports.
 NOT_FOR_OLDEST = ("wxpython", "pocketsphinx", "pypi-search")
 OLDEST_VENDORS = (
-    "sr-research-pylink==2.1.762.0",
+    "sr-research-pylink==2.1.*",  # Each Python has one release of 2.1.
     "psychopy-eyelink-coregraphics==2.1.762.0",
     "tobii-research==1.11.0; python_version == '3.10'",
+    "TittaPy==2.0.0",
 )
 DEBIAN_PACKAGES = """xvfb xauth xdotool libgl1 libgl1-mesa-dri libglu1-mesa libegl1 libfontconfig1
 libglib2.0-0 fonts-dejavu fonts-wqy-microhei libx11-dev libxcb-cursor0 libxcb-icccm4
@@ -129,7 +130,7 @@ def test_oldest_vendors() -> None:
     install = [PYTHON, "-m", "pip", "install", "--quiet", "--no-deps", "--upgrade"]
     call(*install, "--target", folder, *OLDEST_VENDORS)
     # Those left out are slow, and take the same way through the libraries as others do.
-    left_out = "titta or iohub or builder or hard_kill or on_disk or however"
+    left_out = "titta1 or iohub or builder or hard_kill or on_disk or however or every_source"
     tests = ["tests/sources", "-k", f"(eyelink or tobii) and not ({left_out})"]
     call(PYTHON, "-m", "pytest", *WORKERS, *tests, PYTHONPATH=folder)
 

@@ -35,15 +35,15 @@ _PACKAGES = {
 # Plain doctor imports neither: Tobii's SDK 1 searches the network as soon as it is loaded.
 _TOBII = ("tobii-research", "TittaPy")
 # The oldest version of each vendor's library that we work with.
-_OLDEST = {"sr-research-pylink": "2.1", "tobii-research": "1.11", "TittaPy": "2.1"}
+_OLDEST = {"sr-research-pylink": "2.1", "tobii-research": "1.11", "TittaPy": "2.0"}
 # What a library cannot do, by how its version begins.
 _LIMITS = {
     ("sr-research-pylink", "2.1"): "It may not report lost samples, and fetches only the EDF.",
     ("tobii-research", "1."): "It does not report samples that were lost to a full buffer.",
     ("tobii-research", "2."): f"It finds no {OLD_MODELS}; 1.11.0 does. {NETWORK_RUNTIME}",
     ("TittaPy", ""): (
-        f"With a {OLD_MODELS} it uses Tobii's SDK 1, which does not report samples that were "
-        f"lost to a full buffer. {NETWORK_RUNTIME}"
+        f"A {OLD_MODELS} needs Tobii's SDK 1, which it lacks on Apple silicon and which does "
+        f"not report samples that were lost to a full buffer. {NETWORK_RUNTIME}"
     ),
 }
 # ioHub's trackers: the path of each one's class, and its plugin. Pupil Labs' are left out, since

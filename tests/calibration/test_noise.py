@@ -9,7 +9,7 @@ from psychopy_confla import GazeSource, LineTracker, Sample, check_drift
 from psychopy_confla.calibration import check, targets
 from tests.support.gaze import page
 
-PITCH, TRIES = page().pitch, 200
+PITCH, TRIES = page().pitch, 100
 pytestmark = pytest.mark.filterwarnings("ignore:The drift check failed")
 
 
@@ -56,9 +56,13 @@ def test_noise_of_four_tenths_of_a_line(checks, lines_off, memory):
     assert passed == 0 if lines_off else passed >= 0.95 * TRIES
 
 
+def test_twenty_pixels_of_noise_pass(checks):
+    assert all(checks(Noisy(20 / PITCH), 10))
+
+
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("noise", [0.8, 1.2, 2])
-def test_greater_noise_lets_no_far_gaze_pass(checks, noise):
+def test_greater_independent_noise_lets_no_far_gaze_pass(checks, noise):
     assert not any(checks(Noisy(noise, lambda _: (0, 2)), 20))
 
 

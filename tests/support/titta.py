@@ -108,7 +108,8 @@ class TittaWire:
     def send(self, rows, left=True):
         for x, y, when in rows:
             eyes = self._eye(x, y, -30, left) + self._eye(x, y, 30, True)
-            self._deliver("gaze", eyes + struct.pack("2q", *[round(when * 1e6)] * 2))
+            device, system = round((when + 3600) * 1e6), round(when * 1e6)
+            self._deliver("gaze", eyes + struct.pack("2q", device, system))
 
     def fault(self, kind):
         self.plugged_in = kind != "link_lost"

@@ -83,7 +83,8 @@ int tobii_research_screen_based_calibration_compute_and_apply(char *tracker, Lis
     for (int i = 0; i < wire_point_count; i++) {
         Point *point = &wire_points[i];
         float error = point->x == wire_error[0] && point->y == wire_error[1] ? wire_error[2] : 0;
-        eyes[i][0] = eyes[i][1] = (Eye){point->x, point->y + error, 1};
+        eyes[i][0] = (Eye){point->x, point->y + error, 1};
+        eyes[i][1] = (Eye){0, 0, 0}; /* Seen, but not used. */
         point->samples = eyes[i];
         point->count = 1;
     }

@@ -315,7 +315,8 @@ class TobiiWire:
         thread.join()
 
     def _gaze(self, x, y, when, left):
-        data = dict.fromkeys(("device_time_stamp", "system_time_stamp"), round(when * 1e6))
+        data = {"device_time_stamp": round((when + 3600) * 1e6)}
+        data["system_time_stamp"] = round(when * 1e6)
         for side, seen in (("left", left), ("right", True)):
             valid = int(seen and math.isfinite(x + y))
             data[f"{side}_gaze_point_on_display_area"] = (
@@ -338,9 +339,9 @@ class TobiiWire:
 
     def _calibration_point(self, point):
         gaze = point[0], point[1] + self.errors.get(point, 0)
-        eyes = {f"{side}_sample_position": gaze for side in ("left", "right")}
+        eyes = {"left_sample_position": gaze, "right_sample_position": (0.0, 0.0)}
         single = tuple(float(np.float32(each)) for each in point)
-        return {"position": single, **eyes, "left_validity": 1, "right_validity": 1}
+        return {"position": single, **eyes, "left_validity": 1, "right_validity": 0}
 
     def _device(self, serial):
         able = (self.library.CAPABILITY_CAN_DO_SCREEN_BASED_CALIBRATION,)

@@ -71,6 +71,15 @@ def test_the_choice_is_recorded(reader, eyelink, tmp_path, key, choice, code, fo
     assert eyelink.messages[-1] == "TRIAL_RESULT 0"
 
 
+def test_a_repeat_is_announced_and_the_drift_forgotten(reader, eyelink, participant):
+    assert check_drift(reader, "start")["passed"]
+    reader.start()
+    eyelink.abort("REPEAT_TRIAL")
+    with pytest.warns(UserWarning, match="trial 0 is marked to be repeated"):
+        reader.stop()
+    assert Session.of(reader.source).drift_prior is None
+
+
 def test_a_cable_pulled_while_the_menu_is_open_does_not_end_the_study(reader, eyelink):
     reader.start()
     eyelink.abort("SKIP_TRIAL")

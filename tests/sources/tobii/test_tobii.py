@@ -9,6 +9,7 @@ import pytest
 from psychopy_confla import ConflaError, LineTracker, calibrate, open_source
 from psychopy_confla.builder.gaze_calibration import GazeCalibrationRoutine
 from psychopy_confla.calibration import targets
+from psychopy_confla.clock import now
 from tests.support.builder import (
     compile_experiment,
     needs_xdotool,
@@ -72,6 +73,26 @@ def test_both_libraries_give_the_same_raw_table(request, win, tmp_path):
 
     sdk = request.getfixturevalue("tobii_research").sdk
     assert table("tobii_research") == table(f"tobii_titta{sdk}") != []
+
+
+def test_samples_and_notices_are_put_on_our_clock(win, tobii):
+    source, tobii.time, before = open_source("tobii", win), 5000.0, now()
+    source.start_recording()
+    after, tobii.time = now(), 5000.25
+    tobii.send([(320, 200, 5000.0)])
+    tobii.fault("link_lost")
+    sample, notice = source.poll()
+    source.close()
+    assert before <= sample.time <= after
+    assert notice.time - sample.time == pytest.approx(0.25)
+
+
+def test_a_calibration_counts_only_the_gaze_that_it_used(win, tobii):
+    calibration = open_source("tobii", win).point_calibration()
+    tobii.miss((0.5, 0.5), 0.125)
+    with calibration.calibrating():
+        calibration.collect((0.5, 0.5))
+        assert calibration.apply() == {(0.5, 0.5): (0.5, 0.625)}
 
 
 def test_gaze_from_between_trials_is_left_out(reader, tobii):

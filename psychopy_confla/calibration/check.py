@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from psychopy_confla.calibration import calibrating, targets
-from psychopy_confla.calibration.rest import Rest
+from psychopy_confla.calibration.rest import RestingGaze
 from psychopy_confla.calibration.targets import ARRIVAL, NEAR, TargetScreen, logged
 from psychopy_confla.clock import now
 from psychopy_confla.core.events import DriftPrior
@@ -128,7 +128,7 @@ class _Check:
     def _attempt(self) -> _Attempt:
         """Returns on the frame on which gaze has rested within the tolerance."""
         source = self._session.source
-        self._rest = Rest(self._target, self._reach, self._screen.screen.height)
+        self._rest = RestingGaze(self._target, self._reach, self._screen.screen.height)
         self._screen.show([self._target])  # Uses up keys from before the check.
         self._session.link.skip_earlier_gaze(self._reader.log)
         source.show_target(*self._target)

@@ -20,7 +20,7 @@ _NOISIEST = 0.5
 _INDEPENDENT = 4
 
 
-class Rest:
+class RestingGaze:
     """Gaze at one ``target``, which is to be told from gaze ``reach`` away. All is in pixels."""
 
     def __init__(self, target: Point, reach: float, screen_height: float) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from psychopy_confla.calibration.rest import Rest
+from psychopy_confla.calibration.rest import RestingGaze
 from psychopy_confla.clock import now
 from psychopy_confla.core.gaze import Record
 from psychopy_confla.core.layout import Layout
@@ -112,13 +112,13 @@ class TargetScreen:
         self.hold(target, ARRIVAL)
         source.poll()
         near = NEAR * self.screen.height
-        for error, _keys in self.watch(source.poll, Rest(target, near, self.screen.height)):
+        for error, _keys in self.watch(source.poll, RestingGaze(target, near, self.screen.height)):
             if error and math.hypot(*error) < near:
                 return error
         return None
 
     def watch(
-        self, poll: Callable[[], Sequence[Record]], rest: Rest
+        self, poll: Callable[[], Sequence[Record]], rest: RestingGaze
     ) -> Iterator[tuple[Point | None, list[str]]]:
         """For each frame: median gaze less the target, if gaze is at rest, and the keys."""
         end = now() + _TIMEOUT

@@ -126,7 +126,10 @@ class GazeSource(ABC):
         return False
 
     def abort_choice(self, options: SetupOptions) -> str:
-        """After an abort, wait for what is to follow: "repeat", "skip", "end" or "unknown"."""
+        """After an abort, wait for what is to follow: "repeat", "skip", "end" or "unknown".
+
+        ``options`` give the look of any screens that are shown meanwhile.
+        """
         return "unknown"
 
     def stop_recording(self) -> None:

@@ -1,13 +1,20 @@
 """The vendors' real classes, with only the wire to the tracker replaced. Nothing is contacted."""
 
 import contextlib
+import functools
+import importlib
+import inspect
 import math
+import sys
 import threading
 import time
 from collections import defaultdict, deque
+from importlib import metadata
 from types import SimpleNamespace
 
 import numpy as np
+
+from tests.support.titta import TittaWire  # noqa: F401
 
 ZEROS = (0, 0, 0, 0)
 
@@ -17,6 +24,7 @@ class EyeLinkWire:
 
     ``calls`` has messages, commands and changes of mode in order, each with its time.
     ``refusals`` has, for a method, what its next calls raise or return instead.
+    ``menu`` is what will be chosen in the abort menu, while that is open.
     """
 
     def __init__(self, monkeypatch):
@@ -28,6 +36,7 @@ class EyeLinkWire:
         self.plugged_in, self.eyes, self.stopped_with = True, "both", pylink.TRIAL_ERROR
         self.start_takes, self.drift_checks = 0.0, [pylink.ESC_KEY, 0]
         self.calibration = 0, "validation_result: 0.31 0.62"
+        self.menu, self.while_waiting, self.may_block = None, lambda: None, False
         wire, real = self, pylink.EyeLink
 
         def host_call(method):
@@ -52,7 +61,7 @@ class EyeLinkWire:
             closed = False
 
             def __init__(self, address):
-                if not wire.plugged_in:
+                if address and not wire.plugged_in:
                     raise RuntimeError("Could not connect to tracker")
                 wire.state, wire.recording = wire.state or 1, False
                 real.__init__(self, None)
@@ -65,7 +74,23 @@ class EyeLinkWire:
                 return 0 if self.closed else wire.state
 
             def isRecording(self):
+                if wire.menu:
+                    assert wire.may_block, "pylink would block until a choice is made"
+                    return self.getRecordingStatus()
                 return 0 if wire.recording else wire.stopped_with
+
+            def getCurrentMode(self):
+                usual = pylink.IN_RECORD_MODE if wire.recording else pylink.IN_IDLE_MODE
+                return pylink.IN_USER_MENU if wire.menu else usual
+
+            def getTrackerMode(self):
+                usual = pylink.EL_RECORD_MODE if wire.recording else pylink.EL_IDLE_MODE
+                return pylink.EL_USER_MENU_1 if wire.menu else usual
+
+            def getRecordingStatus(self):
+                wire.while_waiting()
+                choice, wire.menu = wire.menu, None
+                return (choice or pylink.TRIAL_OK) if self.isConnected() else pylink.ABORT_EXPT
 
             def eyeAvailable(self):
                 return ("left", "right", "both").index(wire.eyes)
@@ -82,7 +107,7 @@ class EyeLinkWire:
 
             @host_call
             def setOfflineMode(self):
-                wire.recording = False
+                wire.recording, wire.menu = False, None
 
             @host_call
             def doTrackerSetup(self):
@@ -123,7 +148,7 @@ class EyeLinkWire:
 
             @host_call
             def sendCommand(self, text):
-                wire.commands.append(text)
+                wire.commands.append(text % ())  # pylink takes it as a format.
                 return 0
 
             @host_call
@@ -138,31 +163,59 @@ class EyeLinkWire:
 
             @host_call
             def receiveDataFile(self, name, path):
-                with open(path, "w", encoding="utf-8") as file:
+                wire.while_waiting()
+                if name not in wire.files:
+                    raise RuntimeError("no such file")
+                # As on Windows, where the path's bytes are read in the ANSI code page.
+                with open(path.encode().decode("cp1252"), "w", encoding="utf-8") as file:
                     return file.write("\n".join(wire.files[name]))
 
         monkeypatch.setattr(pylink, "EyeLink", Link)
 
+    def abort(self, choice):
+        self.recording, self.menu = False, getattr(self.pylink, choice)
+
     def send(self, rows, left=True):
+        further = [0] * (len(inspect.signature(self.pylink.Sample).parameters) - 10)
         flags = {"left": 0x8000, "right": 0x4000, "both": 0xC000}[self.eyes]
         for x, y, when in rows if self.recording and self.state else ():
             x, y = (x, y) if math.isfinite(x + y) else (self.pylink.MISSING_DATA,) * 2
             eyes = *[(0, 0)] * 4, (900, 950), (x if left else self.pylink.MISSING_DATA, x), (y, y)
-            sample = self.pylink.Sample(when * 1000, 200, flags, *eyes, *[0] * 23)
+            sample = self.pylink.Sample(when * 1000, 200, flags, *eyes, *further)
             self.queue.append((self.pylink.SAMPLE_TYPE, sample))
 
     def send_fixation(self, fixation):
         times = fixation.start * 1000, fixation.end * 1000
         gaze = [ZEROS, ZEROS, (fixation.x, fixation.y, 0, 0), ZEROS, (0, 0, 35, 35), (0, 0, 200, 0)]
         for kind, make in ((6, self.pylink.EndSaccadeEvent), (8, self.pylink.EndFixationEvent)):
-            self.queue.append((kind, make((times[1], kind, 1, 0, *times), gaze, [ZEROS] * 9)))
+            arguments = (times[1], kind, 1, 0, *times), gaze, [ZEROS] * 9
+            if "pvel" in (names := inspect.signature(make).parameters):  # pylink 2.1
+                fields = {"type": kind, "eye": 1, "sttime": times[0], "entime": times[1]}
+                fields |= {"gavx": fixation.x, "gavy": fixation.y, "pvel": 200, "eupd_x": 35}
+                arguments = [fields.get(name, 0) for name in names]
+            self.queue.append((kind, make(*arguments)))
 
     def fault(self, kind):
         if kind == "overflow":
-            self.queue.append((self.pylink.LOSTDATAEVENT, None))
+            self.queue.append((63, None))
         else:
             self.plugged_in = kind == "link_restored"
             self.state = int(self.plugged_in)
+
+
+@functools.cache
+def import_tobii_research():
+    """Without its native module, which in version 1 looks for trackers from its import on."""
+    assert "tobii_research" not in sys.modules, "it is bound to the native module already"
+
+    def call_function(name, _arguments, give_result):
+        assert name in ("get_sdk_version", "terminate"), "This test needs a TobiiWire."
+        give_result((0, metadata.version("tobii-research")))
+        return 0
+
+    native = SimpleNamespace(call_function=call_function, startup=list, cleanup=list)
+    sys.modules["tobiiresearch.interop.python3.tobii_research_interop"] = native
+    return importlib.import_module("tobii_research")
 
 
 class TobiiWire:
@@ -172,18 +225,17 @@ class TobiiWire:
     """
 
     def __init__(self, monkeypatch):
-        import tobii_research
-        from tobiiresearch.interop import interop
-
-        self.library, self.streams, self.calls = tobii_research, {}, []
+        self.library, self.streams, self.calls = import_tobii_research(), {}, []
         self.serials, self.time = ["TP-1"], 0.0
         self.refusals, self.plugged_in = defaultdict(list), True
-        self.points, self.errors = [], {}
-        monkeypatch.setattr(interop, "tobii_research_interop", self)
+        self.points, self.errors, self.frequency = [], {}, 250.0
+        monkeypatch.setattr("tobiiresearch.interop.interop.tobii_research_interop", self)
 
     def call_function(self, name, arguments, give_result):
         self.calls.append(name)
         unplugged = not self.plugged_in and name not in ("get_system_time_stamp", "terminate")
+        found = [each for each in self.serials if name == "get_device" and each in arguments[0]]
+        unplugged |= name == "get_device" and not found
         if unplugged or self.refusals[name]:
             give_result((204 if unplugged else self.refusals[name].pop(0),))
             return 0
@@ -194,6 +246,8 @@ class TobiiWire:
         elif name.endswith("discard_data"):
             self.points.remove(arguments[1:])
             self.errors.pop(arguments[1:], None)
+        elif name == "set_gaze_output_frequency":
+            self.frequency = arguments[1]
         elif name == "subscribe_to":
             self.streams[arguments[0]] = arguments[2]
         elif name == "unsubscribe_from":
@@ -205,10 +259,10 @@ class TobiiWire:
         }
         results = {
             "find_all_eyetrackers": ([self._device(serial) for serial in self.serials],),
-            "get_device": (self._device("TP-1"),),
+            "get_device": tuple(map(self._device, found)),
             "get_system_time_stamp": (round(self.time * 1e6),),
             "get_all_gaze_output_frequencies": ((60.0, 250.0),),
-            "get_gaze_output_frequency": (250.0,),
+            "get_gaze_output_frequency": (self.frequency,),
             "get_display_area": (
                 corners | {"bottom_right": (250, 0, 0), "width": 500, "height": 300},
             ),
@@ -219,6 +273,23 @@ class TobiiWire:
         give_result((0, *results.get(name, ())))
         return 0
 
+    @property
+    def sdk(self):
+        return int(self.library.__version__[0])
+
+    def forget_calls(self):
+        self.calls.clear()
+
+    def forget_streams(self):
+        self.streams.clear()
+
+    def refuse(self, step, status):
+        prefix = "screen_based_" * step.endswith("_data")
+        self.refusals[f"{prefix}calibration_{step}"] = [status]
+
+    def miss(self, point, by):
+        self.errors[point] = by
+
     def send(self, rows, left=True):
         self._deliver("eyetracker_gaze_data", [self._gaze(*row, left) for row in rows])
 
@@ -226,7 +297,8 @@ class TobiiWire:
         self.plugged_in = kind != "link_lost"
         names = {"link_lost": "CONNECTION_LOST", "link_restored": "CONNECTION_RESTORED"}
         name = f"EYETRACKER_NOTIFICATION_{names.get(kind, 'STREAM_BUFFER_OVERFLOW')}"
-        data = {"notification_type": getattr(self.library, name), "system_time_stamp": 0}
+        data = {"notification_type": getattr(self.library, name)}
+        data["system_time_stamp"] = round(self.time * 1e6)
         self._deliver("_eyetracker_notifications", [data])
 
     def _deliver(self, stream, items):
@@ -243,7 +315,8 @@ class TobiiWire:
         thread.join()
 
     def _gaze(self, x, y, when, left):
-        data = dict.fromkeys(("device_time_stamp", "system_time_stamp"), round(when * 1e6))
+        data = {"device_time_stamp": round((when + 3600) * 1e6)}
+        data["system_time_stamp"] = round(when * 1e6)
         for side, seen in (("left", left), ("right", True)):
             valid = int(seen and math.isfinite(x + y))
             data[f"{side}_gaze_point_on_display_area"] = (
@@ -258,20 +331,23 @@ class TobiiWire:
                 )
             for part in ("gaze_point", "gaze_origin", "pupil"):
                 data[f"{side}_{part}_validity"] = valid
+        if self.sdk == 1:
+            for side in ("left", "right"):
+                data[f"{side}_gaze_origin_in_trackbox_coordinate_system"] = (0.5,) * 3
         self.library.GazeData(data)  # Raises unless it has the form that the library expects.
         return data
 
     def _calibration_point(self, point):
         gaze = point[0], point[1] + self.errors.get(point, 0)
-        eyes = {f"{side}_sample_position": gaze for side in ("left", "right")}
+        eyes = {"left_sample_position": gaze, "right_sample_position": (0.0, 0.0)}
         single = tuple(float(np.float32(each)) for each in point)
-        return {"position": single, **eyes, "left_validity": 1, "right_validity": 1}
+        return {"position": single, **eyes, "left_validity": 1, "right_validity": 0}
 
     def _device(self, serial):
         able = (self.library.CAPABILITY_CAN_DO_SCREEN_BASED_CALIBRATION,)
-        names = ("address", "device_name", "model", "firmware_version", "runtime_version")
+        names = ("device_name", "model", "firmware_version", "runtime_version")
         about = {"serial_number": serial, "device_capabilities": able, "core_eyetracker": 1}
-        return dict.fromkeys(names, "test") | about
+        return dict.fromkeys(names, "test") | about | {"address": serial}
 
 
 class IoHubWire:
@@ -301,6 +377,9 @@ class IoHubWire:
     def getIOHubDeviceClass(self, full):
         return f"psychopy.iohub.devices.eyetracker.hw.{self.path}.EyeTracker"
 
+    def getConfiguration(self):
+        return {"enable_interface_without_connection": False}
+
     def getTime(self):
         return self.time
 
@@ -321,7 +400,8 @@ class IoHubWire:
     def sendMessage(self, text):
         self.calls.append(text)
 
-    sendCommand = sendMessage
+    def sendCommand(self, text, value=None):
+        self.calls.append(text if value is not None else text % ())
 
     def sendMessageEvent(self, text):
         self.hdf5.append(text)

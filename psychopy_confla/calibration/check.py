@@ -141,7 +141,7 @@ class _Check:
                 return _Attempt()
             if error and math.hypot(*error) <= self._reach and now() >= earliest:
                 return _Attempt(error, passed=True)
-        return _Attempt(rested)
+        return _Attempt(None if self._rest.is_fleeting else rested)
 
     def _suggest_recalibrating(self) -> None:
         doubt, self._session.calibration_doubt = self._session.calibration_doubt, None
@@ -168,7 +168,7 @@ class _Check:
         elif attempt.interrupted or (self._on_failure == "calibrate" and may_recalibrate):
             choice = _RECALIBRATE
         elif self._on_failure == "ask":
-            choice = self._ask(problem, "rcg")
+            choice = self._ask(f"The check failed. {problem}", "rcg")
         else:
             warn(f"The drift check failed. {problem}")
         details = {**self._result(attempt), "problem": problem, "choice": choice}

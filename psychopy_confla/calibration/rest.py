@@ -16,6 +16,8 @@ _STILL = 0.03
 _USUAL_SPREAD, _WIDEST_SPREAD = 2.56, 4.5
 # With noise of more than this share of the reach, gaze beyond it could pass by chance.
 _NOISIEST = 0.5
+# Gaze that is held on one place rests on at least this share of the frames.
+_LASTING = 0.3
 # Neighbouring samples err alike, so those of a rest count as no more than this many.
 _INDEPENDENT = 4
 
@@ -30,7 +32,12 @@ class RestingGaze:
         self._still, self._most_noise = _STILL * screen_height, _NOISIEST * reach
         self._recent: deque[Sample] = deque()
         self._noises: list[float] = []
-        self._samples = self._seen = 0
+        self._samples = self._seen = self._resting = 0
+
+    @property
+    def is_fleeting(self) -> bool:
+        """Whether gaze has rested only now and then, as it does in reading."""
+        return self._resting < _LASTING * len(self._noises)
 
     def feed(self, records: Sequence[Record]) -> Point | None:
         """Take new gaze. If it is at rest, return its median less the target."""
@@ -52,6 +59,7 @@ class RestingGaze:
         # Where the eye has just left, the text would appear during a saccade.
         if max(*(high - low), *np.abs(offsets[-1] - middle)) >= limit:
             return None
+        self._resting += 1
         count = min(len(recent), _INDEPENDENT)
         self.doubt = float(high[1] - low[1]) / _USUAL_SPREAD / math.sqrt(count)
         return float(middle[0]), float(middle[1])
@@ -62,7 +70,7 @@ class RestingGaze:
             return "No samples came from the tracker. Check its cable and its own software."
         if self._seen < self._samples / 2:
             lost = 1 - self._seen / self._samples
-            return f"The tracker did not see the eyes in {lost:.0%} of its samples. Adjust it."
+            return f"The eyes were not seen in {lost:.0%} of the samples. Adjust the tracker."
         if not self._noises:
             return "Too few samples came from the tracker. Check its cable and its sample rate."
         if (noise := np.median(self._noises)) > max(self._most_noise, self._still / _USUAL_SPREAD):

@@ -42,8 +42,8 @@ _LIMITS = {
     ("tobii-research", "1."): "It does not report samples that were lost to a full buffer.",
     ("tobii-research", "2."): f"It finds no {OLD_MODELS}; 1.11.0 does. {NETWORK_RUNTIME}",
     ("TittaPy", ""): (
-        f"A {OLD_MODELS} needs Tobii's SDK 1, which it lacks on Apple silicon and which does "
-        f"not report samples that were lost to a full buffer. {NETWORK_RUNTIME}"
+        f"It is used where tobii-research is missing. On Apple silicon it finds no {OLD_MODELS}. "
+        f"With those it does not report samples that were lost to a full buffer. {NETWORK_RUNTIME}"
     ),
 }
 # ioHub's trackers: the path of each one's class, and its plugin. Pupil Labs' are left out, since

@@ -21,6 +21,7 @@ class Inbox:
     def __init__(self) -> None:
         self.tracking = self._failing = False
         self.samples = self.lost_samples = 0
+        self._seconds = self._seconds_faulty = 0.0
         self._waiting: list[list[Record]] = []
         self._taken_at = now()
         self._valid_time = self._valid_arrival = self._latest_time = -math.inf
@@ -36,8 +37,17 @@ class Inbox:
         waiting, self._waiting, self._taken_at = self._waiting, [], now()
         return [record for records in waiting for record in records]
 
-    def take(self) -> list[Record]:
-        records, time = self.empty(), self._taken_at
+    @property
+    def data_loss(self) -> float:
+        """The share of samples without gaze, with those that a tracker's fault kept away."""
+        seen = 1 - self.lost_samples / self.samples if self.samples else 0.0
+        return round(1 - seen * (1 - self._seconds_faulty / (self._seconds or 1)), 4)
+
+    def take(self, faulty: bool) -> list[Record]:
+        """``faulty`` is whether the tracker has failed."""
+        earlier, records, time = self._taken_at, self.empty(), self._taken_at
+        self._seconds += time - earlier
+        self._seconds_faulty += (time - earlier) * faulty
         for record in records:
             if isinstance(record, Sample):
                 self.samples += 1

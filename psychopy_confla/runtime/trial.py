@@ -251,7 +251,7 @@ class Trial:
         if self._hidden:
             records: list[Record] = [e for e in self._inbox.empty() if isinstance(e, Notice)]
         else:
-            records = self._inbox.take()
+            records = self._inbox.take(bool(self.session.source.tracker_fault))
             if self._inbox.tracking != self.tracking:
                 self.tracking = self._inbox.tracking
                 self._dropouts += not self.tracking
@@ -331,8 +331,7 @@ class Trial:
 
     def _sum_up(self) -> None:
         source, follower, inbox = self.session.source, self.follower, self._inbox
-        loss = round(inbox.lost_samples / inbox.samples, 4) if inbox.samples else 1.0
-        drift = round(follower.drift, 2)
+        loss, drift = inbox.data_loss, round(follower.drift, 2)
         self.session.take_over(follower.assigner.carry(), abs(drift) / self.layout.pitch, loss)
         self.summary.update(
             source=source.describe().get("source"),

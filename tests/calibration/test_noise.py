@@ -71,10 +71,11 @@ def test_greater_independent_noise_lets_no_far_gaze_pass(checks, noise):
     [
         (0.4, lambda _: (0, 2), "lines below the target"),
         (2, lambda _: (0, 0), r"too noisy .* 1\d\d pixels"),
-        (0.05, lambda _: (math.nan, math.nan), "did not see the eyes in 100%"),
+        (0.05, lambda _: (math.nan, math.nan), "not seen in 100%"),
         (0.05, lambda _: None, "No samples came"),
         (0.05, lambda seconds: (1.5 * (seconds // 0.22 % 6), 0), "kept moving"),
         (0.4, lambda seconds: (4 * (seconds // 0.22 % 2), 0), "kept moving"),
+        (0.05, lambda seconds: (2 + 1.5 * (seconds // 0.45 % 6), 0), "kept moving"),
     ],
 )
 def test_a_failure_names_its_cause(checks, noise, look, cause):

@@ -65,7 +65,7 @@ class EyeLinkSource(GazeSource):
         self._own = self._connect(address) if connection is None else None
         self._host = self._own or Host(connection)
         self.trial_marks = EdfTrials(self._host, self._folder, backdrop) if self._own else None
-        self._aborted = self._in_menu = self._closed = False
+        self._aborted = self._in_menu = self._closed = self._left_recording = False
         self._notices: list[Record] = []
         self._wanted = self._recording = self._started_here = self._down = self._refused = False
         self._said: dict[str, Any] = {}
@@ -92,6 +92,9 @@ class EyeLinkSource(GazeSource):
         return self._said
 
     def reconnect(self) -> bool:
+        if self._left_recording and self._host.link.isConnected():
+            self._left_recording = False
+            self._host.go_offline()  # The link has come back by itself, too late for the stop.
         # A pulled cable that pylink has not noticed shows as a refusal to record.
         if not self._own or (self._host.link.isConnected() and not self._refused):
             return False
@@ -145,6 +148,7 @@ class EyeLinkSource(GazeSource):
         return protocol.ABORT_CHOICES.get(self.trial_marks.result, "unknown")
 
     def stop_recording(self) -> None:
+        self._left_recording |= self._started_here and not self._host.link.isConnected()
         if self._started_here and self._host.link.isConnected():
             time.sleep(protocol.MARGIN)
             # A pulled cable can show first here.
@@ -191,7 +195,7 @@ class EyeLinkSource(GazeSource):
     def _note_files(self) -> None:
         for part, file in enumerate(self._files, 1):
             session = None if self._edf else self._session_name
-            stem = session or Path(self._edf or self._files[0].name).stem
+            stem = session or Path(self._files[0].name).stem
             file.stem = f"{stem}_part{part}" if part > 1 else stem
             if file.address and not file.fetched:  # A dummy has no address, and keeps no file.
                 file.write_note()

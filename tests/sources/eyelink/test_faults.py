@@ -46,6 +46,27 @@ def test_a_host_that_stops_recording_marks_the_trial(reader, eyelink, tmp_path):
     assert events_in(tmp_path / "p").count("recording_stopped") == 1
 
 
+def test_a_link_that_comes_back_between_trials_leaves_no_recording_running(reader, eyelink):
+    reader.start()
+    eyelink.fault("link_lost")
+    reader.update()
+    reader.stop()
+    eyelink.fault("link_restored")
+    reader.prepare(record=False)
+    assert not eyelink.recording
+
+
+def test_the_time_of_a_lost_link_is_data_loss(reader, eyelink, monkeypatch):
+    monkeypatch.setattr("psychopy_confla.runtime.link.now", lambda: eyelink.time)
+    reader.start()
+    for second in range(4):
+        eyelink.time += 1
+        eyelink.fault("link_lost") if second else eyelink.send([(300, 200, eyelink.time)])
+        reader.update()
+    reader.stop()
+    assert reader.summary["data_loss"] == 0.75
+
+
 def test_the_eye_that_is_tracked_is_used(win, eyelink, tmp_path):
     eyelink.eyes = "right"
     with trial_on(win, "eyelink", page(), tmp_path / "p", eye="left") as reader:

@@ -30,14 +30,15 @@ def test_after_a_hard_kill_the_next_start_says_so_and_the_command_fetches(win, e
     run(compile_experiment(exp, tmp_path), status=KILLED)
     folder, eyelink.files["p1.EDF"] = tmp_path / "data", ["killed"]
     with pytest.warns(UserWarning, match=r"left p1\.EDF on .* confla fetch"):
-        source = open_source("eyelink", win, edf="P1", folder=folder)
+        source = open_source("eyelink", win, edf="p1", folder=folder)
     source.close()
-    assert source.describe()["edf"].upper() != "P1.EDF"
+    assert source.describe()["edf"] != "p1.EDF"
     eyelink.calls.clear()
     assert main(["fetch", str(folder)]) == 0
     calls = [call for _, call in eyelink.calls]
     assert ("openDataFile" in calls, calls[-2:]) == (False, ["closeDataFile", "receiveDataFile"])
-    assert "killed" in {each.read_text() for each in folder.glob("*.EDF")}
+    assert (folder / "p1.EDF").read_text() == "killed"
+    assert (folder / source.describe()["edf"]).exists()
     assert not list(folder.glob("*.unfetched"))
 
 

@@ -4,4 +4,4 @@ from study import run_study
 
 from psychopy_confla import BoundaryChange
 
-run_study("boundary", BoundaryChange)
+run_study("boundary", BoundaryChange, ends_at_mark=True)

@@ -7,17 +7,28 @@ from typing import Any
 
 from psychopy import core, data, event, gui, visual
 
-from psychopy_confla import LineTracker, calibrate, check_drift, check_items, open_source
+from psychopy_confla import (
+    EndMark,
+    LineTracker,
+    calibrate,
+    check_drift,
+    check_items,
+    offer_to_resume,
+    open_source,
+)
 
 # "simulated", "mouse", "eyelink" or "tobii", and that source's options.
 SOURCE = "simulated"
 OPTIONS: dict[str, Any] = {}
 
 HERE = Path(__file__).resolve().parent
-INSTRUCTIONS = "Look at the dot, then read the text. A question follows.\nPress space to begin."
+INSTRUCTIONS = "Look at the dot, then read the text. {}A question follows.\nPress space to begin."
+AT_MARK = "When you have finished, look at the mark in the corner. "
 
 
-def run_study(name: str, make_display: Callable[[LineTracker], Any]) -> None:
+def run_study(
+    name: str, make_display: Callable[[LineTracker], Any], ends_at_mark: bool = False
+) -> None:
     """Read each row of ``<name>.csv``. The participant is the first argument, or is asked for."""
     info = {"participant": sys.argv[1] if sys.argv[1:] else ""}
     if not info["participant"] and not gui.DlgFromDict(info, title=name).OK:
@@ -34,27 +45,38 @@ def run_study(name: str, make_display: Callable[[LineTracker], Any]) -> None:
     source = open_source(SOURCE, win, **OPTIONS)
     reader = LineTracker(win, passage, source, log=prefix, experiment=experiment)
     display = make_display(reader)
+    mark = EndMark(reader) if ends_at_mark else None
 
     check_items(reader, conditions)
+    offer_to_resume(reader)
     notice = f"\n\nGaze comes from {source.stand_in}." if source.stand_in else ""
-    ask(message, INSTRUCTIONS + notice, ["space"])
+    ask(message, INSTRUCTIONS.format(AT_MARK if mark else "") + notice, ["space"])
     calibrate(reader)
     for trial in trials:
         passage.text = trial["text"]
         check_drift(reader, "start")
-        reader.start()
-        while not (reader.finished or reader.aborted or pressed(["return"])):
-            reader.update()
-            display.draw()
-            passage.draw()
-            win.flip()
-        reader.stop()
-        answer = ask(message, f"{trial['question']}\nY for yes, N for no", ["y", "n"])
-        experiment.addData("response.keys", answer)
-        experiment.addData("response.corr", int(answer == trial["answer"]))
+        if not reader.aborted:  # The experimenter may have put this text off.
+            read(reader, mark, [display, passage])
+        if not reader.aborted:
+            answer = ask(message, f"{trial['question']}\nY for yes, N for no", ["y", "n"])
+            experiment.addData("response.keys", answer)
+            experiment.addData("response.corr", int(answer == trial["answer"]))
         experiment.nextEntry()
     source.close()
     win.close()
+
+
+def read(reader: LineTracker, mark: EndMark | None, shown: list[Any]) -> None:
+    """Until the mark is looked at, or without one, until the last line has been read."""
+    reader.start()
+    while not (mark.reached if mark else reader.finished):
+        if reader.aborted or pressed(["return"]):
+            break
+        reader.update()
+        for each in filter(None, [*shown, mark]):
+            each.draw()
+        reader.win.flip()
+    reader.stop()
 
 
 def text_box(win: Any, alignment: str) -> Any:

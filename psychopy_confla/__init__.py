@@ -8,6 +8,7 @@ from psychopy_confla.core.gaze import Fixation, Sample
 from psychopy_confla.core.layout import Layout, Line, Word
 from psychopy_confla.displays.boundary import BoundaryChange
 from psychopy_confla.displays.disappearing import DisappearingText
+from psychopy_confla.displays.end_mark import EndMark
 from psychopy_confla.displays.highlight import Highlight
 from psychopy_confla.displays.window import MovingWindow
 from psychopy_confla.errors import ConflaError
@@ -16,6 +17,7 @@ from psychopy_confla.patches import choose_plain_faces
 from psychopy_confla.runtime.display import Display
 from psychopy_confla.runtime.items import check_items
 from psychopy_confla.runtime.released import keep_released_names
+from psychopy_confla.runtime.resuming import offer_to_resume
 from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.sources.base import GazeSource
 from psychopy_confla.sources.opening import open_source
@@ -28,6 +30,7 @@ __all__ = [
     "ConflaError",
     "DisappearingText",
     "Display",
+    "EndMark",
     "Fixation",
     "GazeSource",
     "Highlight",
@@ -42,6 +45,7 @@ __all__ = [
     "calibrate",
     "check_drift",
     "check_items",
+    "offer_to_resume",
     "open_source",
     "paginate",
     "read_layout",

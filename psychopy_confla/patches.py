@@ -108,6 +108,16 @@ def around_main_code(entry: Any, before: Callable[[Any], object], outdent: int =
     Patch(entry, "writeMainCode", write_all)
 
 
+def after_end_code(routine: Any, after: Callable[[Any], object]) -> None:
+    """Write code after all of a routine's own, in the copy that Builder compiles."""
+
+    def write_all(write: Callable[[Any], None], buff: Any) -> None:
+        write(buff)
+        after(buff)
+
+    Patch(routine, "writeRoutineEndCode", write_all)
+
+
 def show_uncaught(kind: type[Exception], show: Callable[[Exception], None]) -> None:
     """Builder catches nothing while it compiles, and leaves all errors to ``sys.excepthook``."""
 
@@ -139,6 +149,22 @@ def quote_data_cells() -> None:
     parts = ExperimentHandler.saveAsWideText.__code__.co_consts
     if '"%s"%s' in parts and '""' not in parts:
         _once(ExperimentHandler, "saveAsWideText", save)
+
+
+def around_loops(added: Callable[[Any, Any], None], ended: Callable[[Any, Any], None]) -> None:
+    """Tell of each ExperimentHandler's loops. Its class is patched, as the handler is pickled."""
+    from psychopy.data import ExperimentHandler
+
+    def add(usual: Callable[..., None], experiment: Any, loopHandler: Any) -> None:
+        usual(experiment, loopHandler)
+        added(experiment, loopHandler)
+
+    def end(usual: Callable[..., None], experiment: Any, loopHandler: Any) -> None:
+        usual(experiment, loopHandler)
+        ended(experiment, loopHandler)
+
+    _once(ExperimentHandler, "addLoop", add)
+    _once(ExperimentHandler, "loopEnded", end)
 
 
 def choose_plain_faces() -> None:

@@ -16,7 +16,14 @@ from tests.support.builder import (
     set_params,
     xdotool,
 )
-from tests.support.defaults import add_code, add_display, add_loop, default_study, output_of
+from tests.support.defaults import (
+    add_code,
+    add_display,
+    add_loop,
+    add_question,
+    default_study,
+    output_of,
+)
 from tests.support.iohub import iohub_port  # noqa: F401
 
 
@@ -64,6 +71,28 @@ changed = int((passage.verticesPix != first).any(axis=1).sum())
         assert (row["drift_check.passed"], row["reader.finished"]) == ("True", "True")
         assert row["reader.font"].startswith("JetBrains Mono")
     assert len(fixations) > 40
+
+
+@needs_xdotool
+def test_trials_end_at_the_mark_and_are_repeated_by_a_key_and_by_code(tmp_path):
+    reader = {"endMark": "right", "repeatKey": "f5", "mostRepeats": "1", "speed": "2"}
+    exp = default_study("$text", reader, font="JetBrains Mono", stopVal="")
+    set_params(exp.settings, **{"Save csv file": True})
+    press = "if trials.thisN == 0 and frameN == 5:\n    os.system('xdotool key F5')"
+    add_code(exp, each_frame=press)
+    add_question(exp, end_routine="if item == 2:\n    reader.repeat('wrong answer')")
+    add_loop(exp, tmp_path, ["The first text.", "The second one.", "And a third."])
+    run(compile_experiment(exp, tmp_path), meanwhile=lambda _: xdotool("key", "a"))
+    ours = ("showing", "shown_again_for", "put_back_for", "seen_before", "mark_reached")
+    columns = ("item", "response.keys", *(f"reader.{name}" for name in ours))
+    assert [[row[name] for name in columns] for row in data_of(tmp_path)[0]] == [
+        ["1", "", "1", "None", "key", "False", "False"],
+        ["2", "a", "1", "None", "wrong answer", "False", "True"],
+        ["3", "a", "1", "None", "None", "False", "True"],
+        ["1", "a", "2", "key", "None", "True", "True"],
+        ["2", "a", "2", "wrong answer", "None", "True", "True"],
+    ]
+    assert "which is the limit" in output_of(tmp_path)
 
 
 @pytest.mark.usefixtures("iohub_port")

@@ -12,7 +12,7 @@ PACKAGE = Path(__file__).parents[1] / "psychopy_confla"
 # From the bottom up. Modules outside any folder lie below all of these.
 FOLDERS = [
     *("core", "files", "text", "sources", "log", "runtime", "evaluation", "analysis"),
-    *("calibration", "displays", "__init__", "builder", "cli", "__main__"),
+    *("watch", "calibration", "displays", "__init__", "builder", "cli", "__main__"),
 ]
 MODULES = {path.relative_to(PACKAGE): path.read_text("utf-8") for path in PACKAGE.rglob("*.py")}
 

@@ -19,6 +19,7 @@ from psychopy_confla.files.pages import PageFinder
 from psychopy_confla.files.recorded import AssignedTrial, Logged, RecordedTrial
 from psychopy_confla.files.recordings import read_trials
 from psychopy_confla.files.tables import read_table
+from psychopy_confla.log.journal import parts_of
 from psychopy_confla.log.reading import assigned_trials, recorded_trials
 
 _PICTURES = (".png", ".bmp", ".jpg", ".jpeg", ".gif", ".tif", ".tiff")
@@ -45,12 +46,12 @@ class AssignOptions:
 
 
 def recordings_in(path: Path, encoding: str | None = None) -> list[Path]:
-    """A file itself, or a folder's recordings.
+    """A file itself, or a folder's recordings. The parts of a resumed session come together.
 
     Tables and HDF5 files beside a recording are mostly the same session again, or its conditions.
     """
     if not path.is_dir():
-        return [path]
+        return _whole_sessions([path])
     files = sorted(each for each in path.iterdir() if each.is_file())
 
     def ending(*endings: str) -> list[Path]:
@@ -59,13 +60,22 @@ def recordings_in(path: Path, encoding: str | None = None) -> list[Path]:
     if ending(*_ASC) or any(map(log_prefix, ending(FIXATIONS))):
         if others := [each.name for each in ending(*HDF5_ENDINGS, ".tsv", ".xls")]:
             warn(f"{path} has ASC files or logs, so these were not read: {some(others)}.")
-        return ending(*_ASC, ".json", FIXATIONS)
+        return _whole_sessions(ending(*_ASC, ".json", FIXATIONS))
     found = ending(*HDF5_ENDINGS) or [
         each for each in ending(*_TABLES, ".json") if not _is_lines_or_output(each, encoding)
     ]
     if not found:
         raise InputError(f"{path} holds no recording or log. Check the folder, or name one file.")
     return found
+
+
+def _whole_sessions(paths: list[Path]) -> list[Path]:
+    found: dict[Path, None] = {}
+    for path in paths:
+        prefix = log_prefix(path) if path not in found else None
+        parts = parts_of(prefix) if prefix else []
+        found |= dict.fromkeys([*(Path(each + FIXATIONS) for each in parts), path])
+    return list(found)
 
 
 def _is_lines_or_output(path: Path, encoding: str | None) -> bool:

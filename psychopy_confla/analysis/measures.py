@@ -12,7 +12,7 @@ from psychopy_confla.core.layout import Layout
 from psychopy_confla.core.places import Places
 from psychopy_confla.errors import some
 from psychopy_confla.files.checks import Doubts
-from psychopy_confla.files.recorded import AssignedTrial
+from psychopy_confla.files.recorded import SHOWING, AssignedTrial
 
 _OF_FIRST_VISIT = (
     *("first_fixation_ms", "single_fixation_ms", "gaze_ms", "go_past_ms"),
@@ -23,7 +23,7 @@ COLUMNS = (
     *("skipped", *_OF_FIRST_VISIT, "total_ms", "fixations"),
     *("regressions_in", "entered_backwards", "regressions_out", "undersweep", "blink"),
     *("least_confidence", "corrected", "cleaned", "target", "preview", "valid", "problem"),
-    *("delay_ms", "area"),
+    *("delay_ms", "area", *SHOWING),
 )
 
 
@@ -32,6 +32,7 @@ def measure(
     cleaning: Cleaning,
     *,
     first_pass_only: bool,
+    with_data: bool = False,
     tell: Callable[[str], None],
     skip: Callable[[str], None],
 ) -> Iterator[dict[str, Any]]:
@@ -43,9 +44,10 @@ def measure(
                 wordless.append(trial.name)
                 continue
             total += len(trial.fixations)
+            about = trial.cells(COLUMNS, with_data=with_data) | trial.showing_cells()
             for row in _rows(trial, cleaning, tally, doubts):
                 emptied = _OF_FIRST_VISIT if first_pass_only and row["skipped"] else ()
-                yield row | dict.fromkeys(emptied)
+                yield about | row | dict.fromkeys(emptied)
         if wordless:
             skip(
                 f"Trial {some(wordless)} of {file} was skipped, as it has lines but no words. "
@@ -69,11 +71,9 @@ def _rows(
     # Texts are read in any order, so each has its own first pass.
     own = {block: [each for each in looks if each.line in block.lines] for block in layout.blocks}
     scanpaths = {block: _Scanpath(own[block], layout, places) for block in layout.blocks}
-    about = trial.cells(COLUMNS)
     for line, (first, end) in enumerate(itertools.pairwise(layout.first_words)):
         for word in range(first, end):
             yield {
-                **about,
                 "word_index": word,
                 "word": layout.words[word].text,
                 "line": line,
@@ -92,6 +92,8 @@ def _doubts(trial: AssignedTrial, looks: list[Placed]) -> Iterator[str]:
             "a fixation lies lines ahead of the reading, so the words before it count as skipped. "
             "If it is a stray one, discard it in the report."
         )
+    if trial.logged.showing.get("completed") is False:
+        yield "it was not completed. To leave such trials out, keep the rows that are completed."
     if trial.logged.summary.get("durations_usable") is False:
         yield "gaze was so noisy that fixations merge. Do not analyse their durations."
     if trial.logged.details("text_changed") or trial.logged.details("text_moved"):

@@ -52,6 +52,8 @@ class GazeCalibrationRoutine(Element, BaseStandaloneRoutine):
         params, procedure = self.params, self.params["procedure"].val
         if procedure == "calibration":
             call = f"calibrate({reader}{self._arguments(self._options('procedure'))})"
+        elif params["onFailure"].val == "repeat" and not self.waits_for_text:
+            raise self._error("Only a check at start can put its text off. Change 'On failure'.")
         else:
             options = [repr("start") if self.waits_for_text else str(params["pos"])]
             options += ["on_tracker=True"] * (procedure == "tracker_drift_check")

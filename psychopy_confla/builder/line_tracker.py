@@ -4,8 +4,8 @@ import contextlib
 from typing import Any
 
 from psychopy_confla.builder.element import ICONS, CompileError, Component, visible
-from psychopy_confla.builder.plans import NO_EFFECT_ON_LAYOUT, write_opening
-from psychopy_confla.patches import around_main_code
+from psychopy_confla.builder.plans import NO_EFFECT_ON_LAYOUT, innermost_loops, write_opening
+from psychopy_confla.patches import after_end_code, around_main_code
 from psychopy_confla.text.versions import scripts_run_at_exit, version_problem
 
 _DEFAULT_DURATION = 1.0
@@ -54,6 +54,15 @@ class LineTrackerComponent(Component):
                 return (*texts[0].getStartAndDuration()[:2], False)
         return own
 
+    @property
+    def _has_mark(self) -> bool:
+        return bool(self.params["endMark"].val != "none")
+
+    def writePreCode(self, buff: Any) -> None:
+        """Ahead of the dialog and the window, so that the browser does not take their keyboard."""
+        if self.params["watch"]:
+            buff.writeIndentedLines("confla_builder.open_view()\n")
+
     def writeInitCode(self, buff: Any) -> None:
         params = self.params
         if problem := version_problem():
@@ -63,6 +72,9 @@ class LineTrackerComponent(Component):
         self.text_code()
         if params["source"].val == "tobii" and not params["saveLog"]:
             raise self._error("Tobii keeps no file of its own. Tick 'Save fixation log'.")
+        for name in ("resume", "watch"):
+            if params[name] and not params["saveLog"]:
+                raise self._error(f"'{params[name].label}' needs 'Save fixation log'. Tick that.")
         buff.writeIndentedLines(
             f"{self.name} = psychopy_confla.LineTracker(\n"
             f"    win, None, {self._source_code()},\n"
@@ -70,14 +82,23 @@ class LineTrackerComponent(Component):
             f"    lookahead={params['lookahead'] if self._given('lookahead') else 0},\n"
             f"    settings={params['modelSettings'] if self._given('modelSettings') else None},\n"
             f"    begins={params['begins']}, experiment=thisExp, name={self.name!r},\n"
-            f"    read_late={params['readLate']},\n"
+            f"    read_late={params['readLate']}, on_fault={params['onFault']},\n"
+            f"    most_repeats={params['mostRepeats'] if self._given('mostRepeats') else 0},\n"
             ")\n"
         )
+        if self._has_mark:
+            options = f"corner={params['endMark']}{self._arguments({'dwell': 'endDwell'})}"
+            buff.writeIndentedLines(
+                f"{self.name}_mark = psychopy_confla.EndMark({self.name}, {options})\n"
+            )
+        if params["watch"]:
+            buff.writeIndentedLines(f"confla_builder.open_view().show({self.name}.log.prefix)\n")
         for doubt in self.doubts():
             buff.writeIndentedLines(f"logging.warning({doubt!r})\n")
         if not self._prepared:  # A routine that stands twice in the flow is set up twice.
             self._prepared = True
             self._write_pages()
+            self._write_leaving_out()
             write_opening(self)
         if scripts_run_at_exit():
             # While the window and ioHub are still open, and every trial before any source.
@@ -104,6 +125,11 @@ class LineTrackerComponent(Component):
             buff.writeIndentedLines(f"{self.name}_pages.show({self.name})\n")
         if check:
             check.write_call(buff, self.name)
+            # The routine's end needs that time, which is not set if no routine has had a frame.
+            buff.writeIndentedLines(
+                f"if {self.name}.aborted:\n    continueRoutine = False\n"
+                "    tThisFlipGlobal = win.getFutureFlipTime(clock=None)\n"
+            )
         else:
             # On a shared link, SR Research's own components may be about to start recording.
             options = "record=False" if self.params["source"].val == "eyelink_shared" else ""
@@ -125,6 +151,17 @@ class LineTrackerComponent(Component):
 
         around_main_code(self.exp.routines[self.parentName], open_loop, outdent=1)
 
+    def _write_leaving_out(self) -> None:
+        """After a trial that was given up, its loop goes on to the next row."""
+        places = iter(innermost_loops(self))
+
+        def write(buff: Any) -> None:
+            if loop := next(places, None):
+                closing = "    thisExp.nextEntry()\n" * bool(loop.params["isTrials"])
+                buff.writeIndentedLines(f"if {self.name}.aborted:\n{closing}    continue\n")
+
+        after_end_code(self.exp.routines[self.parentName], write)
+
     def writeFrameCode(self, buff: Any) -> None:
         name, texts = self.name, self._stimuli()
         components = list(self.exp.routines[self.parentName])
@@ -134,11 +171,19 @@ class LineTrackerComponent(Component):
                 indent = text.writeStartTestCode(buff)
                 self._write_block(buff, indent, f"{text.name}.setAutoDraw(True)")
         # Started on a frame, so that every component's start-of-routine code has set the text.
-        start = f"{name}.textbox = {self.text_code()}\n{name}.start()\n"
+        practice = "{'practice': True}" * bool(self.params["practice"])
+        start = f"{name}.textbox = {self.text_code()}\n{name}.start({practice})\n"
+        update = f"{name}.update()\n"
+        if self._given("repeatKey"):
+            pressed = f"confla_builder.was_pressed(defaultKeyboard, {self.params['repeatKey']})"
+            start += f"{pressed}  # An earlier press was not meant for this trial.\n"
+            update += f"if {pressed}:\n    {name}.repeat('key', abort=True)\n"
         waits = f"and ({' or '.join(f'{each.name}.autoDraw' for each in texts)})" if texts else ""
         self._write_block(buff, self.writeStartTestCode(buff, waits), start)
         over = f"{name}.aborted" + f" or {name}.finished" * bool(self.params["endRoutine"])
-        update = f"{name}.update()\nif {over}:\n    continueRoutine = False\n"
+        if self._has_mark:
+            update, over = f"{update}{name}_mark.draw()\n", f"{over} or {name}_mark.reached"
+        update += f"if {over}:\n    continueRoutine = False\n"
         self._write_block(buff, self.writeActiveTestCode(buff), update)
         self._write_block(buff, self.writeStopTestCode(buff), f"{name}.stop_following()\n")
         if texts:
@@ -151,6 +196,9 @@ class LineTrackerComponent(Component):
 
     def writeRoutineEndCode(self, buff: Any) -> None:
         buff.writeIndentedLines(f"{self.name}.stop()\n")
+
+    def writeExperimentEndCode(self, buff: Any) -> None:
+        buff.writeIndentedLines("confla_builder.end_study(thisExp)\n")
 
     def check_text_is_steady(self) -> None:
         """A display needs text that appears with tracking, and whose letters stay in place."""

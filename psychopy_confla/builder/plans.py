@@ -31,7 +31,7 @@ _CHECK = "confla_builder.check_study(confla_plans, {**globals(), **locals()}"
 
 
 def write_opening(reader: Any) -> None:
-    """The item check and the notice. Each Line Tracker calls this once, and the last one acts."""
+    """What comes before the flow. Each Line Tracker calls this once, and the last one acts."""
     flow, readers = reader.exp.flow, line_trackers(reader.exp)
     if reader is not readers[-1]:
         return
@@ -41,12 +41,15 @@ def write_opening(reader: Any) -> None:
         entry = next(each for each in flow if _entry_name(each) == name)
         _write_once(entry, f"if {_CHECK}, {name!r}):\n    routineTimer.reset()\n")
     listed = "".join(f"    confla_builder.{plan!r},\n" for plan in plans)
+    resuming = [each.name for each in readers if each.params["resume"]][:1]
     _write_once(
         flow[0],
         "\n# --- Check the items, and say if gaze comes from no eye tracker ---\n"
+        "confla_builder.begin_study(thisExp)\n"
         f"confla_plans = [\n{listed}]\n{_CHECK})\n"
         f"confla_builder.name_stand_ins(win, [{', '.join(each.name for each in readers)}])\n"
-        "routineTimer.reset()\n",
+        + "".join(f"psychopy_confla.offer_to_resume({name})\n" for name in resuming)
+        + "routineTimer.reset()\n",
     )
 
 
@@ -88,6 +91,11 @@ def plans_for(reader: Any, *, with_areas: bool = False) -> Iterator[Plan]:
             waits=any(map(foresight.is_set_earlier, [*fields, *chosen_by])),
             model=str(reader.params["model"].val),
         )
+
+
+def innermost_loops(reader: Any) -> list[Any]:
+    """For each place in the flow where its routine stands, the loop next round it, or None."""
+    return [loops[-1] if loops else None for loops, _ in _places(reader)]
 
 
 def _places(reader: Any) -> Iterator[tuple[list[Any], list[Any]]]:

@@ -13,17 +13,18 @@ from psychopy_confla.clock import now
 from psychopy_confla.core.events import DriftPrior
 from psychopy_confla.core.gaze import Record
 from psychopy_confla.core.layout import Layout
-from psychopy_confla.errors import TrackerError, require_choice, require_number, warn
+from psychopy_confla.errors import InputError, TrackerError, require_choice, require_number, warn
+from psychopy_confla.runtime.outcome import cannot_repeat
 from psychopy_confla.runtime.page import Page
 from psychopy_confla.runtime.session import Session
 from psychopy_confla.runtime.tracker import LineTracker, require_between_trials
 from psychopy_confla.screen import Point, Screen
 from psychopy_confla.sources.setup import forget_keys
 
-_RETRY, _RECALIBRATE, _GO_ON = "retry", "recalibrate", "continue"
+_RETRY, _RECALIBRATE, _GO_ON, _LATER = "retry", "recalibrate", "continue", "repeat"
 # Not space or Enter, which a participant is used to pressing.
-_KEYS = {"r": _RETRY, "c": _RECALIBRATE, "g": _GO_ON}
-_OFFERS = {"r": "R: try again", "c": "C: recalibrate", "g": "G: go on"}
+_KEYS = {"r": _RETRY, "c": _RECALIBRATE, "g": _GO_ON, "l": _LATER}
+_OFFERS = {"r": "R: try again", "c": "C: recalibrate", "g": "G: go on", "l": "L: show it later"}
 # How well one target tells the error over the text, as a share of the screen's height.
 _CHECK_SD = 0.012
 # With nobody asked, a check that cannot be passed must still end.
@@ -46,7 +47,8 @@ def check_drift(
             text as it is now. Recording then runs on, into ``reader.start()``.
         on_tracker: Run an EyeLink's own check first.
         tolerance: How far from the target gaze may rest, in lines.
-        on_failure: "ask" (usual at "start"), "calibrate" or "continue" (usual elsewhere).
+        on_failure: "ask" (usual at "start"), "calibrate", "continue" (usual elsewhere), or at
+            "start" also "repeat". A text that is put off until later has ``reader.aborted``.
 
     Example:
         >>> check_drift(reader, "start")["passed"]
@@ -56,7 +58,9 @@ def check_drift(
     require_between_trials(reader)
     leads_into_text, pitch = isinstance(pos, str), None
     on_failure = on_failure or ("ask" if leads_into_text else "continue")
-    require_choice("on_failure", on_failure, ("ask", "calibrate", "continue"))
+    require_choice("on_failure", on_failure, ("ask", "calibrate", "continue", _LATER))
+    if on_failure == _LATER and not leads_into_text:
+        raise InputError('Only a check at "start" can put its text off. Choose another on_failure.')
     tolerance = require_number("The tolerance, in lines,", tolerance, above=0, most=10)
     with contextlib.ExitStack() as undo:
         if isinstance(pos, str):
@@ -116,8 +120,11 @@ class _Check:
                 return {**self._result(_Attempt()), "passed": None, **said}
             self._attempts += 1
             attempt = self._attempt()
-            choice = _GO_ON if attempt.passed else self._after_failure(attempt)
-            if choice == _GO_ON:
+            choice = _GO_ON if attempt.passed else self._after_failure(attempt, leads_into_text)
+            if choice == _LATER:
+                self._reader.stop()
+                self._reader.repeat("failed check", abort=True)
+            if choice in (_GO_ON, _LATER):
                 session.drift_prior = self._prior(attempt, leads_into_text)
                 return {**self._result(attempt), **said}
             session.link.stop_recording()
@@ -158,9 +165,11 @@ class _Check:
         if choice == _RECALIBRATE:
             self._recalibrate()
 
-    def _after_failure(self, attempt: _Attempt) -> str:
+    def _after_failure(self, attempt: _Attempt, leads_into_text: bool) -> str:
         problem, choice = self._problem(attempt), _GO_ON
         may_recalibrate = self._recalibrations < _MOST_RECALIBRATIONS
+        showing = self._reader.course.current() if self._reader.course else None
+        may_wait = leads_into_text and not cannot_repeat(self._reader, showing)
         if (session := self._session).source.was_aborted():
             # No trial has begun that could be repeated or skipped, so only End differs.
             chosen, choice = session.await_choice(), _RETRY
@@ -168,8 +177,9 @@ class _Check:
         elif attempt.interrupted or (self._on_failure == "calibrate" and may_recalibrate):
             choice = _RECALIBRATE
         elif self._on_failure == "ask":
-            choice = self._ask(f"The check failed. {problem}", "rcg")
+            choice = self._ask(f"The check failed. {problem}", "rcg" + "l" * may_wait)
         else:
+            choice = _LATER if self._on_failure == _LATER and may_wait else _GO_ON
             warn(f"The drift check failed. {problem}")
         details = {**self._result(attempt), "problem": problem, "choice": choice}
         logged(self._reader, "drift_check_failed", details)
@@ -224,6 +234,7 @@ class _Check:
 
     def _ask(self, text: str, keys: str) -> str:
         offers = "     ".join(_OFFERS[key] for key in keys)
+        logged(self._reader, "asked", {"text": text})
         key = self._screen.ask(f"{text}\n\n{offers}", list(keys), self._poll)
         forget_keys()
         return _KEYS[key]

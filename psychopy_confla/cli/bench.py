@@ -22,6 +22,7 @@ from psychopy_confla.core.assigner import MODELS
 from psychopy_confla.evaluation.simulation import simulate
 from psychopy_confla.files.text import read_text
 from psychopy_confla.resources import shipped_folder
+from psychopy_confla.runtime.view import ViewProcess
 from psychopy_confla.sources.scanpath import read_page, samples_from_fixations
 
 _SAMPLES_A_FRAME = 4  # 1000 Hz at 240 frames a second.
@@ -46,6 +47,7 @@ def run(arguments: argparse.Namespace) -> None:
     win = open_window()
     try:
         _per_update(win, arguments.minutes)
+        _with_the_view(win, arguments.minutes)
         _per_display(win)
         _per_page(win)
         _reading_late(win, arguments.minutes)
@@ -88,7 +90,9 @@ def _slice_time(trial: Any) -> float:
     return float(_times(lambda each: each.snap_to_lines(block, method="slice"), sequences).min())
 
 
-def _frames(reader: Any, count: int, each_frame: int = _SAMPLES_A_FRAME) -> Iterable[None]:
+def _frames(
+    reader: Any, count: int, each_frame: int = _SAMPLES_A_FRAME, pause: float = 0.0
+) -> Iterable[None]:
     """Hands the reader's source each frame's samples, reading the page over and over."""
     fixations = [look.fixation for look in read_page(reader.layout)]
     samples = list(samples_from_fixations(fixations, rate=1000, noise=1))
@@ -98,7 +102,7 @@ def _frames(reader: Any, count: int, each_frame: int = _SAMPLES_A_FRAME) -> Iter
         chunk = samples[first : first + each_frame]
         reader.source.samples = [Sample(each.x, each.y, each.time + later) for each in chunk]
         yield
-        time.sleep(0)
+        time.sleep(pause)
 
 
 @contextlib.contextmanager
@@ -128,6 +132,26 @@ def _per_update(win: Any, minutes: float) -> None:
     print(f"reader.update() with a log; moving and drawing a Rect takes {1e6 * rect:.0f} us")
     print(f"  median {np.median(spent):.2f} x, 99th percentile {np.percentile(spent, 99):.2f} x")
     print(f"  median in the first tenth {first:.2f} x, in the last {last:.2f} x")
+
+
+def _with_the_view(win: Any, minutes: float) -> None:
+    """In turns and in real time, with ``confla watch`` following the log and without it."""
+    frames = round(minutes * _FRAMES_A_MINUTE / 12)
+    spent: dict[bool, list[float]] = {False: [], True: []}
+    for watched in (False, True) * 3:
+        with _logged_reader(win, simulate(0).layout) as reader, contextlib.ExitStack() as undo:
+            if watched:
+                view = ViewProcess("--no-browser")
+                undo.callback(view.close)
+                view.show(reader.log.prefix)
+            time.sleep(min(minutes, 1))  # For the view to start.
+            reader.start()
+            paced = _frames(reader, frames, pause=1 / 240)
+            spent[watched] += list(_times(lambda _: reader.update(), paced))
+    median, worst = np.percentile(spent[True], (50, 99)) / np.percentile(spent[False], (50, 99))
+    print(
+        f"  with the view open: median {median:.2f} x, 99th percentile {worst:.2f} x that without"
+    )
 
 
 def _passage(win: Any, length: int = 1000) -> Any:

@@ -16,11 +16,12 @@ _COMMANDS = {
     "demo": "show live line tracking on a passage",
     "examples": "copy the example studies into a folder",
     "doctor": "check the installation, or a tracker",
+    "watch": "show a running session in a browser, for the experimenter",
     "fetch": "copy EDF files that were left on an EyeLink's Host",
     "check": "lay out every item of a Builder study, and save a picture of each page",
     "assign": "assign the fixations of a recording to lines",
     "report": "write a page on each participant, in which lines can be corrected",
-    "measures": "give fixation times and other measures for each word",
+    "measures": "give fixation times and other measures for each word or trial",
     "evaluate": "measure the models' accuracy, or fit their settings",
     "bench": "measure speed",
 }

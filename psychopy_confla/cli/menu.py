@@ -5,11 +5,14 @@ import sys
 from pathlib import Path
 
 from psychopy_confla.cli.main import main
+from psychopy_confla.files.output import free_stem
+from psychopy_confla.files.recorded import stem_of
 
 _CHOICES = {
     "Copy the example studies": ["examples"],
     "Check a study's items": ["check"],
     "Write the report on a participant": ["report"],
+    "Write a table of a participant's trials and answers": ["measures", "--by", "trial"],
     "Check the installation": ["doctor"],
     "Check an EyeLink": ["doctor", "--source", "eyelink", "--calibrate"],
     "Check a Tobii": ["doctor", "--source", "tobii", "--calibrate"],
@@ -19,6 +22,7 @@ _CHOICES = {
 _FILES = {
     "check": "Builder studies (*.psyexp)",
     "report": "Logs (*_fixations.csv)",
+    "measures": "Logs (*_fixations.csv)",
     "fetch": "Notes of EDF files (*.unfetched)",
 }
 _OTHER = "Or type a command"
@@ -42,4 +46,8 @@ def show() -> None:
         if not (files := gui.fileOpenDlg(allowed=_FILES[words[0]])):
             return
         words.append(files[0])
+    if words[0] == "measures":
+        stem = Path(words[-1]).with_name(f"{stem_of(Path(words[-1]).name)}_by_trial")
+        words += ["-o", free_stem(str(stem), [".csv"]) + ".csv"]
+        print(words[-1])
     sys.exit(main(words))

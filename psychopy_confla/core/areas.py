@@ -8,6 +8,8 @@ from typing import NamedTuple, Protocol, TypeVar
 from psychopy_confla.errors import InputError, require_number
 
 EDGES = ("top", "bottom", "left", "right")
+#: The name of the area at which a reader looks to end the trial.
+END_MARK = "end_mark"
 
 
 class Edged(Protocol):

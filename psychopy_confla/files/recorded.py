@@ -15,6 +15,10 @@ from psychopy_confla.core.gaze import Fixation, Sample
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.files.tables import variable_cells
 
+#: The columns that say which showing of its row a trial was, and what became of it.
+SHOWING = ("is_practice", "completed", "showing", "shown_again_for", "seen_before", "put_back_for")
+_YES = ("true", "1", "1.0", "yes", "y", "practice")
+
 
 class Note(NamedTuple):
     """One of a log's events."""
@@ -30,6 +34,11 @@ class Logged:
 
     about: dict[str, Any] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
+    #: The name of the first log of its session, which may have been resumed in others.
+    session: str = ""
+    #: Its cells under ``SHOWING``, as far as they are known, and PsychoPy's data on it.
+    showing: dict[str, Any] = field(default_factory=dict)
+    data: dict[str, Any] = field(default_factory=dict)
 
     def details(self, kind: str) -> list[dict[str, Any]]:
         return [note.details for note in self.notes if note.kind == kind]
@@ -110,9 +119,18 @@ class AssignedTrial:
         """Each fixation's line for analysis, if it has one."""
         return [each.final_line if each else None for each in self.final]
 
-    def cells(self, ours: Collection[str]) -> dict[str, Any]:
+    @property
+    def is_practice(self) -> bool:
+        named = (value for name, value in self.variables.items() if name.lower() == "practice")
+        return any(str(value).strip().lower() in _YES for value in named)
+
+    def showing_cells(self) -> dict[str, Any]:
+        return {"is_practice": self.is_practice, **self.logged.showing}
+
+    def cells(self, ours: Collection[str], *, with_data: bool = False) -> dict[str, Any]:
         """What each of the trial's rows says of it, in a table that has these other columns."""
-        variables = dict(self.variables)
+        data = self.logged.data if with_data else {}
+        variables = {**self.variables, **{k: v for k, v in data.items() if k not in self.variables}}
         if str(variables.get("participant")) == self.participant:
             del variables["participant"]
         about = {"trial": self.name, "file": self.file, "participant": self.participant}
@@ -121,10 +139,14 @@ class AssignedTrial:
 
 def participant_of(variables: dict[str, Any], file_name: str) -> str:
     """The variable that names the participant, or else the file's name."""
+    return named_participant(variables) or stem_of(file_name)
+
+
+def named_participant(variables: dict[str, Any]) -> str | None:
     for name, value in variables.items():
         if name.lower() in ("participant", "participant_id") and value not in ("", None):
             return str(value)
-    return stem_of(file_name)
+    return None
 
 
 def stem_of(file_name: str) -> str:

@@ -3,7 +3,7 @@
 import itertools
 import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,14 @@ from psychopy_confla.core.gaze import Fixation, RawSample, Record, Sample
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.core.places import Places
 from psychopy_confla.files.logged import FIXATIONS, TRIALS
+from psychopy_confla.files.tables import csv_text
 
 SAMPLES, EVENTS, RAW = "_samples.csv", "_events.csv", "_raw.csv"
-ENDINGS = FIXATIONS, SAMPLES, EVENTS, TRIALS, RAW
+ROWS, JOURNAL = "_rows.csv", "_journal.jsonl"
+ENDINGS = FIXATIONS, SAMPLES, EVENTS, TRIALS, RAW, ROWS, JOURNAL
+ROW_NUMBER = "confla.row"
+# Without this mark Excel reads UTF-8 as the local code page.
+_MARK = "\ufeff"
 
 SAMPLE_COLUMNS = ("trial", "kind", "time", "x", "y", "end", "peak_velocity")
 EVENT_COLUMNS = ("trial", "kind", "time", "details")
@@ -33,6 +38,10 @@ FIXATION_COLUMNS = (
     *PLACED_COLUMNS,
     *AREA_COLUMNS,
 )
+
+
+def heading(columns: Iterable[str]) -> str:
+    return _MARK + csv_text([columns])
 
 
 def sample_line(trial: int, record: Record) -> str:

@@ -28,6 +28,8 @@ from psychopy_confla.files.recorded import AssignedTrial, Logged, Note, Recorded
 from psychopy_confla.files.tables import cell
 from psychopy_confla.files.text import LONGEST_ROW
 from psychopy_confla.log import format as form
+from psychopy_confla.log.data_rows import TrialData
+from psychopy_confla.log.journal import journal_of
 from psychopy_confla.version import __version__
 
 Rows = list[dict[str, str]]
@@ -46,6 +48,9 @@ class LogReader:
             self._notes = _notes_by_trial(prefix + form.EVENTS)
             for name, trial in self.trials.items():
                 trial["layout"] = _with_changes(trial["layout"], self._notes[name])
+            self._journal = journal_of(prefix)
+            rows = read_logged_rows(prefix + form.ROWS) if self._journal.head else ()
+            self._data = TrialData(list(rows), self._journal)
             self.cut = [name for name in self.trials if not self._is_whole(name)]
         #: Trials that the tables have, but whose settings and layout are lost.
         self.without_layout = [
@@ -55,18 +60,30 @@ class LogReader:
             warn(f"The log {prefix} is incomplete: trial {cut} was not written to its end.")
 
     def logged(self, name: str) -> Logged:
-        return Logged(self.trials.get(name, {}), self._notes[name])
+        logged = Logged(self.trials.get(name, {}), self._notes[name])
+        if not logged.about:
+            return logged
+        journal, number, summary = self._journal, logged.about["trial"], logged.summary
+        text = journal.texts.get(number, {})
+        row, logged.session = text.get("key", ""), [*journal.earlier, Path(self.prefix).name][0]
+        completed = (
+            summary and not summary.get("aborted") and (not row or journal.is_completed(row))
+        )
+        logged.showing = {name: text[name] for name in recorded.SHOWING if name in text}
+        logged.showing.update(completed=bool(completed), put_back_for=journal.put_back.get(row))
+        logged.data = self._data.of(number, logged.about["variables"])
+        return logged
 
     def onset(self, name: str) -> float | None:
         """When a trial's text appeared, where that was logged."""
         return next((note.time for note in self._notes[name] if note.kind == "text_onset"), None)
 
     def gaps(self, name: str) -> list[Gap]:
-        details = self.logged(name).details("gap")
+        details = Logged(notes=self._notes[name]).details("gap")
         return [Gap(float(each["start"]), float(each["end"]), each["cause"]) for each in details]
 
     def _is_whole(self, name: str) -> bool:
-        summary = self.logged(name).summary
+        summary = Logged(notes=self._notes[name]).summary
         return bool(summary) and len(self.fixations[name]) >= summary.get("fixations", 0)
 
     def layout(self, name: str) -> Layout:
@@ -125,12 +142,12 @@ def replay_log(prefix: str, trials: Any = None) -> Iterator[tuple[str, list[Scor
             assigner = LineAssigner.from_description(trial["layout"], trial["assigner"])
             followers[name] = Follower(assigner, trial["tracker_fixations"])
         if name in followers:
-            scored[name] += scored_fixations(followers[name].feed(map(_record, group)))
+            scored[name] += scored_fixations(followers[name].feed(map(logged_record, group)))
     for name, follower in followers.items():
         yield name, scored[name] + scored_fixations(follower.finish())
 
 
-def _record(row: dict[str, str]) -> Record:
+def logged_record(row: dict[str, str]) -> Record:
     x, y, time = float(row["x"]), float(row["y"]), float(row["time"])
     if row["kind"] == "sample":
         return Sample(x, y, time)

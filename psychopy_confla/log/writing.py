@@ -8,7 +8,7 @@ import threading
 import time
 import traceback
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +21,6 @@ from psychopy_confla.log.growing import GrowingFile
 from psychopy_confla.shutdown import call_at_exit
 
 _FLUSH_EVERY = 0.25
-# Without this mark Excel reads UTF-8 as the local code page.
-_MARK = "\ufeff"
 _open_logs: dict[str, "LogWriter"] = {}
 
 
@@ -61,6 +59,8 @@ class LogWriter:
         #: Why the disk is not being written at the moment, or None.
         self.problem: str | None = None
         self.closed = False
+        #: Called on the log's thread each time that the files are about to be written.
+        self.before_writing: Callable[[], None] | None = None
         #: The fixation rows of the running trials, which get their final lines later.
         self._unfinished: list[dict[str, Any]] = []
         self._queue: deque[Callable[[], None]] = deque()
@@ -77,9 +77,16 @@ class LogWriter:
         """Log an event that belongs to no trial."""
         self.later(self.add_event, None, kind, time, form.plain(details))
 
+    def add_file(self, ending: str, columns: Collection[str] = ()) -> GrowingFile:
+        """One more file, which is written after the others. Add to it in ``before_writing``."""
+        with self._lock:
+            self._add_table(ending, columns)
+        return self._files[ending]
+
     def flush(self) -> None:
         """Write all that is queued, and wait for the disk."""
         with self._lock:
+            self._queue.extend(filter(None, [self.before_writing]))
             while self._queue:
                 try:
                     self._queue.popleft()()
@@ -124,7 +131,7 @@ class LogWriter:
         table = self._files[form.FIXATIONS]
         if new := [column for column in row if column not in self._columns]:
             self._columns += new
-            table.add_columns(_heading(self._columns), len(new))
+            table.add_columns(form.heading(self._columns), len(new))
             table.replace_draft(self._text(self._unfinished))
         self._unfinished.append(row)
         table.add_to_draft(self._text([row]))
@@ -136,8 +143,9 @@ class LogWriter:
         table.add(self._text(row for row in rows if row["trial"] == trial))
         table.replace_draft(self._text(self._unfinished))
 
-    def _add_table(self, ending: str, columns: Iterable[str]) -> None:
-        self._files[ending] = GrowingFile(Path(self.prefix + ending), _heading(columns))
+    def _add_table(self, ending: str, columns: Collection[str]) -> None:
+        heading = form.heading(columns) if columns else ""
+        self._files[ending] = GrowingFile(Path(self.prefix + ending), heading)
 
     def _text(self, rows: Iterable[dict[str, Any]]) -> str:
         return csv_text(map(row.get, self._columns) for row in rows)
@@ -158,7 +166,3 @@ class LogWriter:
         if losses := " ".join(filter(None, (file.copy_to(folder) for file in files))):
             return f"Only part of the log could be saved in {folder}. {losses}"
         return f"The whole log is in {folder}. Move it to a safe place."
-
-
-def _heading(columns: Iterable[str]) -> str:
-    return _MARK + csv_text([columns])

@@ -6,17 +6,30 @@ from typing import Any
 
 from psychopy_confla.clock import now
 from psychopy_confla.errors import ConflaError
+from psychopy_confla.runtime.course import Course
 from psychopy_confla.runtime.items import ItemCheck, Plan
 from psychopy_confla.runtime.page import textboxes_of
 from psychopy_confla.runtime.results import add_results
 from psychopy_confla.runtime.tracker import LineTracker
+from psychopy_confla.runtime.view import open_view
 from psychopy_confla.sources.base import GazeSource
 from psychopy_confla.sources.opening import open_source
 from psychopy_confla.sources.setup import USUAL_SETUP, forget_keys, show_notice
 from psychopy_confla.text.pages import main_text, page_or_value, paginate
 from psychopy_confla.text.versions import written_text
 
-__all__ = ["Pages", "Plan", "add_results", "check_study", "name_stand_ins", "shared_source"]
+__all__ = [
+    "Pages",
+    "Plan",
+    "add_results",
+    "begin_study",
+    "check_study",
+    "end_study",
+    "name_stand_ins",
+    "open_view",
+    "shared_source",
+    "was_pressed",
+]
 
 _NOTICE_SECONDS = 1.5
 _shared: dict[tuple[Any, str, str], GazeSource] = {}
@@ -52,6 +65,20 @@ def check_study(plans: list[Plan], scope: Mapping[str, Any], before: str = "") -
     return bool(due)
 
 
+def begin_study(experiment: Any) -> None:
+    """From now on, the session is unfinished until ``end_study``."""
+    Course.of(experiment).will_be_finished = True
+
+
+def end_study(experiment: Any) -> None:
+    Course.of(experiment).finish()
+
+
+def was_pressed(keyboard: Any, key: str) -> bool:
+    """A key counts at its release, except with the one backend that does not see that."""
+    return bool(keyboard.getKeys(keyList=[key], waitRelease=keyboard.getBackend() != "event"))
+
+
 def name_stand_ins(win: Any, readers: Sequence[LineTracker]) -> None:
     """Say for a moment that gaze is not a participant's, where that is so."""
     if not (names := sorted({each.source.stand_in for each in readers} - {""})):
@@ -70,6 +97,7 @@ class Pages:
     def __init__(self, experiment: Any) -> None:
         self._experiment, self._whole, self.number = experiment, "", 0
         self._textbox: Any = None
+        self._reader: Any = None
         self._texts: list[str] = []
         rows = (getattr(loop, "thisTrial", None) for loop in experiment.loopsUnfinished)
         #: Each loop's row, with its values before the first page.
@@ -77,7 +105,7 @@ class Pages:
 
     def __iter__(self) -> Iterator[int]:
         yield self.number
-        while self.number + 1 < len(self._texts):
+        while self.number + 1 < len(self._texts) and not self._reader.aborted:
             self._experiment.nextEntry()
             # A loop keeps its trial's responses, and would repeat them in the next page's row.
             for row, before in self._rows:
@@ -85,13 +113,13 @@ class Pages:
                     del row[response]
             self.number += 1
             yield self.number
-        if self._textbox and self.number:
+        if self._textbox and len(self._texts) > 1:
             self._textbox.text = self._whole  # A constant text is not set again for the next trial.
 
     def show(self, reader: LineTracker) -> None:
         """Replace the whole text, in the Textbox and in the innermost row, with this page of it."""
         if not self._texts:
-            self._textbox = main_text(textboxes_of(reader))
+            self._reader, self._textbox = reader, main_text(textboxes_of(reader))
             self._whole = written_text(self._textbox)
             self._texts = paginate(self._textbox, self._whole) or [""]
         self._textbox.text = page = self._texts[self.number]

@@ -1,9 +1,10 @@
-"""The base of the four displays, and of a user's own."""
+"""The base of our displays, and of a user's own."""
 
 from collections.abc import Sequence
 from inspect import signature
 from typing import TYPE_CHECKING, Any
 
+from psychopy_confla.core.areas import Area
 from psychopy_confla.core.events import Event
 from psychopy_confla.core.gaze import Record
 
@@ -44,6 +45,10 @@ class Display:
 
     def before_layout(self) -> None:
         """The last chance to change the text. This may be called several times for one page."""
+
+    def shown_areas(self) -> list[Area]:
+        """Parts of the page that the display itself shows, and that are only looked at."""
+        return []
 
     def trial_started(self, trial: "Trial") -> None:
         """Prepare for the page in ``trial.layout``. No gaze has come yet."""

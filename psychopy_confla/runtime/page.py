@@ -164,7 +164,9 @@ class Page:
 
     def _survey(self, reader: "LineTracker") -> Surroundings:
         read = {id(box) for box in textboxes_of(reader)}
-        return Surroundings([e for e in listed(reader.areas) if id(e) not in read], self._lines)
+        given = [each for each in listed(reader.areas) if id(each) not in read]
+        shown = [area for display in reader.displays for area in display.shown_areas()]
+        return Surroundings(given + shown, self._lines)
 
 
 def _given_to(reader: "LineTracker") -> list[Any]:

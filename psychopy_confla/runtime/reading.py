@@ -28,6 +28,8 @@ class Reading:
 
     #: The running or the last trial.
     _shown: Trial | None = None
+    #: Whether the coming trial was put off before it began.
+    _put_off = False
 
     @property
     def text_drawn(self) -> bool:
@@ -173,8 +175,8 @@ class Reading:
 
     @property
     def aborted(self) -> bool:
-        """Whether the experimenter has aborted the trial on the tracker. End it if so."""
-        return self._shown.aborted if self._shown else False
+        """Whether the trial has been given up. If so, end it and leave the rest of it out."""
+        return self._shown.outcome.aborted if self._shown else self._put_off
 
     def _gaze(self, drift: float) -> Point:
         if not (self._shown and (gaze := self._shown.follower.gaze)):

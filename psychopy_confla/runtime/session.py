@@ -42,7 +42,7 @@ class Session:
         #: Whether each of the first boundary changes was late, by which the set-up is judged.
         self.late_changes: list[bool] = []
         self._experiment: Any = None
-        self._exiting = False
+        self.exiting = False
 
     @classmethod
     def of(cls, source: GazeSource) -> "Session":
@@ -80,7 +80,7 @@ class Session:
 
     def await_choice(self) -> str:
         """What is to follow an abort on the tracker. On the way out, saving waits for nobody."""
-        return "unknown" if self._exiting else self.source.abort_choice(self.setup_options)
+        return "unknown" if self.exiting else self.source.abort_choice(self.setup_options)
 
     def obey(self, choice: str) -> None:
         """Act on what the experimenter chose after an abort on the tracker."""
@@ -97,7 +97,7 @@ class Session:
         self.reconnect()
 
     def close(self) -> None:
-        self._exiting = True
+        self.exiting = True
         do_all(*(trial.end for trial in self.running), self.link.release_all)
 
     @contextlib.contextmanager

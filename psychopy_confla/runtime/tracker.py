@@ -11,10 +11,12 @@ from psychopy_confla.clock import now
 from psychopy_confla.core.assigner import LineAssigner
 from psychopy_confla.core.drift.settings import WITHOUT_DRIFT
 from psychopy_confla.core.layout import Layout, Line
-from psychopy_confla.errors import InputError, do_all
+from psychopy_confla.errors import InputError, do_all, require_choice, require_number
 from psychopy_confla.files.tables import variable_cells
+from psychopy_confla.runtime.course import Course
 from psychopy_confla.runtime.display import Display
 from psychopy_confla.runtime.hooks import Hooks
+from psychopy_confla.runtime.outcome import put_back
 from psychopy_confla.runtime.page import check_texts, readers
 from psychopy_confla.runtime.reading import Reading
 from psychopy_confla.runtime.results import loop_variables
@@ -47,6 +49,9 @@ class LineTracker(Reading):
         read_late: Have ``update`` wait for as long as drawing allows, so that gaze is fresher.
         areas: What else is on the page, and is only looked at: any stimuli, or ``Area``s. They
             may be replaced between trials.
+        most_repeats: How often one row of a loop may be shown again.
+        on_fault: After a trial in which the tracker failed: "continue", or "ask" the experimenter
+            whether to show it again later.
 
     Example:
         >>> reader = LineTracker(win, textbox, open_source("simulated", win), log="data/p01")
@@ -75,6 +80,8 @@ class LineTracker(Reading):
         begins: str = "top",
         read_late: bool = False,
         areas: Sequence[Any] = (),
+        most_repeats: int = 2,
+        on_fault: str = "continue",
     ) -> None:
         if not isinstance(source, GazeSource):
             raise InputError(
@@ -85,6 +92,9 @@ class LineTracker(Reading):
         self.areas, self.model = areas, model
         check_texts(textbox)
         check_areas(areas)
+        require_choice("on_fault", on_fault, ("continue", "ask"))
+        self.on_fault = on_fault
+        self.most_repeats = require_number("The number of repeats", most_repeats, least=0)
         Screen(win)  # Refuses units that cannot be converted.
         if source.exact and model == "drift":
             settings = {**WITHOUT_DRIFT, **(settings or {})}
@@ -93,6 +103,9 @@ class LineTracker(Reading):
         # Bad settings are refused now rather than with the participant waiting.
         LineAssigner(Layout([Line(0, 1, 0, 1)]), **self._model)
         self.log = self._session.open_log(log, experiment)
+        self.course = Course.of(experiment) if experiment else None
+        if self.course and self.log:
+            self.course.keep_in(self.log)
         self.displays: list[Display] = []
         #: The results of the running or the last trial.
         self.summary: dict[str, Any] = {}
@@ -178,6 +191,32 @@ class LineTracker(Reading):
         if finished_now:
             self._hooks.call("end")
 
+    def repeat(self, reason: str = "code", *, abort: bool = False) -> bool:
+        """Show this trial's row again at the end of its loop. Returns whether that will be so.
+
+        It may be called during the trial or after it, as for a wrong answer. It takes a running
+        ``TrialHandler2`` of the ``experiment``, and a row that is within ``most_repeats``.
+
+        Args:
+            reason: Goes into the data, as ``put_back_for`` and then ``shown_again_for``.
+            abort: Also give this showing up, so that ``aborted`` turns true.
+
+        Example:
+            >>> if reader.summary.get("data_loss", 0) > 0.25:
+            ...     reader.repeat("data loss")
+        """
+        # After the text, a loop of questions may be the innermost.
+        showing = self._shown.outcome.showing if self._shown else None
+        if not (showing and showing.is_current):
+            showing = self.course.current() if self.course else None
+        will_repeat = put_back(self, showing, str(reason).strip() or "code")
+        if will_repeat and showing and not self.trial:
+            self._experiment.addData(f"{self.name}.put_back_for", showing.put_back)
+        if abort and self._shown:
+            self._shown.outcome.give_up()
+        self._put_off |= abort
+        return will_repeat
+
     def pause(self) -> None:
         """Stop recording until ``play``. Builder calls both when the experiment is paused."""
         if self._shown:
@@ -206,7 +245,7 @@ class LineTracker(Reading):
         self._hooks.next_round()
         if self._shown:
             self._shown.end()
-        self._shown = None
+        self._shown, self._put_off = None, False
 
     @property
     def _session(self) -> Session:

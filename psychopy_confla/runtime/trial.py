@@ -23,6 +23,7 @@ from psychopy_confla.runtime.display import Display
 from psychopy_confla.runtime.frames import Frames
 from psychopy_confla.runtime.letters import PageLayer
 from psychopy_confla.runtime.link import Inbox
+from psychopy_confla.runtime.outcome import Outcome
 from psychopy_confla.runtime.page import Page, Shown
 from psychopy_confla.runtime.session import Session
 from psychopy_confla.screen import Screen
@@ -62,9 +63,7 @@ class Trial:
         self._rows: TrialRows | None = None
         self._dropouts, self._changes_noted = 0, Counter[str]()
         self._waiting_to_show: Shown | None = None
-        #: Whether the experimenter has aborted it on the tracker, and at its end, their choice.
-        self.aborted = False
-        self._abort_choice: str | None = None
+        self.outcome = Outcome(reader, self.session)
         self.page = Page(reader)
         self.layout = self.page.layout
         try:
@@ -128,6 +127,7 @@ class Trial:
         session.running.append(self)
         if self._log:
             self._rows = TrialRows(self._log, self.number, self.layout, self._about(read_late))
+        self.outcome.begin(self.number, self.layout)
         while self._early_notes:
             self.note(*self._early_notes.pop(0))
         session.link.deliver_to(self._inbox)
@@ -141,7 +141,7 @@ class Trial:
         if self._inbox not in self.session.link.inboxes:
             self._listen()
         self.session.marker.frame(self.page.win)
-        self.aborted |= self.session.source.was_aborted()
+        self.outcome.watch()
         if not self._watch_page():
             return []
         self._frames.begin()
@@ -308,21 +308,12 @@ class Trial:
             self.session.running.remove(self)
             ends = (partial(display.trial_ended, self) for display in self.displays)
             saving = self._save, self._end_on_tracker, self._warn_of_gaze
-            do_all(self._await_choice, self._sum_up, *ends, *restore, *saving, self._obey)
+            do_all(self._decide, self._sum_up, *ends, *restore, *saving, self.outcome.obey)
 
-    def _await_choice(self) -> None:
-        session = self.session
-        self.aborted |= session.source.was_aborted()
-        if self.aborted:
-            session.marker.clear_screen(self.page.win)
-            self._abort_choice = session.await_choice()
-            self.note("aborted", details={"choice": self._abort_choice})
-
-    def _obey(self) -> None:
-        if self._abort_choice == "repeat":
-            warn(f"{self._name}: trial {self.number} is marked to be repeated. Show it again.")
-        if self._abort_choice:
-            self.session.obey(self._abort_choice)
+    def _decide(self) -> None:
+        self.outcome.decide()
+        if self.outcome.aborted:
+            self.note("aborted", details={"choice": self.outcome.choice})
 
     def _restore_page(self) -> None:
         while self._layers:
@@ -349,7 +340,7 @@ class Trial:
         self.summary.update(results.noise_results(self.follower))
         self.summary.update(font=self.page.font, text_steady=self.steady, **self._split)
         self.summary.update(results.area_results(self.follower, self.progress))
-        self.summary.update(aborted=self._abort_choice)
+        self.summary.update(self.outcome.results())
         if self._rows and self._log:
             self._rows.finish(self.follower.assigner.smooth(self._fixations), self._onset)
             self.note("trial_end", details=self.summary)

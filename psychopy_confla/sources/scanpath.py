@@ -5,6 +5,7 @@ import random
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from psychopy_confla.core.areas import END_MARK
 from psychopy_confla.core.detection import character_scale
 from psychopy_confla.core.gaze import Fixation, Sample
 from psychopy_confla.core.layout import Layout, Line
@@ -63,8 +64,9 @@ def read_page(layout: Layout, *, seed: int = 0, habits: Habits | None = None) ->
 
 
 def _places(layout: Layout, habits: Habits, chance: random.Random) -> Iterator[_Place]:
-    """The other areas get a look each, halfway through the lines."""
+    """The other areas get a look each, halfway through the lines. An end mark comes last."""
     character = character_scale(layout)
+    marks = [area for area in layout.areas if area.name == END_MARK]
 
     def place(line: int, along: float, typical: float = 0.21) -> _Place:
         duration = max(0.08, chance.lognormvariate(math.log(typical), 0.28))
@@ -73,7 +75,7 @@ def _places(layout: Layout, habits: Habits, chance: random.Random) -> Iterator[_
 
     for index, line in enumerate(layout.lines):
         for area in layout.areas if index == len(layout) // 2 else ():
-            for share in (0.3, 0.5, 0.7):
+            for share in () if area in marks else (0.3, 0.5, 0.7):
                 x, y = area.left + share * (area.right - area.left), (area.top + area.bottom) / 2
                 yield None, x, y, _LOOK_AT_AREA
         along = min(chance.uniform(2, 5) * character, line.width / 2)
@@ -94,6 +96,8 @@ def _places(layout: Layout, habits: Habits, chance: random.Random) -> Iterator[_
                     yield place(index - 1, earlier + 7 * step * character)
             along += max(3.0, chance.gauss(7.5, 2.0)) * character
         yield place(index, last)
+    for mark in marks:
+        yield None, (mark.left + mark.right) / 2, (mark.top + mark.bottom) / 2, _LOOK_AT_AREA
 
 
 def _x_along(line: Line, along: float, rtl: bool) -> float:

@@ -9,7 +9,7 @@ from typing import Any
 
 from psychopy_confla.clock import now
 from psychopy_confla.errors import InputError, require_number
-from psychopy_confla.screen import Point
+from psychopy_confla.screen import Point, Screen
 
 POINT_COUNTS = (3, 5, 9, 13)
 _DRAWN_TARGETS = ("circle", "animated")
@@ -94,6 +94,27 @@ def show_notice(win: Any, text: str, color: Any) -> None:
 
     TextStim(win, text, units="pix", height=22, color=color, colorSpace=win.colorSpace).draw()
     win.flip()
+
+
+def ask(win: Any, text: str, keys: str) -> str:
+    """Show the experimenter a question until one of these keys is pressed. Escape quits."""
+    from psychopy import core, event, visual
+
+    look = {"color": USUAL_SETUP.colors(win)[0], "colorSpace": win.colorSpace}
+    width = 0.8 * Screen(win, "pix").width
+    question = visual.TextStim(win, text, units="pix", height=22, wrapWidth=width, **look)
+    with contextlib.ExitStack() as undo:
+        win.stashAutoDraw()
+        undo.callback(win.retrieveAutoDraw)
+        undo.callback(forget_keys)
+        undo.callback(win.flip)
+        event.clearEvents("keyboard")
+        while not (pressed := event.getKeys([*keys, "escape"])):
+            question.draw()
+            win.flip()
+    if pressed[0] == "escape":
+        core.quit()
+    return str(pressed[0])
 
 
 @contextlib.contextmanager

@@ -15,10 +15,11 @@ _USUAL = Habits()
 
 
 class SimulatedSource(Player):
-    """Reads each page once, then rests on its last word. The same ``seed`` reads the same way.
+    """Reads each page once, then rests on its last word or on the end mark.
 
-    ``noise`` is each sample's standard deviation in characters. ``drift`` is the vertical error,
-    in lines, that has built up by the end of a page. The rest are chances: see ``Habits``.
+    The same ``seed`` reads the same way. ``noise`` is each sample's standard deviation in
+    characters. ``drift`` is the vertical error, in lines, that has built up by the end of a page.
+    The rest are chances: see ``Habits``.
     """
 
     stand_in = "a simulated reader"

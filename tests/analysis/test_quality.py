@@ -1,7 +1,7 @@
 import pytest
 
 from psychopy_confla import LineAssigner
-from psychopy_confla.analysis.report.quality import quality_of
+from psychopy_confla.analysis.quality import quality_of
 from psychopy_confla.files.recorded import AssignedTrial
 from tests.support.gaze import fixations_at, reading, titled
 

@@ -1,11 +1,8 @@
 """The report, used in a real browser."""
 
 import json
-import os
-import shutil
 
 import pytest
-from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.wait import WebDriverWait
@@ -14,28 +11,10 @@ from psychopy_confla import LineTracker
 from psychopy_confla.core.layout import monospaced_layout
 from psychopy_confla.files.logged import log_prefix, read_logged_trials
 from psychopy_confla.files.tables import csv_text
+from tests.support.browser import chromium  # noqa: F401
 from tests.support.builder import read_csv
 from tests.support.formats import confla
 from tests.support.gaze import Scripted, columns, read
-
-FLAGS = (
-    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync --window-size=1300,1000"
-)
-
-
-@pytest.fixture(scope="module")
-def chromium():
-    program, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (program and driver):
-        pytest.skip("needs chromium and chromedriver")
-    options = webdriver.ChromeOptions()
-    options.binary_location = program
-    as_root = hasattr(os, "geteuid") and os.geteuid() == 0
-    for flag in FLAGS.split() + ["--no-sandbox"] * as_root:
-        options.add_argument(flag)
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
-        yield browser
 
 
 class Page:
@@ -76,7 +55,7 @@ class Page:
 
 
 @pytest.fixture
-def page(chromium, tmp_path):
+def page(chromium, tmp_path):  # noqa: F811
     (tmp_path / "downloads").mkdir()
     return Page(chromium, tmp_path / "downloads")
 

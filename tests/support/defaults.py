@@ -5,6 +5,7 @@ import json
 
 from psychopy import experiment
 from psychopy.experiment.components.code import CodeComponent
+from psychopy.experiment.components.keyboard import KeyboardComponent
 from psychopy.experiment.components.textbox import TextboxComponent
 from psychopy.experiment.loops import TrialHandler
 
@@ -45,6 +46,15 @@ def add_loop(exp, folder, texts, first=0, **params):
         csv.writer(file).writerows([("item", "text"), *enumerate(texts, 1)])
     loop = TrialHandler(exp, "trials", loopType="sequential", nReps="1")
     exp.flow.addLoop(set_params(loop, **{"conditionsFile": "items.csv", **params}), first, 99)
+
+
+def add_question(exp, place=1, **code):
+    """A routine, ``question``, that is ended by the key A or B."""
+    routine = exp.addRoutine("question")
+    exp.flow.addRoutine(routine, place)
+    keys = KeyboardComponent(exp, "question", name="response")
+    routine.addComponent(set_params(keys, allowedKeys="'a','b'", storeCorrect=True, correctAns="a"))
+    add_code(exp, "question", **code)
 
 
 def output_of(folder):

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from statistics import mean, median
 
-from psychopy_confla.analysis.report.quality import Quality
+from psychopy_confla.analysis.quality import Quality
 from psychopy_confla.version import __version__
 
 REFERENCE = (
@@ -30,8 +30,11 @@ _MODELS = {
 
 def methods_paragraph(trials: list[Quality]) -> str:
     """Where trials differ in how they were recorded, each way has its sentence."""
-    parts = (_recording, _calibration, _assignment, _corrections, _boundaries)
-    return " ".join(dict.fromkeys(sentence for part in parts for sentence in part(trials)))
+    # A calibration that came before the practice holds for the trials after it.
+    real = [trial for trial in trials if not trial.showing["is_practice"]]
+    later = (_checks, _repeats, _assignment, _corrections, _boundaries)
+    parts = (_recording(real), _calibration(trials), *(part(real) for part in later))
+    return " ".join(dict.fromkeys(sentence for part in parts for sentence in part))
 
 
 def _recording(trials: list[Quality]) -> Iterator[str]:
@@ -62,6 +65,9 @@ def _calibration(trials: list[Quality]) -> Iterator[str]:
         error = f", with a mean error at validation of {mean(errors):.2f}°" if errors else ""
         often = "once" if len(done) == 1 else f"{len(done)} times in all"
         yield f"The tracker was calibrated {often}{error}."
+
+
+def _checks(trials: list[Quality]) -> Iterator[str]:
     # A replay cannot look at a target, so its checks were neither passed nor failed.
     checks = (
         [e for e in t.notes("drift_check") if e.get("passed", True) is not None] for t in trials
@@ -69,6 +75,15 @@ def _calibration(trials: list[Quality]) -> Iterator[str]:
     if checked := sum(map(bool, checks)):
         share = "each trial" if checked == len(trials) else f"{checked} of {len(trials)} trials"
         yield f"Gaze was checked on a fixation target before {share}."
+
+
+def _repeats(trials: list[Quality]) -> Iterator[str]:
+    if resumed := len({trial.resumed for trial in trials} - {None}):
+        some = "One session was" if resumed == 1 else f"{resumed} sessions were"
+        yield f"{some} interrupted and resumed."
+    # The pages of one text are put back together, but each is a trial.
+    if reasons := [each for trial in trials if (each := trial.showing.get("shown_again_for"))]:
+        yield f"Of {len(trials):,} trials, {len(reasons):,} repeated one ({counted(reasons)})."
 
 
 def _assignment(trials: list[Quality]) -> Iterator[str]:

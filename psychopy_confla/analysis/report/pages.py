@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from psychopy_confla.analysis.corrections import COLUMNS, DISCARD, ENDING
+from psychopy_confla.analysis.quality import Quality
 from psychopy_confla.analysis.report.figures import plots, scanpath
 from psychopy_confla.analysis.report.markup import Markup, document, shipped, table, tag
 from psychopy_confla.analysis.report.methods import REFERENCE, counted, methods_paragraph
-from psychopy_confla.analysis.report.quality import Quality
 from psychopy_confla.files.recorded import AssignedTrial
 
 _LONGEST_VALUE = 60
@@ -94,11 +94,13 @@ def _remarks(trial: AssignedTrial) -> Iterator[str]:
 
 def _set_up_rows(trials: list[AssignedTrial], qualities: list[Quality]) -> Iterator[list[Any]]:
     """Each calibration, failed check and fault, with the trial that it led up to or fell in."""
-    notes = [(t.name, note) for t, q in zip(trials, qualities, strict=True) for note in q.set_up]
-    for name, note in notes:
+    notes = [(t, note) for t, q in zip(trials, qualities, strict=True) for note in q.set_up]
+    # Each part of a resumed session has a clock of its own.
+    starts = {trial.file: note.time for trial, note in reversed(notes)}
+    for trial, note in notes:
         if note.kind != "drift_check":
-            minute = f"{(note.time - notes[0][1].time) / 60:.1f}"
-            yield [name, minute, note.kind.replace("_", " "), _result(note.details)]
+            minute = f"{(note.time - starts[trial.file]) / 60:.1f}"
+            yield [trial.name, minute, note.kind.replace("_", " "), _result(note.details)]
 
 
 def _result(details: dict[str, Any]) -> str:

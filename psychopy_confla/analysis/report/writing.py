@@ -7,8 +7,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from psychopy_confla.analysis.quality import quality_of
 from psychopy_confla.analysis.report.pages import Participant, overview_page, participant_page
-from psychopy_confla.analysis.report.quality import quality_of
 from psychopy_confla.files.output import whole_file
 from psychopy_confla.files.recorded import AssignedTrial, stem_of
 from psychopy_confla.log.reading import refusing_edits
@@ -26,7 +26,8 @@ def write_reports(
             name += "_"
         taken.add(name.casefold())
         first = own[0]
-        problems = [each for each in skipped if stem_of(first.file) in each]
+        stems = {stem_of(trial.file) for trial in own}
+        problems = [each for each in skipped if any(stem in each for stem in stems)]
         # Nothing else has looked at the values in a log's events.
         with refusing_edits(first.file) if first.logged.about else contextlib.nullcontext():
             qualities = [quality_of(trial) for trial in own]
@@ -39,14 +40,18 @@ def write_reports(
 
 
 def _by_participant(trials: Iterable[AssignedTrial]) -> Iterator[tuple[str, list[AssignedTrial]]]:
-    """Each one's trials in a file, under a name for their page. A log is one participant's."""
-    for file, of_file in itertools.groupby(trials, lambda trial: trial.file):
+    """Each one's trials in a file, under a name for their page. A session is one participant's."""
+    for (file, session), of_file in itertools.groupby(trials, _origin):
         grouped = defaultdict(list)
         for trial in of_file:
             grouped["" if trial.logged.about else trial.participant].append(trial)
         for participant, own in grouped.items():
             suffix = "_" + re.sub(r"[^\w-]", "_", participant)[:60] if len(grouped) > 1 else ""
-            yield stem_of(file) + suffix, own
+            yield (session or stem_of(file)) + suffix, own
+
+
+def _origin(trial: AssignedTrial) -> tuple[str, str]:
+    return ("", trial.logged.session) if trial.logged.session else (trial.file, "")
 
 
 def _write(path: Path, page: str) -> None:

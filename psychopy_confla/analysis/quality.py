@@ -5,7 +5,7 @@ from typing import Any
 
 from psychopy_confla.analysis.looks import leaps_ahead
 from psychopy_confla.analysis.targets import TargetResult, targets_of
-from psychopy_confla.files.recorded import AssignedTrial, Note
+from psychopy_confla.files.recorded import AssignedTrial, Note, stem_of
 
 _MOST_SHARE = 0.1
 _MOST_DRIFT = 0.75  # Lines.
@@ -14,7 +14,7 @@ _USUAL_RATES = (30, 60, 90, 120, 150, 250, 300, 500, 600, 1000, 1200, 2000)
 _SET_UP = (
     *("calibration", "calibration_rejected", "drift_check", "drift_check_failed"),
     *("recalibration_suggested", "link_lost", "link_restored", "link_reopened"),
-    *("reopening_failed", "recording_failed", "recording_stopped", "other_eye"),
+    *("reopening_failed", "recording_failed", "recording_stopped", "other_eye", "aborted"),
 )
 
 
@@ -35,6 +35,9 @@ class Quality:
     about: dict[str, Any]
     assigner: dict[str, Any]
     live: bool
+    #: The trial's cells under ``SHOWING``, and in a resumed session, its first log.
+    showing: dict[str, Any]
+    resumed: str | None
 
     @property
     def doubts(self) -> list[str]:
@@ -72,6 +75,8 @@ def quality_of(trial: AssignedTrial) -> Quality:
         about={key: value for key, value in logged.about.items() if key != "layout"},
         assigner=trial.assigner or logged.about["assigner"],
         live=trial.assigner is None,
+        showing=trial.showing_cells(),
+        resumed=logged.session if logged.session not in ("", stem_of(trial.file)) else None,
     )
 
 
@@ -82,9 +87,12 @@ def _flags(trial: AssignedTrial, targets: list[TargetResult]) -> list[str]:
     flags = {
         "no fixations": not trial.fixations,
         "cut short": logged.about and not summary,
+        "aborted": summary.get("aborted"),
+        "put back": logged.showing.get("put_back_for"),
+        "seen before": logged.showing.get("seen_before"),
         "failed check": any(each.get("passed") is False for each in logged.details("drift_check")),
         "tracking lost": logged.details("tracking_lost"),
-        "tracker fault": summary.get("tracker_fault"),
+        "tracker fault": summary.get("tracker_fault") and not summary.get("aborted"),
         f"drift above {_MOST_DRIFT} lines": drift > _MOST_DRIFT * trial.layout.pitch,
         "lines out of order": leaps_ahead((e for e in trial.lines if e is not None), trial.layout),
         "line without gaze": _misses_a_line(trial),

@@ -1,0 +1,1 @@
+"""The experimenter's view of a running session, from its log alone."""

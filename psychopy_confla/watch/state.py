@@ -167,6 +167,7 @@ class Watch:
                 for word in row.words
             ],
             "areas": [_box(each, each.name) for each in layout.areas if each.until is None],
+            "letter": layout.character_width,
             "line": line,
             "gaze": [(round(each.x, 1), round(each.y, 1)) for each in gaze],
             "drift": drift,

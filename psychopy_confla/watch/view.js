@@ -2,6 +2,7 @@
 "use strict";
 
 const EVERY = 50; // Milliseconds.
+const LETTER_WIDTH = 0.6; // Of a monospaced font's size.
 const byId = (id) => document.getElementById(id);
 const element = (name, text) => Object.assign(document.createElement(name), { textContent: text });
 let shown = "";
@@ -31,8 +32,8 @@ function drawPage(page) {
     pen.strokeRect(...box.slice(0, 4));
   }
   pen.fillStyle = "#1c1c1c";
+  pen.font = `${page.letter / LETTER_WIDTH}px monospace`;
   for (const [left, top, width, height, text] of [...page.words, ...page.areas]) {
-    pen.font = `${Math.min(height, 3 * size)}px monospace`;
     pen.fillText(text, left + width / 2, top + height / 2, width);
   }
   if (!page.gaze.length) return;

@@ -3,6 +3,7 @@
 import json
 
 import pytest
+from psychopy import data
 
 from psychopy_confla import LineTracker, check_drift, open_source
 from psychopy_confla.calibration.targets import TargetScreen
@@ -19,7 +20,7 @@ from tests.support.builder import (
 from tests.support.gaze import page
 from tests.support.trials import events_in, in_order, show_a_trial, trial_on
 
-pytestmark = pytest.mark.filterwarnings("ignore:The EyeLink", "ignore:.*to be repeated")
+pytestmark = pytest.mark.filterwarnings("ignore:The EyeLink", "ignore:.*is not repeated")
 
 
 @pytest.fixture
@@ -71,12 +72,16 @@ def test_the_choice_is_recorded(reader, eyelink, tmp_path, key, choice, code, fo
     assert eyelink.messages[-1] == "TRIAL_RESULT 0"
 
 
-def test_a_repeat_is_announced_and_the_drift_forgotten(reader, eyelink, participant):
+def test_a_repeat_is_obeyed_and_the_drift_forgotten(win, reader, eyelink, participant):
+    study, trials = data.ExperimentHandler(), data.TrialHandler2([{"item": 1}], 1)
+    study.addLoop(trials)
+    reader = LineTracker(win, reader.textbox, reader.source, experiment=study)
+    next(trials)
     assert check_drift(reader, "start")["passed"]
     reader.start()
     eyelink.abort("REPEAT_TRIAL")
-    with pytest.warns(UserWarning, match="trial 0 is marked to be repeated"):
-        reader.stop()
+    reader.stop()
+    assert (reader.summary["put_back_for"], [row["item"] for row in trials]) == ("Host", [1])
     assert Session.of(reader.source).drift_prior is None
 
 

@@ -121,7 +121,7 @@ def test(options: list[str]) -> None:
 
 def test_oldest() -> None:
     python = install_oldest()
-    call(str(python), "-m", "pytest", "tests/test_any_psychopy.py")
+    call(str(python), "-m", "pytest", "tests/test_any_psychopy.py", "tests/runtime/test_course.py")
 
 
 def test_oldest_vendors() -> None:

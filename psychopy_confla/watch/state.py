@@ -47,9 +47,7 @@ _STANDINGS = {
 }
 
 
-class _Watched:
-    """The newest trial."""
-
+class _NewestTrial:
     def __init__(self, about: dict[str, Any]) -> None:
         self.name, self.screen = str(about["trial"]), about["screen"]
         self.layout = Layout.from_dict(about["layout"])
@@ -82,7 +80,7 @@ class Watch:
         self._samples, self._trials, self._events, self._journal = (
             Tail(prefix + e) for e in endings
         )
-        self._trial: _Watched | None = None
+        self._trial: _NewestTrial | None = None
         self._title, self._progress, self._check = Path(prefix).name, "", "None yet"
         self._question: str | None = None
         self._finished = False
@@ -108,7 +106,7 @@ class Watch:
         events = list(self._events.events())  # First, so that each one's trial is known.
         for about in [each for each in self._trials.records() if "layout" in each][-1:]:
             with contextlib.suppress(*MISREAD):
-                self._trial, self._question = _Watched(about), None
+                self._trial, self._question = _NewestTrial(about), None
         for event in events:
             with contextlib.suppress(*MISREAD):
                 self._take_event(*event)

@@ -142,7 +142,8 @@ def test_each_choice_after_a_failure(reader_with, answer, tmp_path, key, passed,
     assert (result["passed"], result["attempts"]) == (passed, attempts)
     assert (reader.source.calls.count("setup"), reader.source.calls[-1]) == (setups, "start")
     reader.log.close()
-    failure, *_, last = read_csv(tmp_path / "p_events.csv")
+    asked, failure, *_, last = read_csv(tmp_path / "p_events.csv")
+    assert json.loads(asked["details"])["text"] in texts[0]
     assert json.loads(failure["details"])["error_lines"] == pytest.approx(1.8)
     assert json.loads(last["details"]) == result
 

@@ -150,7 +150,7 @@ def test_a_whole_study_sends_what_sr_researchs_example_does(tmp_path):
     assert main(["examples", str(tmp_path)]) == 0
     exp = experiment.Experiment()
     exp.loadFromXML(str(tmp_path / "boundary.psyexp"))
-    set_params(exp.getComponentFromName("reader"), source="eyelink", address="$None")
+    set_params(exp.getComponentFromName("reader"), source="eyelink")
     participant = """
 import atexit, csv
 from psychopy_confla.calibration.targets import TargetScreen

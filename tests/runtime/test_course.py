@@ -123,6 +123,18 @@ def test_outside_loops_a_question_goes_with_the_text_before_it(start, tmp_path):
     assert float(milliseconds) == pytest.approx(6 * 250 + 210, abs=30)
 
 
+def test_no_trial_gets_the_answer_of_another(start, tmp_path):
+    run = start()
+    run.show("alone")
+    run.experiment.nextEntry()
+    for row in run.loop("abc", method="sequential"):
+        if row["t"] != "c":  # A filler without a text.
+            run.show(row["t"])
+        run.experiment.nextEntry() if row["t"] == "b" else run.answer(row["t"])
+    run.reader.log.close()
+    assert table(tmp_path, "response.keys") == [[""], ["a"], [""]]
+
+
 def test_practice_is_marked_and_left_out_of_the_methods(start, tmp_path):
     run = start()
     for practice in ("yes", "no", float("nan"), True):
@@ -198,7 +210,7 @@ def test_what_was_put_back_comes_last_after_resuming_too(start, tmp_path):
     assert len(pickle.loads(pickle.dumps(second.experiment)).entries) == 3
 
 
-def test_a_repeat_from_a_loop_of_questions_is_of_the_text(start):
+def test_a_repeat_from_a_loop_of_questions_is_of_the_text(start, tmp_path):
     run, shown = start(), []
     for row in run.loop("ab", method="sequential"):
         run.show(row["t"])
@@ -207,6 +219,7 @@ def test_a_repeat_from_a_loop_of_questions_is_of_the_text(start):
             if len(shown) < 3:
                 assert run.reader.repeat("wrong")
     assert shown == ["a1", "a2", "b1", "b2", "a1", "a2"]
+    run.experiment.loops[0].saveAsText(str(tmp_path / "all.csv"), dataOut=["all_raw"])
 
 
 def test_without_a_loop_nothing_is_repeated_and_the_study_goes_on(reader):
@@ -233,6 +246,15 @@ def test_after_a_tracker_fault_the_experimenter_chooses(start, screens, on_fault
         run.show("a", during=(lambda _: None) if aborted else fail_for_a_moment)
         aborted.append(run.reader.aborted)
     assert ("The link is down." in screens.shown[0], aborted) == (True, [True, False][-turns:])
+
+
+@pytest.mark.parametrize(("on_fault", "escaped"), [("continue", False), ("ask", True)])
+def test_nobody_is_asked_by_default_or_after_escape(start, screens, on_fault, escaped):
+    run = start(on_fault=on_fault)
+    run.reader.source.tracker_fault = "The link is down."
+    next(run.loop("a"))
+    run.show("a", during=lambda _: escaped and run.experiment.stop())
+    assert (screens.shown, run.reader.aborted) == ([], False)
 
 
 def test_changed_conditions_are_said_and_not_guessed_at(start, screens):
@@ -270,7 +292,7 @@ def test_a_new_session_hides_the_old_one_only_once_a_text_was_shown(start, tmp_p
     new.read_all(new.loop("abc"), most=0)
     start("r").reader.log.close()  # Escape, before the loop is reached.
     last = start("r")
-    assert len(last.read_all(last.loop("abc"))[0]) == 3
+    assert (last.resumed, len(last.read_all(last.loop("abc"))[0])) == (True, 3)
     assert {each: each.read_bytes() for each in before} == before
 
 

@@ -167,6 +167,13 @@ def around_loops(added: Callable[[Any, Any], None], ended: Callable[[Any, Any], 
     _once(ExperimentHandler, "loopEnded", end)
 
 
+def around_counterbalancing(wrapper: Callable[..., Any]) -> None:
+    """The wrapper gets the usual way to draw a group, and the Counterbalancer."""
+    from psychopy.data import Counterbalancer
+
+    _once(Counterbalancer, "allocateGroup", wrapper)
+
+
 def choose_plain_faces() -> None:
     """Of a family's faces of one weight, PsychoPy takes whichever it happened to find first."""
 

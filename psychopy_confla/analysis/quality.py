@@ -87,6 +87,7 @@ def _flags(trial: AssignedTrial, targets: list[TargetResult]) -> list[str]:
     flags = {
         "no fixations": not trial.fixations,
         "cut short": logged.about and not summary,
+        "not completed": summary and logged.showing.get("completed") is False,
         "aborted": summary.get("aborted"),
         "put back": logged.showing.get("put_back_for"),
         "seen before": logged.showing.get("seen_before"),

@@ -11,8 +11,10 @@ from psychopy_confla.log.format import ROW_NUMBER, heading
 from psychopy_confla.log.growing import GrowingFile
 from psychopy_confla.log.journal import Journal
 
-# PsychoPy puts these into every row.
-_BOOKKEEPING = (ROW_NUMBER, "thisN", "thisTrialN", "thisRepN", "thisRow.t", "notes", "expStart")
+Cells = dict[str, str]
+# PsychoPy puts these into every row: each loop's counters after its name, and the rest as they are.
+_COUNT, _COUNTERS = ".thisN", ("thisN", "thisTrialN", "thisRepN", "thisIndex")
+_BOOKKEEPING = (ROW_NUMBER, *_COUNTERS, "thisRow.t", "expStart")
 
 
 class RowCopier:
@@ -58,41 +60,62 @@ class RowCopier:
 
 
 class TrialData:
-    """Gives each trial its own row, and what later rows add to that."""
+    """Gives each trial its own row, and what the rows round that add to it.
 
-    def __init__(self, rows: list[dict[str, str]], journal: Journal) -> None:
-        self._rows, self._journal = {int(row[ROW_NUMBER]): row for row in rows}, journal
+    ``continued`` has the rows that later parts of the session closed before their first text.
+    """
+
+    def __init__(self, rows: list[Cells], journal: Journal, continued: list[Cells]) -> None:
+        self._columns, self._journal = dict.fromkeys(rows[0] if rows else (), ""), journal
+        self._rows = [_filled(row) for row in rows]
         #: For each row that has trials, the keys of their loops' rows.
         self._keys: dict[int, set[str]] = defaultdict(set)
         for text in journal.texts.values():
             self._keys[text["row"]].add(text["key"])
+        # What was asked only before the first text, such as a group, holds for every trial.
+        first = min(self._keys, default=0)
+        later = {name for row in self._rows[first:] for name in row}
+        opening = {k: v for row in self._rows[:first] for k, v in row.items() if k not in later}
+        self._common = {**opening, **journal.head.get("dialog", {})}
+        self._rows += map(_filled, continued)
+        names = {name for row in self._rows for name in row}
+        self._loops = [name.removesuffix("thisN") for name in names if name.endswith(_COUNT)]
+        self._held = {e[len(loop) :] for loop in self._loops for e in names if e.startswith(loop)}
 
     def of(self, trial: int, variables: Mapping[str, Any]) -> dict[str, Any]:
-        dialog = self._journal.head.get("dialog", {})
-        if not (text := self._journal.texts.get(trial)):
-            return dict(dialog)
-        counts = {name: str(n) for name, n in variables.items() if name.endswith(".thisN")}
-        own = self._rows.get(text["row"], {})
-        data, again = {**own, **dialog, **_filled(own)}, 1
-        # A loop repeats what its row holds in each row of the loops within it.
-        loops = tuple(name.removesuffix("thisN") for name in counts)
-        repeated = {*_BOOKKEEPING, *dialog, *variables}
-        for name in _filled(own):
-            repeated.update(*((name, name[len(e) :]) for e in loops if name.startswith(e)))
-        for number in itertools.count(text["row"] + 1):
-            row, keys = _filled(self._rows.get(number, {})), self._keys.get(number)
-            is_next = keys and (not text["key"] or keys != {text["key"]})
-            if not row or is_next or any(row.get(k, n) != n for k, n in counts.items()):
-                break
-            new = {k: v for k, v in row.items() if data.get(k, "") == ""}
-            anew = {k: v for k, v in row.items() if k not in repeated}
-            if not keys and any(k not in new for k in anew):
-                again += 1
-                new = {f"{name}.{again}": value for name, value in anew.items()}
-            data |= new
+        data = {**self._columns, **self._common}
+        if text := self._journal.texts.get(trial):
+            counts = {name: str(n) for name, n in variables.items() if name.endswith(_COUNT)}
+            for number, row in enumerate(self._rows[text["row"] :], text["row"]):
+                keys = self._keys.get(number)
+                is_next = keys and (not text["key"] or keys != {text["key"]})
+                if number == text["row"]:
+                    data |= row
+                elif is_next or any(row.get(name, n) != n for name, n in counts.items()):
+                    break
+                elif keys:  # Another page of the same text.
+                    data |= {name: value for name, value in row.items() if not data.get(name)}
+                else:
+                    self._add_answers(data, row, variables)
         data.pop(ROW_NUMBER, None)
         return data
 
+    def _add_answers(self, data: dict[str, Any], row: Cells, variables: Mapping[str, Any]) -> None:
+        """Those of a loop's second turn get ``.2``, as do those of a name that is taken."""
+        own = tuple(loop for loop in self._loops if f"{loop}thisN" in variables)
+        counters = {loop + name for loop in own for name in _COUNTERS}
+        inner = (row.get(f"{loop}thisN", "") for loop in self._loops if loop not in own)
+        turn = 1 + max((int(each) for each in inner if each.isdigit()), default=0)
+        for name, value in row.items():
+            # A loop repeats an answer in each later row of its turn, but under its own name once.
+            is_stale = name in self._held and not any(e + name in row for e in self._loops)
+            is_known = any(
+                name in each for each in (_BOOKKEEPING, counters, variables, self._common)
+            )
+            if not (is_stale or is_known):
+                names = (f"{name}.{n}" if n > 1 else name for n in itertools.count(turn))
+                data[next(each for each in names if not data.get(each))] = value
 
-def _filled(row: dict[str, str]) -> dict[str, str]:
+
+def _filled(row: Cells) -> Cells:
     return {name: value for name, value in row.items() if value}

@@ -35,6 +35,8 @@ class Journal:
     begun: Counter[str] = field(default_factory=Counter)
     #: The record of each trial, by its number.
     texts: dict[int, dict[str, Any]] = field(default_factory=dict)
+    #: The group that each Counterbalance routine drew.
+    groups: dict[str, str] = field(default_factory=dict)
     finished: bool = False
 
     def is_completed(self, row: str) -> bool:
@@ -73,6 +75,8 @@ class Journal:
             checked = {"row": int(record["row"]), "page": str(record["page"])}
             self.texts[int(record["trial"])] = {**record, **checked, "key": str(record["key"])}
             begun.add(str(record["key"]))
+        elif kind == "group":
+            self.groups[str(record["key"])] = str(record["group"])
         elif kind == "finished":
             self.finished = True
 

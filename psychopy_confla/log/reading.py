@@ -29,7 +29,7 @@ from psychopy_confla.files.tables import cell
 from psychopy_confla.files.text import LONGEST_ROW
 from psychopy_confla.log import format as form
 from psychopy_confla.log.data_rows import TrialData
-from psychopy_confla.log.journal import journal_of
+from psychopy_confla.log.journal import Journal, journal_of, parts_of
 from psychopy_confla.version import __version__
 
 Rows = list[dict[str, str]]
@@ -50,7 +50,7 @@ class LogReader:
                 trial["layout"] = _with_changes(trial["layout"], self._notes[name])
             self._journal = journal_of(prefix)
             rows = read_logged_rows(prefix + form.ROWS) if self._journal.head else ()
-            self._data = TrialData(list(rows), self._journal)
+            self._data = TrialData(list(rows), self._journal, _continued(prefix, self._journal))
             self.cut = [name for name in self.trials if not self._is_whole(name)]
         #: Trials that the tables have, but whose settings and layout are lost.
         self.without_layout = [
@@ -90,6 +90,18 @@ class LogReader:
         if name not in self.trials:
             raise InputError(f"{self.prefix}{form.TRIALS} lacks a layout. Add --lines.")
         return self.trials[name]["layout"]
+
+
+def _continued(prefix: str, journal: Journal) -> Rows:
+    """PsychoPy's rows in the later parts of a session, as far as their first text."""
+    parts = parts_of(prefix) if journal.head and not journal.finished else []
+    names, rows = [Path(each).name for each in parts], []
+    for part in parts[names.index(Path(prefix).name) + 1 :] if parts else ():
+        first = min((text["row"] for text in journal_of(part).texts.values()), default=None)
+        rows += list(read_logged_rows(part + form.ROWS))[:first]
+        if first is not None:
+            break
+    return rows
 
 
 @contextlib.contextmanager
@@ -182,7 +194,7 @@ def assigned_trials(
             f"Trial {some(log.without_layout)} has no layout in {prefix}{form.TRIALS}, "
             "so it was left out. To assign it, add --lines."
         )
-    elif not log.trials:
+    elif not (log.trials or journal_of(prefix).earlier):
         warn(f"The log {prefix} holds no trial. The study may have ended before its first text.")
     trials, lacking = [], []
     with refusing_edits(prefix):

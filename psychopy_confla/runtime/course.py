@@ -53,6 +53,9 @@ class Course:
         if id(experiment) not in _courses:
             _courses[id(experiment)] = cls(experiment)
             patches.around_loops(_tell(cls._loop_added), _tell(cls._loop_ended))
+            patches.around_counterbalancing(
+                lambda *given: [*_courses.values()][-1].allocate(*given)
+            )
         return _courses[id(experiment)]
 
     def keep_in(self, log: LogWriter) -> None:
@@ -116,6 +119,19 @@ class Course:
             if loop.handler.thisN < 0:
                 self._go_on_in(loop)
 
+    def allocate(self, usual: Callable[[Any], Any], counterbalancer: Any) -> Any:
+        """A participant who goes on keeps their group, and takes no second slot."""
+        self._places[entry := str(counterbalancer.entry)] += 1
+        key = f"{entry}#{self._places[entry]}"
+        earlier = self._earlier.groups.get(key)
+        if row := next((e for e in counterbalancer.conditions if str(e["group"]) == earlier), None):
+            counterbalancer.group = row["group"]
+            counterbalancer.params = {k: v for k, v in row.items() if k not in ("group", "cap")}
+        else:
+            usual(counterbalancer)
+        self._note("group", key=key, group=str(counterbalancer.group))
+        return counterbalancer.group
+
     def finish(self) -> None:
         self._note("finished")
 
@@ -140,7 +156,7 @@ class Course:
         within = any(each is not handler for each in self._running())
         place = outer.key if outer else uuid.uuid4().hex if within else ""
         self._places[place := f"{place}/{handler.name}"] += 1
-        loop = Loop(handler, f"{place}#{self._places[place]}")
+        loop = Loop(handler, f"{place}#{self._places[place]}", outer)
         if self._earlier.earlier:
             self._go_on_in(loop)
         self._loops.append(loop)
@@ -148,9 +164,13 @@ class Course:
 
     def _go_on_in(self, loop: Loop) -> None:
         earlier = self._earlier
-        if loop.key in earlier.loops:
+        reached = (*earlier.begun, *earlier.ended, *earlier.put_back)
+        has_texts = any(key.startswith(loop.place) for key in earlier.begun)
+        if loop.outer and loop.outer.reason == "resumed" and not has_texts:
+            return  # A text that is shown again has all of its questions again.
+        if any(key.startswith(loop.key) for key in reached):
             loop.go_on_from(earlier)
-        elif any(each.startswith(f"{loop.place}@") for each in (*earlier.begun, *earlier.ended)):
+        elif any(key.startswith(f"{loop.place}@") for key in reached):
             self._say_changed(
                 f"The conditions of the loop {loop.handler.name} have changed since the session "
                 "was begun, so its finished rows cannot be told from the others."

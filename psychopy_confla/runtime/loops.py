@@ -43,8 +43,8 @@ class Loop:
     Keys come from what the conditions hold, so their order does not matter.
     """
 
-    def __init__(self, handler: Any, place: str) -> None:
-        self.handler, self.place, self.has_ended = handler, place, False
+    def __init__(self, handler: Any, place: str, outer: Showing | None) -> None:
+        self.handler, self.place, self.outer, self.has_ended = handler, place, outer, False
         self._contents, copies = dict[int, str](), Counter[str]()
         for index, content in enumerate(map(digest, handler.trialList)):
             copies[content] += 1
@@ -76,8 +76,11 @@ class Loop:
         handler.nTotal += 1
 
     def end(self) -> None:
-        """PsychoPy's summary of a loop fails on more rows than there are conditions."""
-        kept = [row for row in self.handler.elapsedTrials if not self.showing_of(row).put_back]
+        """PsychoPy's summary of a loop takes its rows to be the conditions, in their order."""
+        showings = [*map(self.showing_of, self.handler.elapsedTrials)]
+        kept = [each.row for each in showings if not each.put_back]
+        if any(each.repeats for each in showings):
+            kept.sort(key=lambda row: (row.thisRepN, row.thisIndex))
         self.has_ended, self.handler.elapsedTrials = True, kept
 
     def go_on_from(self, earlier: Journal) -> None:

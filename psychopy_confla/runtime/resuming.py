@@ -23,6 +23,7 @@ def offer_to_resume(reader: LineTracker) -> bool:
     Example:
         >>> from psychopy.data import ExperimentHandler
         >>> study = ExperimentHandler("stories", extraInfo={"participant": "p01"})
+        >>> study.savePickle = study.saveWideText = False
         >>> reader = LineTracker(win, textbox, reader.source, log="data/p01", experiment=study)
         >>> offer_to_resume(reader)  # There is no earlier session.
         False

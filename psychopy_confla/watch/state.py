@@ -140,7 +140,7 @@ class Watch:
         trial, facts = self._trial, {"Progress": self._progress, "Last check": self._check}
         standing = trial.standing if trial else ("Waiting for the first text", "idle")
         if trial and standing[1] == "good" and time.monotonic() - trial.heard > _SILENCE:
-            standing = "No samples are coming", "bad"
+            standing = "No samples are coming, or the study has stopped", "bad"
         if self._question or self._finished:
             standing = (self._question, "bad") if self._question else ("The study is over", "idle")
         shown = {"title": self._title, "standing": standing, "warnings": list(self._warnings)}

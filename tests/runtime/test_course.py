@@ -6,10 +6,12 @@ from pathlib import Path
 
 import pytest
 from psychopy import data, event
+from psychopy.data.shelf import Shelf
 
 from psychopy_confla import ConflaError, LineTracker, check_drift, offer_to_resume
 from psychopy_confla.core.layout import monospaced_layout
 from psychopy_confla.log.writing import open_log
+from tests.support.builder import read_csv
 from tests.support.formats import confla
 from tests.support.gaze import WORDS, Scripted, read
 
@@ -21,7 +23,8 @@ class Run:
 
     def __init__(self, win, folder, screens, keys="", info=None, name="study", **options):
         info = {"participant": "p1", "age": "31", **(info or {})}
-        self.experiment = data.ExperimentHandler(name, extraInfo=info, savePickle=False)
+        self.experiment = data.ExperimentHandler(name, extraInfo=info)
+        self.experiment.abort()  # Or it would save files at exit.
         log = folder / f"{info['participant']}_{name}"
         self.reader = LineTracker(win, None, Scripted(), log, experiment=self.experiment, **options)
         screens.keys, screens.shown = list(keys), []
@@ -135,6 +138,40 @@ def test_no_trial_gets_the_answer_of_another(start, tmp_path):
     assert table(tmp_path, "response.keys") == [[""], ["a"], [""]]
 
 
+def test_each_answer_has_one_column_whatever_the_loops_and_the_parts(start, tmp_path):
+    def take_part(run, killed_at):
+        run.experiment.addData("consent.keys", "y")
+        run.experiment.nextEntry()
+        for _ in (blocks := run.loop("A", "blocks")):
+            blocks.addData("pause.keys", "space")
+            for row in (trials := run.loop("ab", method="sequential")):
+                run.show(row["t"])
+                for each in (questions := run.loop([1, 2], "questions", "sequential")):
+                    if (answer := f"{row['t']}{each['q']}") == killed_at:
+                        return run.kill()
+                    questions.addData("response.keys", answer)
+                    run.experiment.nextEntry()
+                trials.addData("rating", row["t"] * 2)
+                run.experiment.nextEntry()
+            if killed_at == "end":
+                return run.kill()
+            blocks.addData("tired", "very")
+            run.experiment.nextEntry()
+        return run.reader.log.close()
+
+    take_part(start(), "b2")
+    take_part(start("r"), "end")
+    take_part(start("r"), None)
+    result = confla("measures", tmp_path, "--by", "trial")
+    columns = ("consent.keys", "response.keys", "response.keys.2", "rating", "tired")
+    assert [[e[name] for name in columns] for e in result.rows if e["completed"] == "True"] == [
+        ["y", "a1", "a2", "aa", ""],
+        ["y", "b1", "b2", "bb", "very"],
+    ]
+    assert ("rating.2" in result.rows[0], "pause.keys.3" in result.rows[0]) == (False, False)
+    assert "holds no trial" not in result.said
+
+
 def test_practice_is_marked_and_left_out_of_the_methods(start, tmp_path):
     run = start()
     for practice in ("yes", "no", float("nan"), True):
@@ -219,7 +256,11 @@ def test_a_repeat_from_a_loop_of_questions_is_of_the_text(start, tmp_path):
             if len(shown) < 3:
                 assert run.reader.repeat("wrong")
     assert shown == ["a1", "a2", "b1", "b2", "a1", "a2"]
-    run.experiment.loops[0].saveAsText(str(tmp_path / "all.csv"), dataOut=["all_raw"])
+    run.experiment.loops[0].saveAsText(str(tmp_path / "all.csv"), ["t"], ["all_raw"], delim=",")
+    assert [(e["t"], e["t_raw"]) for e in read_csv(tmp_path / "all.csv")[:2]] == [
+        ("a", "a"),
+        ("b", "b"),
+    ]
 
 
 def test_without_a_loop_nothing_is_repeated_and_the_study_goes_on(reader):
@@ -255,6 +296,34 @@ def test_nobody_is_asked_by_default_or_after_escape(start, screens, on_fault, es
     next(run.loop("a"))
     run.show("a", during=lambda _: escaped and run.experiment.stop())
     assert (screens.shown, run.reader.aborted) == ([], False)
+
+
+def test_a_participant_keeps_their_group_and_one_slot(start, tmp_path):
+    def allocate():
+        rows = [{"group": str(n), "cap": 1, "list": f"{n}.csv"} for n in range(9)]
+        made = data.Counterbalancer(Shelf("experiment", str(tmp_path)), "groups", rows)
+        return made.allocateGroup(), made.params["list"], sum(made.data.values())
+
+    first, drawn = start(), allocate()
+    first.read_all(first.loop("abc"), most=1)
+    start("r")
+    assert allocate() == drawn
+    start(info={"participant": "p2"})
+    assert allocate()[2] == 7
+
+
+def test_a_script_is_told_of_changed_conditions_each_time(start, monkeypatch):
+    first = start()
+    first.read_all(first.loop("abc"), most=2)
+    for _ in range(2):
+        monkeypatch.setattr(data.ExperimentHandler, "__init__", with_a_loop)
+        with pytest.warns(UserWarning, match="have changed"):
+            start("rg").kill()
+
+
+def with_a_loop(experiment, *given, usual=data.ExperimentHandler.__init__, **options):
+    usual(experiment, *given, **options)
+    experiment.addLoop(data.TrialHandler2([{"t": "another"}], 1, name="trials"))
 
 
 def test_changed_conditions_are_said_and_not_guessed_at(start, screens):

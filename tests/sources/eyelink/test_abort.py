@@ -74,6 +74,7 @@ def test_the_choice_is_recorded(reader, eyelink, tmp_path, key, choice, code, fo
 
 def test_a_repeat_is_obeyed_and_the_drift_forgotten(win, reader, eyelink, participant):
     study, trials = data.ExperimentHandler(), data.TrialHandler2([{"item": 1}], 1)
+    study.abort()  # Or it would save files at exit.
     study.addLoop(trials)
     reader = LineTracker(win, reader.textbox, reader.source, experiment=study)
     next(trials)

@@ -16,7 +16,8 @@ from psychopy_confla.files.logged import FIXATIONS, TRIALS
 from psychopy_confla.files.tables import csv_text
 
 SAMPLES, EVENTS, RAW = "_samples.csv", "_events.csv", "_raw.csv"
-ROWS, JOURNAL = "_rows.csv", "_journal.jsonl"
+# Under other endings, so that a search for PsychoPy's files or for the trials does not find them.
+ROWS, JOURNAL = "_rows.txt", "_journal.ndjson"
 ENDINGS = FIXATIONS, SAMPLES, EVENTS, TRIALS, RAW, ROWS, JOURNAL
 ROW_NUMBER = "confla.row"
 # Without this mark Excel reads UTF-8 as the local code page.

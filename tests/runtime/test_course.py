@@ -379,7 +379,7 @@ def test_a_new_session_hides_the_old_one_only_once_a_text_was_shown(start, tmp_p
 def test_a_torn_or_foreign_log_gives_a_message_and_a_fresh_session(start, screens, damage, said):
     first = start()
     first.read_all(first.loop("abc"), most=2)
-    journal = Path(f"{first.reader.log.prefix}_journal.jsonl")
+    journal = Path(f"{first.reader.log.prefix}_journal.ndjson")
     journal.write_text(damage(journal.read_text())) if damage else journal.unlink()
     with pytest.warns(UserWarning, match=said):
         second = start("g")

@@ -49,7 +49,8 @@ class TittaWire:
 
     def __init__(self, monkeypatch, sdk=2):
         for each in import_titta().values():
-            ctypes.c_int.in_dll(each, "wire_trackers").value = 0
+            for name in ("wire_trackers", "wire_unplugged"):
+                ctypes.c_int.in_dll(each, name).value = 0
         monkeypatch.setitem(sys.modules, "tobii_research", None)
         self.library, self.sdk = sys.modules[f"TittaPy_v{sdk}"], sdk
         self.time, self.serials, self.plugged_in = 0.0, ["TP-1"], True

@@ -63,7 +63,7 @@ def test_half_a_row_waits_and_a_damaged_one_is_passed_over(reader):
     reader.start()
     read(reader, [0, 1])
     reader.log.close()
-    for ending in ("samples.csv", "events.csv", "trials.jsonl", "journal.jsonl"):
+    for ending in ("samples.csv", "events.csv", "trials.jsonl", "journal.ndjson"):
         with open(f"{reader.log.prefix}_{ending}", "ab") as file:
             file.write(b'0,sample,x\n{"kind": "text"}\n\xff\0\n0,sample,99,7')
     assert watch.refresh()["facts"]["Line"] == "2 of 3"

@@ -27,18 +27,17 @@ def run(arguments: argparse.Namespace) -> int:
     require_new(arguments.output, ".csv")
     cleaning = Cleaning(arguments.merge, arguments.shortest, arguments.longest)
     recordings = Recordings(arguments)
-    words = measure(
-        recordings,
-        cleaning,
-        first_pass_only=arguments.first_pass,
-        with_data=arguments.answers,
-        tell=lambda message: say(f"confla measures: {message}"),
-        skip=recordings.skip,
-    )
-    trials = (trial_row(trial, cleaning) for trial in recordings)
     with table_output(arguments.output) as file:
         if arguments.by == "trial":
-            write_table(trials, TRIAL_COLUMNS, file)
+            write_table((trial_row(trial, cleaning) for trial in recordings), TRIAL_COLUMNS, file)
         else:
+            words = measure(
+                recordings,
+                cleaning,
+                first_pass_only=arguments.first_pass,
+                with_data=arguments.answers,
+                tell=lambda message: say(f"confla measures: {message}"),
+                skip=recordings.skip,
+            )
             write_table(words, COLUMNS, file)
     return recordings.status

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from psychopy_confla.errors import InputError
+from psychopy_confla.files.logged import logs_in
 from psychopy_confla.log.format import ENDINGS, TRIALS
 from psychopy_confla.watch.server import ViewServer
 from psychopy_confla.watch.state import Watch
@@ -62,8 +63,7 @@ def _at(path: Path) -> Iterator[str | None]:
 
 def _newest_in(folder: Path) -> str | None:
     with contextlib.suppress(OSError, ValueError):
-        newest = max(folder.glob(f"[!.]*{TRIALS}"), key=lambda each: each.stat().st_mtime)
-        return str(newest).removesuffix(TRIALS)
+        return max(logs_in(folder), key=lambda each: Path(each + TRIALS).stat().st_mtime)
     return None
 
 

@@ -21,6 +21,11 @@ def log_prefix(path: Path) -> str | None:
     return prefix if Path(prefix + TRIALS).is_file() else None
 
 
+def logs_in(folder: Path) -> list[str]:
+    """The prefix of each log there. macOS puts a hidden twin beside each file on some drives."""
+    return [str(each).removesuffix(TRIALS) for each in folder.glob(f"[!.]*{TRIALS}")]
+
+
 def read_logged_trials(prefix: str) -> dict[str, dict[str, Any]]:
     """Each trial's settings and Layout, by its number as text."""
     trials, path = {}, prefix + TRIALS

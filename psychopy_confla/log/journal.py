@@ -4,13 +4,12 @@ import contextlib
 import json
 import re
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from psychopy_confla.errors import InputError
-from psychopy_confla.files.logged import FORMAT_VERSION, MISREAD, TRIALS, log_lines
+from psychopy_confla.files.logged import FORMAT_VERSION, MISREAD, TRIALS, log_lines, logs_in
 from psychopy_confla.log.format import JOURNAL
 
 #: Added to a row's key for each time that it was put back.
@@ -41,6 +40,10 @@ class Journal:
 
     def is_completed(self, row: str) -> bool:
         return row in self.ended and row not in self.put_back
+
+    def first_part(self, prefix: str) -> str:
+        """The name of the session's first log. ``prefix`` is that of this journal's own."""
+        return self.earlier[0] if self.earlier else Path(prefix).name
 
     def read(self, prefix: str) -> None:
         """Add a part. If it is damaged, what comes before the damage is added, and then raise."""
@@ -93,8 +96,8 @@ def parts_of(prefix: str) -> list[str]:
     """The prefixes of all logs of this one's session that are in its folder, oldest first."""
     folder, name = Path(prefix).parent, Path(prefix).name
     own = journal_of(prefix)
-    first, parts = [*own.earlier, name][0], {*own.earlier, name}
-    for other in _journalled(folder) if own.head else ():
+    first, parts = own.first_part(prefix), {*own.earlier, name}
+    for other in logs_in(folder) if own.head else ():
         if _is_same(_head_of(other), own.head) and journal_of(other).earlier[:1] == [first]:
             parts.add(Path(other).name)
     there = (str(folder / each) for each in parts if (folder / (each + TRIALS)).is_file())
@@ -108,15 +111,14 @@ def unfinished_session(prefix: str, head: dict[str, Any]) -> Journal | None:
     """
     named = re.compile(rf"(?<![^\W_]){re.escape(head['participant'])}(?![^\W_])")
     candidates = []
-    for path in Path(prefix).parent.glob(f"[!.]*{TRIALS}"):
-        other = str(path).removesuffix(TRIALS)
-        theirs = _head_of(other)
-        if other != prefix and theirs and _is_same(theirs, head):
+    for other in set(logs_in(Path(prefix).parent)) - {prefix}:
+        theirs, path = _head_of(other), Path(other + TRIALS)
+        if theirs and _is_same(theirs, head):
             candidates.append((theirs["time"], other))
-        elif other != prefix and not theirs and named.search(path.name) and path.stat().st_size:
+        elif not theirs and named.search(path.name) and path.stat().st_size:
             candidates.append((path.stat().st_mtime, other))  # Only its name says whose it is.
     for _, other in sorted(candidates, reverse=True):
-        if not _head_of(other) and not Path(other + JOURNAL).is_file():
+        if not Path(other + JOURNAL).is_file():
             raise InputError(f"The log {other} does not record how far its study had come.")
         last = Journal()
         last.read(other)
@@ -134,10 +136,6 @@ def _joined(last: Path, earlier: list[str]) -> Journal:
         journal.read(str(last.with_name(name)))
     journal.earlier = parts
     return journal
-
-
-def _journalled(folder: Path) -> Iterator[str]:
-    return (str(each).removesuffix(JOURNAL) for each in folder.glob(f"[!.]*{JOURNAL}"))
 
 
 def _head_of(prefix: str) -> dict[str, Any]:

@@ -48,9 +48,9 @@ class LogReader:
             self._notes = _notes_by_trial(prefix + form.EVENTS)
             for name, trial in self.trials.items():
                 trial["layout"] = _with_changes(trial["layout"], self._notes[name])
-            self._journal = journal_of(prefix)
-            rows = read_logged_rows(prefix + form.ROWS) if self._journal.head else ()
-            self._data = TrialData(list(rows), self._journal, _continued(prefix, self._journal))
+            self.journal = journal_of(prefix)
+            rows = read_logged_rows(prefix + form.ROWS) if self.journal.head else ()
+            self._data = TrialData(list(rows), self.journal, _continued(prefix, self.journal))
             self.cut = [name for name in self.trials if not self._is_whole(name)]
         #: Trials that the tables have, but whose settings and layout are lost.
         self.without_layout = [
@@ -60,12 +60,12 @@ class LogReader:
             warn(f"The log {prefix} is incomplete: trial {cut} was not written to its end.")
 
     def logged(self, name: str) -> Logged:
-        logged = Logged(self.trials.get(name, {}), self._notes[name])
+        logged = self._noted(name)
         if not logged.about:
             return logged
-        journal, number, summary = self._journal, logged.about["trial"], logged.summary
+        journal, number, summary = self.journal, logged.about["trial"], logged.summary
         text = journal.texts.get(number, {})
-        row, logged.session = text.get("key", ""), [*journal.earlier, Path(self.prefix).name][0]
+        row, logged.session = text.get("key", ""), journal.first_part(self.prefix)
         completed = (
             summary and not summary.get("aborted") and (not row or journal.is_completed(row))
         )
@@ -79,11 +79,15 @@ class LogReader:
         return next((note.time for note in self._notes[name] if note.kind == "text_onset"), None)
 
     def gaps(self, name: str) -> list[Gap]:
-        details = Logged(notes=self._notes[name]).details("gap")
+        details = self._noted(name).details("gap")
         return [Gap(float(each["start"]), float(each["end"]), each["cause"]) for each in details]
 
+    def _noted(self, name: str) -> Logged:
+        """Without what the journal and the rows add, which takes longer."""
+        return Logged(self.trials.get(name, {}), self._notes[name])
+
     def _is_whole(self, name: str) -> bool:
-        summary = Logged(notes=self._notes[name]).summary
+        summary = self._noted(name).summary
         return bool(summary) and len(self.fixations[name]) >= summary.get("fixations", 0)
 
     def layout(self, name: str) -> Layout:
@@ -151,12 +155,17 @@ def replay_log(prefix: str, trials: Any = None) -> Iterator[tuple[str, list[Scor
     rows = read_logged_rows(prefix + form.SAMPLES)
     for name, group in itertools.groupby(rows, lambda row: row["trial"]):
         if name not in followers and (trial := trials.get(name)):
-            assigner = LineAssigner.from_description(trial["layout"], trial["assigner"])
-            followers[name] = Follower(assigner, trial["tracker_fixations"])
+            followers[name] = logged_follower(trial["layout"], trial)
         if name in followers:
             scored[name] += scored_fixations(followers[name].feed(map(logged_record, group)))
     for name, follower in followers.items():
         yield name, scored[name] + scored_fixations(follower.finish())
+
+
+def logged_follower(layout: Layout, about: dict[str, Any]) -> Follower:
+    """As the trial had one when it began."""
+    assigner = LineAssigner.from_description(layout, about["assigner"])
+    return Follower(assigner, about["tracker_fixations"])
 
 
 def logged_record(row: dict[str, str]) -> Record:
@@ -194,7 +203,7 @@ def assigned_trials(
             f"Trial {some(log.without_layout)} has no layout in {prefix}{form.TRIALS}, "
             "so it was left out. To assign it, add --lines."
         )
-    elif not (log.trials or journal_of(prefix).earlier):
+    elif not (log.trials or log.journal.earlier):
         warn(f"The log {prefix} holds no trial. The study may have ended before its first text.")
     trials, lacking = [], []
     with refusing_edits(prefix):

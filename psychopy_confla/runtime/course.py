@@ -90,14 +90,15 @@ class Course:
         showing, lines = self.current(), [line.text for line in layout.lines]
         key = showing.key if showing else ""
         # Where a table gives no words, only the row tells one picture from another.
-        page = digest(lines if any(lines) else [key.rstrip(AGAIN) or uuid.uuid4().hex, len(lines)])
+        content = lines if any(lines) else [key.rstrip(AGAIN) or uuid.uuid4().hex, len(lines)]
+        page = f"{reader} {digest(content)}"
         shown: dict[str, Any] = {
             "showing": showing.number if showing else 1,
             "shown_again_for": showing.reason if showing else None,
-            "seen_before": f"{reader} {page}" in self._seen,
+            "seen_before": page in self._seen,
         }
-        self._seen.add(f"{reader} {page}")
-        record = {"kind": "text", "trial": trial, "key": key, "page": f"{reader} {page}", **shown}
+        self._seen.add(page)
+        record = {"kind": "text", "trial": trial, "key": key, "page": page, **shown}
         record["row"] = len(getattr(self.experiment, "entries", ()))
         handlers = (each.handler for each in self._loops if not each.has_ended)
         record["progress"] = [[e.name, e.thisN + 1, e.nTotal] for e in handlers if e.thisN >= 0]

@@ -1,5 +1,6 @@
 """One of PsychoPy's loops, whose rows can be put back, or skipped as finished."""
 
+import enum
 import hashlib
 import json
 from collections import Counter
@@ -35,6 +36,15 @@ class Showing:
     def repeats(self) -> int:
         """How often its row has been put back before."""
         return len(self.key) - len(self.key.rstrip(AGAIN))
+
+
+class _Turn(enum.IntEnum):
+    """The order of a resumed loop's rows."""
+
+    FINISHED = enum.auto()
+    BEGUN = enum.auto()
+    UNTOUCHED = enum.auto()
+    PUT_BACK = enum.auto()
 
 
 class Loop:
@@ -84,7 +94,7 @@ class Loop:
         self.has_ended, self.handler.elapsedTrials = True, kept
 
     def go_on_from(self, earlier: Journal) -> None:
-        """What was begun comes first, and what was put back last. What was finished has elapsed."""
+        """Put the rows into the order of ``_Turn``. Those that were finished count as elapsed."""
         handler = self.handler
         if handler.upcomingTrials is None:
             handler.calculateUpcoming()
@@ -97,13 +107,13 @@ class Loop:
             if cut_short := earlier.begun[showing.key]:
                 showing.number, showing.reason = showing.number + cut_short, "resumed"
             if self.key in earlier.ended or showing.key in earlier.ended:
-                turns[id(showing.row)] = 0
+                turns[id(showing.row)] = _Turn.FINISHED
             elif cut_short or any(each.startswith(f"{showing.key}/") for each in reached):
-                turns[id(showing.row)] = 1
+                turns[id(showing.row)] = _Turn.BEGUN
             else:
-                turns[id(showing.row)] = 3 if showing.repeats else 2
+                turns[id(showing.row)] = _Turn.PUT_BACK if showing.repeats else _Turn.UNTOUCHED
         ordered = sorted(rows, key=lambda row: turns[id(row)])
         for row, numbers in zip(ordered, [(e.thisN, e.thisTrialN) for e in rows], strict=True):
             row.thisN, row.thisTrialN = numbers
-        self._told = finished = list(turns.values()).count(0)
+        self._told = finished = list(turns.values()).count(_Turn.FINISHED)
         handler.elapsedTrials, handler.upcomingTrials = ordered[:finished], ordered[finished:]

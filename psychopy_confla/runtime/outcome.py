@@ -12,9 +12,6 @@ from psychopy_confla.sources.setup import ask, is_open
 if TYPE_CHECKING:
     from psychopy_confla.runtime.tracker import LineTracker
 
-# The status of an ExperimentHandler after Escape.
-_FINISHED = -1
-
 
 def cannot_repeat(reader: "LineTracker", showing: Showing | None) -> str | None:
     """Why the row of this ``showing`` cannot be put back, if it cannot."""
@@ -39,13 +36,16 @@ class Outcome:
 
     def __init__(self, reader: "LineTracker", session: Session) -> None:
         self._reader, self._session = reader, session
-        self.aborted = False
         #: What the experimenter chose: "repeat", "skip", "end" or "unknown".
         self.choice: str | None = None
         self.showing: Showing | None = None
         self._on_host = False
         self._fault: str | None = None
         self._columns: dict[str, Any] = {}
+
+    @property
+    def aborted(self) -> bool:
+        return self._on_host or self.choice is not None
 
     def begin(self, number: int, layout: Layout) -> None:
         if course := (reader := self._reader).course:
@@ -55,11 +55,10 @@ class Outcome:
     def watch(self) -> None:
         source = self._session.source
         self._on_host |= source.was_aborted()
-        self.aborted |= self._on_host
         self._fault = source.tracker_fault or self._fault
 
     def give_up(self) -> None:
-        self.aborted, self.choice = True, "repeat"
+        self.choice = "repeat"
 
     def decide(self) -> None:
         """At the trial's end. This may wait for the experimenter."""
@@ -92,5 +91,7 @@ class Outcome:
         reader = self._reader
         if reader.on_fault != "ask" or not self._fault or cannot_repeat(reader, self.showing):
             return False
-        quitting = getattr(reader.course and reader.course.experiment, "status", 0) == _FINISHED
+        from psychopy.constants import FINISHED
+
+        quitting = getattr(reader.course and reader.course.experiment, "status", 0) == FINISHED
         return is_open(reader.win) and not (self.aborted or quitting or self._session.exiting)

@@ -8,13 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from psychopy_confla.core.areas import Area, Edged
-from psychopy_confla.core.assigner import LineAssigner
-from psychopy_confla.core.follower import Follower
 from psychopy_confla.core.gaze import Sample
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.files.logged import MISREAD
 from psychopy_confla.log import format as form
-from psychopy_confla.log.reading import logged_record
+from psychopy_confla.log.reading import logged_follower, logged_record
 from psychopy_confla.watch.tail import Tail
 
 # Seconds: of gaze that is drawn, and without a new sample before that is said.
@@ -50,9 +48,7 @@ _STANDINGS = {
 class _NewestTrial:
     def __init__(self, about: dict[str, Any]) -> None:
         self.name, self.screen = str(about["trial"]), about["screen"]
-        self.layout = Layout.from_dict(about["layout"])
-        assigner = LineAssigner.from_description(self.layout, about["assigner"])
-        self.follower = Follower(assigner, about["tracker_fixations"])
+        self.follower = logged_follower(Layout.from_dict(about["layout"]), about)
         self.standing, self.heard = ("Reading", "good"), time.monotonic()
         self.samples = self.lost = 0
         self.trail: deque[Sample] = deque()
@@ -169,7 +165,6 @@ class Watch:
             "line": line,
             "gaze": [(round(each.x, 1), round(each.y, 1)) for each in gaze],
             "drift": drift,
-            "time": follower.time if trial.samples else None,
         }
         return {**shown, "facts": measured | facts, "page": page}
 

@@ -4,7 +4,7 @@ Each hypothesis (see links.py) has a weight, and a Kalman filter's estimate of t
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -246,7 +246,9 @@ class LineFilter:
         doubts = lost, *self._off_text(gaze, block, last.error, wobble), wobble, plain
         return Transition(*windows, block, last.along, landing, height, *doubts)
 
-    def _off_text(self, gaze: Gaze, block: Extent, error: Number, wobble: Number) -> Any:
+    def _off_text(
+        self, gaze: Gaze, block: Extent, error: Number, wobble: Number
+    ) -> tuple[Number, Number]:
         """The chances that gaze is off the text, and that it is far above or below it.
 
         Off the text is beside it, or above or below it both as given and as corrected.

@@ -10,6 +10,7 @@ from psychopy_confla.displays.boundary import BoundaryChange
 from psychopy_confla.displays.disappearing import DisappearingText
 from psychopy_confla.displays.end_mark import EndMark
 from psychopy_confla.displays.highlight import Highlight
+from psychopy_confla.displays.hint import Hint
 from psychopy_confla.displays.window import MovingWindow
 from psychopy_confla.errors import ConflaError
 from psychopy_confla.files.layouts import read_layout
@@ -34,6 +35,7 @@ __all__ = [
     "Fixation",
     "GazeSource",
     "Highlight",
+    "Hint",
     "Layout",
     "Line",
     "LineAssigner",

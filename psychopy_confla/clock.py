@@ -8,10 +8,11 @@ from collections.abc import Callable
 @functools.cache
 def _clock() -> Callable[[], float]:
     try:
-        from psychopy.clock import monotonicClock
+        from psychopy.clock import getTime, monotonicClock
     except ImportError:
         return time.perf_counter
-    return monotonicClock.getTime
+    # The clock's own method takes several times as long, to wrap the same number.
+    return lambda: float(getTime() - monotonicClock.getLastResetTime())
 
 
 def now() -> float:

@@ -1,6 +1,5 @@
 """Errors and warnings whose message names the cause and the remedy, and is meant for the user."""
 
-import contextlib
 import math
 import warnings
 from collections.abc import Callable, Collection, Sequence
@@ -57,9 +56,12 @@ def require_number(
 
 def do_all(*steps: Callable[[], object]) -> None:
     """Take every step in order, even after one has failed, and only then raise."""
-    with contextlib.ExitStack() as remaining:
-        for step in reversed(steps):
-            remaining.callback(step)
+    for at, step in enumerate(steps):
+        try:
+            step()
+        except BaseException:
+            do_all(*steps[at + 1 :])
+            raise
 
 
 class InputWarning(UserWarning):

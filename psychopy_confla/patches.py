@@ -1,10 +1,11 @@
 """Every function of PsychoPy's or Python's that we replace. docs/architecture.md lists them."""
 
 import atexit
+import functools
 import re
 import sys
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 Wrapper = TypeVar("Wrapper", bound=Callable[..., Any])
@@ -84,6 +85,24 @@ def before_draw(stimulus: Any, notice: Callable[[], None]) -> Patch:
         return draw(*arguments, **options)
 
     return Patch(stimulus, "draw", draw_noticed)
+
+
+def after_draw(textboxes: Iterable[Any], notice: Callable[[Any], None]) -> list[Patch]:
+    """Tell of each of these TextBox2s, and of any picture, once it has been drawn."""
+    from psychopy.visual.image import ImageStim
+
+    def draw_text(textbox: Any, draw: Callable[[], None]) -> None:
+        draw()
+        notice(textbox)
+
+    def draw_picture(
+        draw: Callable[..., None], picture: Any, *arguments: Any, **options: Any
+    ) -> None:
+        draw(picture, *arguments, **options)
+        notice(picture)
+
+    texts = (Patch(each, "draw", functools.partial(draw_text, each)) for each in textboxes)
+    return [*texts, Patch(ImageStim, "draw", draw_picture)]
 
 
 def after_start_code(component: Any, after: Callable[[Any], object]) -> None:

@@ -10,6 +10,8 @@ from psychopy_confla.core.places import Places
 from psychopy_confla.errors import require_number
 from psychopy_confla.files.recorded import AssignedTrial
 from psychopy_confla.log.format import blinks_between
+from psychopy_confla.log.reading import refusing_edits
+from psychopy_confla.log.windows import placing_delays
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,13 @@ class Placed:
     corrected: bool
     #: Whether the eye came to it from another text or area.
     arrives: bool = False
+    #: As ``placing_delays`` gives it.
+    window_delay: float | None = None
+
+
+def placing_delays_of(trial: AssignedTrial) -> list[float | None]:
+    with refusing_edits(trial.file):
+        return placing_delays(trial.logged.notes, trial.fixations, trial.lines)
 
 
 def looks_of(trial: AssignedTrial, places: Places, left_out: Counter[str]) -> list[Placed]:
@@ -38,6 +47,7 @@ def looks_of(trial: AssignedTrial, places: Places, left_out: Counter[str]) -> li
     layout, blinks, looks = trial.layout, blinks_between(trial.fixations, trial.gaps), []
     onset = -math.inf if trial.onset is None else trial.onset
     part: object = None
+    delays = placing_delays_of(trial)
     for index, (fixation, final) in enumerate(zip(trial.fixations, trial.final, strict=True)):
         if final is None or fixation.end <= onset:
             left_out["discarded, or made while no text was shown"] += 1
@@ -58,6 +68,7 @@ def looks_of(trial: AssignedTrial, places: Places, left_out: Counter[str]) -> li
                 blink_after=blinks[index + 1],
                 corrected=index in trial.corrected,
                 arrives=part not in (None, layout.block_of[line]),
+                window_delay=delays[index],
             )
             part = layout.block_of[line]
             looks.append(look)
@@ -137,6 +148,7 @@ def _joined(first: Placed, second: Placed) -> Placed:
         ms=first.ms + second.ms,
         confidence=min(first.confidence, second.confidence),
         arrives=first.arrives,
+        window_delay=first.window_delay,
         blink_before=first.blink_before,
         blink_after=second.blink_after,
         corrected=first.corrected or second.corrected,

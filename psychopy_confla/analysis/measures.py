@@ -13,6 +13,7 @@ from psychopy_confla.core.places import Places
 from psychopy_confla.errors import some
 from psychopy_confla.files.checks import Doubts
 from psychopy_confla.files.recorded import SHOWING, AssignedTrial
+from psychopy_confla.log.windows import window_cells
 
 _OF_FIRST_VISIT = (
     *("first_fixation_ms", "single_fixation_ms", "gaze_ms", "go_past_ms"),
@@ -23,7 +24,7 @@ COLUMNS = (
     *("skipped", *_OF_FIRST_VISIT, "total_ms", "fixations"),
     *("regressions_in", "entered_backwards", "regressions_out", "undersweep", "blink"),
     *("least_confidence", "corrected", "cleaned", "target", "preview", "valid", "problem"),
-    *("delay_ms", "area", *SHOWING),
+    *("delay_ms", "area", *SHOWING, "window_in_place", "window_delay_ms"),
 )
 
 
@@ -117,6 +118,14 @@ def _target_cells(targets: list[TargetResult]) -> dict[str, Any]:
     }
 
 
+def _window_cells(looks: list[Placed]) -> dict[str, Any]:
+    """By the fixation that the window served worst."""
+    delays = (look.window_delay for look in looks if look.window_delay is not None)
+    cells = window_cells(max(delays, default=None))
+    delay = cells.pop("window_delay", None)
+    return cells | {"window_delay_ms": None if delay is None else round(1000 * delay, 1)}
+
+
 class _Scanpath:
     """One trial's looks at one text. Methods take positions in that list."""
 
@@ -142,6 +151,7 @@ class _Scanpath:
             "regressions_out": sum(self._follows_regression(at + 1) for at in own),
             "least_confidence": round(min(look.confidence for look in looks), 4),
             "corrected": any(look.corrected for look in looks),
+            **_window_cells(looks),
         }
 
     def _first_visit(self, at: int, word: int) -> dict[str, Any]:

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from psychopy_confla.analysis.looks import leaps_ahead
+from psychopy_confla.analysis.looks import leaps_ahead, placing_delays_of
 from psychopy_confla.analysis.targets import TargetResult, targets_of
+from psychopy_confla.core.trigger import LATEST
 from psychopy_confla.files.recorded import AssignedTrial, Note, stem_of
 
 _MOST_SHARE = 0.1
@@ -30,6 +31,8 @@ class Quality:
     data_loss: float | None
     rate: float | None
     targets: list[TargetResult]
+    #: For each fixation on a line under a moving window, whether that was in place in time.
+    in_place: list[bool]
     set_up: list[Note]
     flags: list[str]
     about: dict[str, Any]
@@ -70,6 +73,7 @@ def quality_of(trial: AssignedTrial) -> Quality:
         data_loss=logged.summary.get("data_loss"),
         rate=_rate(trial),
         targets=targets,
+        in_place=[each <= LATEST for each in placing_delays_of(trial) if each is not None],
         set_up=[note for note in logged.notes if note.kind in _SET_UP],
         flags=_flags(trial, targets),
         about={key: value for key, value in logged.about.items() if key != "layout"},

@@ -11,7 +11,7 @@ from psychopy_confla.log.reading import refusing_edits
 
 TRIAL_COLUMNS = (
     *("file", "participant", "trial", *SHOWING, "reading_ms", "fixations", "mean_fixation_ms"),
-    *("mean_confidence", "data_loss", "doubts", "line_tracker"),
+    *("mean_confidence", "data_loss", "doubts", "line_tracker", "window_in_place"),
 )
 
 
@@ -23,6 +23,8 @@ def trial_row(trial: AssignedTrial, cleaning: Cleaning) -> dict[str, Any]:
     row = trial.cells(TRIAL_COLUMNS, with_data=True) | trial.showing_cells()
     row.update(fixations=len(looks), data_loss=quality.data_loss, doubts="; ".join(quality.doubts))
     row["line_tracker"] = trial.logged.about.get("reader")
+    if quality.in_place:
+        row["window_in_place"] = round(sum(quality.in_place) / len(quality.in_place), 4)
     if looks:
         read = [e for e, line in zip(trial.fixations, trial.lines, strict=True) if line is not None]
         onset = read[0].start if trial.onset is None else trial.onset

@@ -10,6 +10,7 @@ _CLASSES = {
     "window": "MovingWindow",
     "boundary": "BoundaryChange",
     "disappearing": "DisappearingText",
+    "hint": "Hint",
 }
 _TIMING = ("startType", "startVal", "startEstim", "stopType", "stopVal", "durationEstim")
 
@@ -17,7 +18,7 @@ _TIMING = ("startType", "startVal", "startEstim", "stopType", "stopVal", "durati
 class GazeDisplayComponent(Component):
     """Lasts as long as its Line Tracker. Its fields are read at the start of each trial."""
 
-    tooltip = "Gaze Display: a highlight, moving window, boundary change or disappearing text"
+    tooltip = "Gaze Display: a highlight, moving window, boundary change, disappearing text or hint"
     iconFile = ICONS / "gaze_display.png"
     iconSVG = ICONS / "gaze_display.svg"
 
@@ -35,6 +36,8 @@ class GazeDisplayComponent(Component):
     def options(self) -> dict[str, str]:
         """The options of the chosen display, and the parameters that hold them."""
         options = self._options("paradigm")
+        if "table" in options and not self._given(options["table"]):
+            raise self._error("Choose the table of hints, with the columns word and hint or sound.")
         return self._with_chosen_mask(options) if options.get("mask") == "mask" else options
 
     def getStartAndDuration(self, params: Any = None) -> Any:

@@ -172,7 +172,7 @@ class LineTrackerComponent(Component):
                 self._write_block(buff, indent, f"{text.name}.setAutoDraw(True)")
         # Started on a frame, so that every component's start-of-routine code has set the text.
         practice = "{'practice': True}" * bool(self.params["practice"])
-        start = f"{name}.textbox = {self.text_code()}\n{name}.start({practice})\n"
+        start = f"{self.trial_code()}{name}.start({practice})\n"
         update = f"{name}.update()\n"
         if self._given("repeatKey"):
             pressed = f"confla_builder.was_pressed(defaultKeyboard, {self.params['repeatKey']})"
@@ -239,6 +239,11 @@ class LineTrackerComponent(Component):
         images = [each for each in self.exp.routines[self.parentName] if each.type == "Image"]
         texts = self.textboxes() or images * (len(images) == 1)
         return texts * all(str(each.params["startVal"].val).strip() for each in texts)
+
+    def trial_code(self) -> str:
+        """Sets what may differ from trial to trial."""
+        stuck = f"{self.name}.stuck_after = {self.params['stuckAfter']}\n"
+        return f"{self.name}.textbox = {self.text_code()}\n" + stuck * self._given("stuckAfter")
 
     def text_code(self) -> str:
         if not (textboxes := self.textboxes()):

@@ -146,7 +146,9 @@ def _fields(reader: Any) -> list[str]:
     fields = [each.params[name] for each in _displays(reader) for name in each.options().values()]
     for textbox in reader.textboxes():
         fields += [each for each in textbox.params.values() if each.updates == _EACH_TRIAL]
-    return [str(each) for each in (*fields, reader.params["linesFile"])]
+    return [
+        str(each) for each in (*fields, reader.params["linesFile"], reader.params["stuckAfter"])
+    ]
 
 
 def _is_foreseeable(reader: Any, fields: list[str], foresight: "_Foresight") -> bool:
@@ -172,7 +174,7 @@ def _code(reader: Any, areas: list[Any]) -> tuple[str, str]:
     others = sorted({each.line_tracker().name for each in displays} - {name})
     setup = [*map(_stand_in, textboxes), *(f"{each} = {name}\n" for each in others)]
     item = [_written(each.writeRoutineStartCode) for each in textboxes]
-    item.append(f"{name}.textbox = {reader.text_code()}\n{name}.areas = []\n")
+    item.append(f"{reader.trial_code()}{name}.areas = []\n")
     for area in areas:
         made = _stand_in(area) if area.type == "Textbox" else _written(area.writeInitCode)
         code = f"{made}{_written(area.writeRoutineStartCode)}{name}.areas.append({area.name})\n"

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from psychopy_confla.analysis.looks import placing_delays_of
 from psychopy_confla.cli.recordings import Recordings, add_recording_arguments
 from psychopy_confla.files.eyekit import write_eyekit
 from psychopy_confla.files.output import require_new, table_output, whole_file, write_table
 from psychopy_confla.files.recorded import AssignedTrial
 from psychopy_confla.log import format as form
+from psychopy_confla.log.windows import WINDOW_COLUMNS, window_cells
 
 _PLACE = ("x", "y", "start", "end")
 _COLUMNS = (
@@ -32,7 +34,8 @@ def run(arguments: argparse.Namespace) -> int:
         with whole_file(output) as file:
             write_eyekit(recordings, file, several_files=len(recordings.paths) > 1)
     else:
-        columns = (*_COLUMNS, *["corrected"] * bool(arguments.corrections), *form.AREA_COLUMNS)
+        corrected = ["corrected"] * bool(arguments.corrections)
+        columns = (*_COLUMNS, *corrected, *form.AREA_COLUMNS, *WINDOW_COLUMNS)
         with table_output(output) as file:
             rows = (row for trial in recordings for row in _rows(trial, columns))
             write_table(rows, columns, file)
@@ -42,9 +45,10 @@ def run(arguments: argparse.Namespace) -> int:
 def _rows(trial: AssignedTrial, columns: tuple[str, ...]) -> Iterator[dict[str, Any]]:
     about = trial.cells(columns)
     placed = form.placed_cells(trial.layout, trial.fixations, trial.lines, trial.gaps, trial.onset)
+    delays = placing_delays_of(trial)
     for index, (fixation, cells) in enumerate(zip(trial.fixations, placed, strict=True)):
         row = about | cells | {column: getattr(fixation, column) for column in _PLACE}
-        row["fixation"] = index
+        row.update(window_cells(delays[index]), fixation=index)
         if answer := trial.answers[index]:
             row |= form.answer_cells(answer)
         if final := trial.final[index]:

@@ -27,6 +27,7 @@ from psychopy_confla.sources.scanpath import read_page, samples_from_fixations
 
 _SAMPLES_A_FRAME = 4  # 1000 Hz at 240 frames a second.
 _FRAMES_A_MINUTE = 14_400
+_TURN = 1200  # Frames.
 _REFRESH = 1 / 60
 _PAGES = 25
 
@@ -123,11 +124,15 @@ def _per_update(win: Any, minutes: float) -> None:
         box.pos = 0, step % 100
         box.draw()
 
-    rect = np.median(_times(move, range(1000)))
+    rects, ratios = [], []
     with _logged_reader(win, simulate(0).layout) as reader:
         reader.start()
-        frames = _frames(reader, round(minutes * _FRAMES_A_MINUTE))
-        spent = _times(lambda _: reader.update(), frames) / rect
+        frames = iter(_frames(reader, round(minutes * _FRAMES_A_MINUTE)))
+        # In turns, as a computer's speed changes from moment to moment.
+        while len(turn := _times(lambda _: reader.update(), itertools.islice(frames, _TURN))):
+            rects.append(np.median(_times(move, range(_TURN // 6))))
+            ratios.append(turn / rects[-1])
+    spent, rect = np.concatenate(ratios), np.median(rects)
     first, *_, last = map(np.median, np.array_split(spent, 10))
     print(f"reader.update() with a log; moving and drawing a Rect takes {1e6 * rect:.0f} us")
     print(f"  median {np.median(spent):.2f} x, 99th percentile {np.percentile(spent, 99):.2f} x")

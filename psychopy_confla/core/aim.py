@@ -1,4 +1,4 @@
-"""Where displays should be: with the newest sample in a saccade, and still in a fixation."""
+"""Where the eye has been seen: at the newest sample in a saccade, and still in a fixation."""
 
 import math
 
@@ -40,49 +40,61 @@ class Aim:
         self.x = math.nan
         #: False from a saccade's start until the next fixation has been scored.
         self.landed = True
+        #: Whether the newest sample can be believed.
+        self.sees = False
         self.noise = Noise()
         self._layout, self._character = layout, character_scale(layout)
         # The latest fixation, and where the aim rested during it.
-        self._launch, self._launch_line, self._launch_x = Fixation(0, 0, 0, 0), 0, math.nan
+        self.launch, self.launch_line, self._launch_x = Fixation(0, 0, 0, 0), 0, math.nan
         self._previous: Sample | None = None
+        # None for the last line.
+        self._next_is_under = [*(self._is_under(n + 1, n) for n in range(len(layout) - 1)), None]
         self._lost, self._far_away, self._blind_until = False, False, -math.inf
+
+    @property
+    def place(self) -> tuple[int, float] | None:
+        return None if self.line is None else (self.line, self.x)
 
     def follow(self, sample: Sample, phase: Phase) -> Move | None:
         """Take the next sample, with what the detector made of it."""
-        if not self._note(sample) or self.line is None or phase is Phase.SETTLING:
+        self.sees = self._note(sample)
+        if not self.sees or self.line is None or phase is Phase.SETTLING:
             return None
         if phase is Phase.FIXATING:
             if self.landed:
                 return None
             # That was no saccade: the same fixation goes on.
             self.landed = True
-            return self._move(self._launch_line, self._launch_x, sample.time)
-        noise = _NOISY_TAKE_OFF * self.noise.step
-        if self.landed and abs(sample.x - self._launch.x) < max(_TAKE_OFF * self._character, noise):
+            return self._move(self.launch_line, self._launch_x, sample.time)
+        if self.landed and abs(sample.x - self.launch.x) < self._take_off():
             return None
-        if self._far_away or (line := self._line_ahead(sample, noise)) is None:
+        if (line := self.line_ahead(sample)) is None:
             return None
         self.landed = False
         return self._move(line, sample.x, sample.time)
 
     def land(self, fixation: Fixation, line: int, time: float) -> Move | None:
         """Take the fixation in progress, each time that it is given a line."""
-        slack = _WORTH_CORRECTING * self._character
-        goes_on = fixation.start == self._launch.start
-        # A small correction would show as a flicker in the fixation's first moments.
-        stays = line == self.line and (goes_on or abs(fixation.x - self.x) <= slack)
-        self._launch, self._launch_line = fixation, line
-        self._launch_x = self.x if stays else fixation.x
+        self._launch_x = self.resting_place(self.place, fixation, line)
+        self.launch, self.launch_line = fixation, line
         self.landed, self._far_away = True, False
         return self._move(line, self._launch_x, time)
 
+    def resting_place(self, now: tuple[int, float] | None, fixation: Fixation, line: int) -> float:
+        """The x at which a display that is ``now`` at some place should stay for this fixation."""
+        if now is None or now[0] != line:
+            return fixation.x
+        # A small correction would show as a flicker in the fixation's first moments.
+        near = abs(fixation.x - now[1]) <= _WORTH_CORRECTING * self._character
+        return now[1] if near or fixation.start == self.launch.start else fixation.x
+
     def leave_text(self, fixation: Fixation, time: float) -> Move | None:
         """Take a fixation away from the text: go back to the last place that was read."""
-        self._launch, self.landed = fixation, True
+        self.launch, self.landed = fixation, True
         # From further than the next line, not even a level saccade runs along the aim's line.
-        distance = abs(fixation.y - self._layout.centres[self._launch_line])
+        distance = abs(fixation.y - self._layout.centres[self.launch_line])
         self._far_away = distance > self._layout.pitch + self._layout.level
-        return None if self.line is None else self._move(self._launch_line, self._launch_x, time)
+        return None if self.line is None else self._move(self.launch_line, self._launch_x, time)
 
     def _note(self, sample: Sample) -> bool:
         """Learn the noise, and say whether the sample can be believed."""
@@ -99,19 +111,26 @@ class Aim:
         self.noise.add(math.hypot(sample.x - previous.x, sample.y - previous.y))
         return sample.time >= self._blind_until
 
-    def _line_ahead(self, sample: Sample, noise: float) -> int | None:
-        layout, line = self._layout, self._launch_line
-        back, descent = (self._launch.x - sample.x) * layout.forward, sample.y - self._launch.y
-        if line + 1 < len(layout) and not self._is_under(line + 1, line):
+    def line_ahead(self, sample: Sample) -> int | None:
+        """The line that a saccade through this sample is heading for, if that can be told."""
+        if self._far_away or self.line is None:
+            return None
+        layout, line = self._layout, self.launch_line
+        back, descent = (self.launch.x - sample.x) * layout.forward, sample.y - self.launch.y
+        if self._next_is_under[line] is False:
             if self._nears_start(line + 1, sample):
                 return line + 1
-        elif line + 1 < len(layout) and back > _SHORTEST_SWEEP * self._character:
+        elif self._next_is_under[line] and back > _SHORTEST_SWEEP * self._character:
             share = back / layout.lines[line].width
             sunk = descent / (layout.lines[line + 1].centre - layout.lines[line].centre)
             least = -0.5 if share > _PLAIN_SWEEP else _LEAST_DESCENT * share
             if share > _SWEEP_FROM and least < sunk < 2:
                 return line + 1
-        return line if abs(descent) < layout.level + noise + _TILT * abs(back) else None
+        slack = _NOISY_TAKE_OFF * self.noise.step + _TILT * abs(back)
+        return line if abs(descent) < layout.level + slack else None
+
+    def _take_off(self) -> float:
+        return max(_TAKE_OFF * self._character, _NOISY_TAKE_OFF * self.noise.step)
 
     def _is_under(self, line: int, other: int) -> bool:
         """Whether an ordinary return sweep leads to it from the other, as none does to a column."""
@@ -122,11 +141,11 @@ class Aim:
     def _nears_start(self, line: int, sample: Sample) -> bool:
         row = self._layout.lines[line]
         start = row.right if self._layout.rtl else row.left, row.centre
-        whole = math.dist((self._launch.x, self._launch.y), start)
+        whole = math.dist((self.launch.x, self.launch.y), start)
         return math.dist((sample.x, sample.y), start) < _NEARLY_THERE * whole
 
     def _move(self, line: int, x: float, time: float) -> Move | None:
-        if (line, x) == (self.line, self.x):
+        if x == self.x and line == self.line:
             return None
         self.line, self.x = line, x
-        return Move(line, x, time, not self.landed, not self.landed and line != self._launch_line)
+        return Move(line, x, time, not self.landed, not self.landed and line != self.launch_line)

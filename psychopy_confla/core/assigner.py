@@ -87,6 +87,11 @@ class LineAssigner:
         _check(fixation)
         return self._model.peek(fixation)
 
+    def rehearse(self, ending: Fixation | None, coming: Fixation | None) -> None:
+        """Do a little of ``update(ending)`` and then of ``peek(coming)``, changing no answer."""
+        if isinstance(self._model, DriftModel):
+            self._model.rehearse(ending, coming)
+
     def show(self, areas: Iterable[Area], hidden: Collection[str], time: float) -> None:
         """From this ``time`` on, just these ``areas`` are there, and no text in ``hidden``."""
         self.layout = self.layout.showing(areas, hidden, time)

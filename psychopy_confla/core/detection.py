@@ -5,11 +5,12 @@ moment ago, or its distance from the fixation so far, exceeds a threshold that f
 Only sample times are used, so the result does not depend on how samples are grouped into frames.
 """
 
+import bisect
 import enum
 import math
 import statistics
 from collections import deque
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from psychopy_confla.core.events import Gap
@@ -36,6 +37,8 @@ _SMALLEST_STEP = 1.0  # Caps the above at low rates, where a saccade fits betwee
 _FIXATION_RADIUS = 1.6
 _SAME_PLACE = 0.6
 _RESCORE_AFTER = 0.4
+_FORESEE_AFTER = 0.3
+_FORESEEN_ACROSS, _FORESEEN_DOWN = 1.5, 0.3
 
 # Multiples of the median step, which is noise since the eye mostly rests.
 _NOISY_STEP = 3.2
@@ -57,10 +60,14 @@ class Phase(enum.Enum):
 
 @dataclass(frozen=True, slots=True)
 class Settled:
-    """The fixation in progress, so far: at landing, and again whenever its mean has moved."""
+    """The fixation in progress, so far: at landing, and again whenever its mean has moved.
+
+    ``foreseen`` is the same as it was ``coming`` a moment ago, unless it has moved on since.
+    """
 
     fixation: Fixation
     landing: bool
+    foreseen: Fixation
 
 
 Finding = Settled | Fixation | Gap
@@ -111,7 +118,9 @@ class Noise:
     def __init__(self) -> None:
         self.step = 0.0
         self.count = 0
-        self._recent: deque[float] = deque(maxlen=_STEPS)
+        self._recent: deque[float] = deque()
+        # Kept in order, since sorting now and then would slow those frames down.
+        self._ordered: list[float] = []
         self._medians: list[float] = []
 
     @property
@@ -121,12 +130,16 @@ class Noise:
 
     def add(self, step: float, *, trusted: bool = True) -> None:
         """A step that is not yet ``trusted`` is kept, but changes no estimate."""
-        self._recent.append(step)
+        recent, ordered = self._recent, self._ordered
+        recent.append(step)
+        bisect.insort(ordered, step)
+        if len(recent) > _STEPS:
+            del ordered[bisect.bisect_left(ordered, recent.popleft())]
         self.count += 1
         due = self.count % _RENEW_EVERY == 0
         # Later the median is too steady to need each step.
         if trusted and (due or self.count < 2 * _RENEW_EVERY):
-            self.step = sorted(self._recent)[(len(self._recent) - 1) // 2]
+            self.step = ordered[(len(ordered) - 1) // 2]
             if due:
                 self._medians.append(self.step)
 
@@ -151,6 +164,10 @@ class FixationDetector:
         self.noise, self._unsmoothed_noise = Noise(), Noise()
         self._open: _Run | None = None
         self._announced = (0.0, 0.0)
+        #: So that scoring can begin early: the fixation that gaze has left, as it will be reported,
+        #: and the one that is likely to be announced next.
+        self.ending: Fixation | None = None
+        self.coming: Fixation | None = None
         self._forget_motion(_SETTLE)
 
     @property
@@ -158,26 +175,21 @@ class FixationDetector:
         """The latest fixation, until it is reported as finished."""
         return self._open.fixation() if self._open else None
 
-    @property
-    def phase(self) -> Phase:
-        if self._rest is None or self._rest.count == 1:
-            return Phase.MOVING
-        return Phase.FIXATING if self._rest is self._open else Phase.SETTLING
-
     def push(self, sample: Sample) -> list[Finding]:
         """Take the next sample. One that is older than the last is dropped."""
         time = sample.time
         elapsed = time - self._last_time
         found: list[Finding] = []
-        if not math.isfinite(time) or -_CLOCK_RESTART < elapsed < 0:
+        if 0 <= elapsed < _LONGEST_BLINK:
+            self._intervals += 1
+            weight = 0.1 if self._intervals > 10 else 1 / self._intervals
+            most = 4 * self._interval + _BIN
+            self._interval += weight * ((elapsed if elapsed < most else most) - self._interval)
+        elif not math.isfinite(time) or -_CLOCK_RESTART < elapsed < 0:
             return found
-        if elapsed < 0:
+        elif elapsed < 0:
             # The clock was reset, or one stamp lay far ahead; waiting for it would lose the trial.
             found = self.finish()
-        elif elapsed < _LONGEST_BLINK:
-            self._intervals += 1
-            weight = max(0.1, 1 / self._intervals)
-            self._interval += weight * (min(elapsed, 4 * self._interval + _BIN) - self._interval)
         self._last_time = time
         if math.isnan(self._last_valid):
             self._last_valid = time
@@ -202,6 +214,7 @@ class FixationDetector:
             self._sum_x = self._sum_y = 0.0
             self._count = 0
             self._advance(x, y, time, found)
+            self.phase = self._phase()
         return found
 
     def finish(self) -> list[Finding]:
@@ -222,7 +235,14 @@ class FixationDetector:
         self._last_bin = _Position(0.0, 0.0, -math.inf)
         self._recent: deque[_Position] = deque()
         self._rest: _Run | None = None
+        self.phase = Phase.MOVING
+        self.coming = None
         self._peak_velocity: float | None = None
+
+    def _phase(self) -> Phase:
+        if self._rest is None or self._rest.count == 1:
+            return Phase.MOVING
+        return Phase.FIXATING if self._rest is self._open else Phase.SETTLING
 
     def _gap(self, end: float) -> Gap:
         duration = end - self._last_valid
@@ -243,16 +263,32 @@ class FixationDetector:
         if rest is None or moving or rest.distance(x, y) > radius:
             # Every position in a saccade may turn out to be the first of the next fixation.
             self._rest = _Run(x, y, time, self._peak_velocity)
+            self.ending = self.ending or self._finished()
+            self._foresee_landing(previous, self._last_bin)
             if self._open and time - self._open.end > max(_LONGEST_BRIDGE, 3 * self._interval):
                 self._close(found)
             return
         rest.add(x, y, time)
         rest.offset = previous.time if fast else time
         if rest is self._open:
-            if rest.distance(*self._announced) > _RESCORE_AFTER * self._character:
+            moved = rest.distance(*self._announced) / self._character
+            if moved > _RESCORE_AFTER:
                 self._announce(rest, False, found)
+            elif moved > _FORESEE_AFTER:
+                self.coming = self.coming or rest.fixation()
         elif time - rest.start >= self._settle:
             self._land(rest, found)
+        else:
+            self.coming = self.coming or rest.fixation()
+
+    def _foresee_landing(self, previous: _Position, position: _Position) -> None:
+        """Smoothing shows the end of a saccade late, so the newest step is asked."""
+        step = math.hypot(position.x - previous.x, position.y - previous.y)
+        slow = step < _SACCADE_END * self._character * (position.time - previous.time)
+        if not (slow and self._last_fast > position.time - _ONSET_REACH):
+            self.coming = None
+        elif not self.coming:
+            self.coming = Fixation(position.x, position.y, position.time, position.time)
 
     def _watch_speed(self, previous: _Position, position: _Position) -> None:
         """Note when a saccade last went on. A swing back belongs to it, a slow glide does not."""
@@ -294,7 +330,7 @@ class FixationDetector:
             # Gaze came back: that was a spike of noise, not a saccade.
             self._open.add(rest.x, rest.y, rest.end, rest.count)
             self._open.offset = rest.offset
-            self._rest = self._open
+            self._rest, self.ending, self.coming = self._open, None, None
             return
         if abs(self._last_fast - rest.start) <= _ONSET_REACH:
             earliest = self._open.end + self._interval if self._open else -math.inf
@@ -305,9 +341,18 @@ class FixationDetector:
 
     def _announce(self, run: _Run, landing: bool, found: list[Finding]) -> None:
         self._announced = (run.x, run.y)
-        found.append(Settled(run.fixation(), landing))
+        fixation = run.fixation()
+        foreseen, self.coming = self.coming or fixation, None
+        across, down = abs(run.x - foreseen.x), abs(run.y - foreseen.y)
+        holds = max(across / _FORESEEN_ACROSS, down / _FORESEEN_DOWN) <= self._character
+        found.append(Settled(fixation, landing, foreseen if holds else fixation))
+
+    def _finished(self) -> Fixation | None:
+        if not ((run := self._open) and run.end - run.start >= _SHORTEST_FIXATION):
+            return None
+        return Fixation(run.x, run.y, run.onset, run.offset, run.peak_velocity)
 
     def _close(self, found: list[Finding]) -> None:
-        if self._open and self._open.end - self._open.start >= _SHORTEST_FIXATION:
-            found.append(replace(self._open.fixation(), end=self._open.offset))
-        self._open = None
+        if finished := self.ending or self._finished():
+            found.append(finished)
+        self._open = self.ending = None

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -95,7 +96,22 @@ class WordChange:
 
 
 @dataclass(frozen=True, slots=True)
-class Move:
+class Skip:
+    """The reader has gone on below this line without reading it."""
+
+    line: int
+    time: float
+
+
+@dataclass(frozen=True, slots=True)
+class Stuck:
+    """The reader has spent too long on this word."""
+
+    word_index: int
+    time: float
+
+
+class Move(NamedTuple):
     """Displays should now be here. ``sweeping`` marks a flight towards the next line."""
 
     line: int
@@ -139,7 +155,9 @@ class Gap:
     cause: str
 
 
-Event = Landing | Rest | LineChange | WordChange | Move | ScoredFixation | Revision | Gap
+Event = (
+    Landing | Rest | LineChange | WordChange | Skip | Stuck | Move | ScoredFixation | Revision | Gap
+)
 
 
 def scored_fixations(events: Iterable[Event]) -> list[ScoredFixation]:

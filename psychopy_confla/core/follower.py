@@ -10,23 +10,35 @@ from numpy.typing import NDArray
 from psychopy_confla.core.aim import Aim
 from psychopy_confla.core.areas import Area
 from psychopy_confla.core.assigner import LineAssigner
-from psychopy_confla.core.detection import Finding, FixationDetector, Settled, character_scale
+from psychopy_confla.core.detection import (
+    Finding,
+    FixationDetector,
+    Phase,
+    Settled,
+    character_scale,
+)
+from psychopy_confla.core.difficulty import STUCK_AFTER, Difficulties
 from psychopy_confla.core.events import (
     Assignment,
     Event,
     Gap,
     Landing,
     LineChange,
+    Move,
     Rest,
     ScoredFixation,
     WordChange,
 )
 from psychopy_confla.core.gaze import Fixation, Record, Sample
+from psychopy_confla.core.prediction import Predictor
+from psychopy_confla.core.saccades import Saccades
 
 # A tracker reports a fixation late by milliseconds, never by this many fixations.
 _RECENT = 8
 # Seconds. A glance that lasts is reading, however unsure its line.
 _LONGEST_DEFERRAL = 0.12
+# Seconds between two looks for a reader's difficulties, which are slow to show.
+_LOOK_EVERY = 0.0452
 
 
 def line_to_hold(fixation: Fixation, answer: Assignment) -> int | None:
@@ -42,9 +54,16 @@ class Follower:
     The fixation in progress is scored provisionally, and enters the model once, when it ends.
     Answers depend on the order of the records alone, so feeding a log's records repeats them.
     With ``tracker_fixations``, the Fixations among the records are the ones that enter the model.
+    With ``saccades``, which then learn, there is a ``predictor`` of landings.
     """
 
-    def __init__(self, assigner: LineAssigner, tracker_fixations: bool = False) -> None:
+    def __init__(
+        self,
+        assigner: LineAssigner,
+        tracker_fixations: bool = False,
+        saccades: Saccades | None = None,
+        stuck_after: float = STUCK_AFTER,
+    ) -> None:
         self.assigner = assigner
         self.line: int | None = None
         self.confidence = 0.0
@@ -61,6 +80,8 @@ class Follower:
         #: The time of the first sample.
         self.began = math.inf
         self.aim = Aim(assigner.layout)
+        self.predictor = Predictor(assigner.layout, self.aim, saccades) if saccades else None
+        self.difficulties, self._difficulties_at = Difficulties(assigner.layout, stuck_after), 0.0
         self._detector = FixationDetector(character_scale(assigner.layout))
         self._tracker_fixations = tracker_fixations
         self._landings: deque[Landing] = deque(maxlen=_RECENT)
@@ -99,6 +120,12 @@ class Follower:
                 self._rescore_current(events)
         return events
 
+    def work_ahead(self) -> None:
+        """Use a quiet frame for a part of what the next landing needs. No answer changes."""
+        ending = None if self._tracker_fixations else self._detector.ending
+        if ending or self._detector.coming:
+            self.assigner.rehearse(ending, self._detector.coming)
+
     def show(self, areas: Iterable[Area], hidden: Collection[str]) -> float:
         """As the assigner's ``show``, from now on. Returns the time from which that holds."""
         # Until a fixation has been answered, the page can still count as so from the start.
@@ -118,7 +145,9 @@ class Follower:
         return events
 
     def _take_sample(self, sample: Sample, events: list[Event]) -> None:
-        self.time, self.began = sample.time, min(self.began, sample.time)
+        self.time = sample.time
+        if sample.time < self.began:
+            self.began = sample.time
         if math.isfinite(sample.x + sample.y):
             self.gaze = sample
         for finding in self._detector.push(sample):
@@ -126,12 +155,23 @@ class Follower:
         overdue = self._detector.current if sample.time >= self._reconsider_at else None
         if overdue and overdue.end - overdue.start >= _LONGEST_DEFERRAL:
             self._hold_current(overdue, self.assigner.peek(overdue), events)
-        if move := self.aim.follow(sample, self._detector.phase):
+        if move := self.aim.follow(sample, phase := self._detector.phase):
             events.append(move)
+        if self.predictor:
+            self.predictor.follow(sample, phase, self._detector.current)
+        if phase is Phase.FIXATING and abs(sample.time - self._difficulties_at) > _LOOK_EVERY:
+            self._look_for_difficulties(self._detector.current, events)
+
+    def _look_for_difficulties(self, fixation: Fixation | None, events: list[Event]) -> None:
+        self._difficulties_at = self.time
+        if fixation:
+            events += self.difficulties.take(
+                fixation, None if self.deferred else self.line, self.time
+            )
 
     def _take(self, finding: Finding, events: list[Event]) -> None:
         if isinstance(finding, Settled):
-            answer = self.assigner.peek(finding.fixation)
+            answer = self.assigner.peek(finding.foreseen)
             if finding.landing:
                 self._landings.append(Landing(finding.fixation, answer))
                 events.append(self._landings[-1])
@@ -141,6 +181,7 @@ class Follower:
                 self._score_unreported(events)
             events.append(finding)
         else:
+            self._look_for_difficulties(finding, events)
             if finding.start == self._on_word_since:
                 self._earlier_on_word += finding.end - finding.start
             if self._tracker_fixations:
@@ -189,15 +230,22 @@ class Follower:
         move = None
         if self.line is not None and not self.deferred:
             self._on_word_since = math.nan if self.word_index is None else fixation.start
-            move = self.aim.land(fixation, self.line, self.time)
+            move = self._land(fixation, self.line)
         elif not answer.on_text:
             move = self.aim.leave_text(fixation, self.time)
+            if self.predictor:
+                self.predictor.give_up()
         elif (expected := self.aim.line) is not None:
             # Undecided: a sweep's guess stands unless the model leans back to the old line.
             line = answer.best_line if answer.best_line == self.line else expected
-            move = self.aim.land(fixation, line, self.time)
+            move = self._land(fixation, line)
         if move:
             events.append(move)
+
+    def _land(self, fixation: Fixation, line: int) -> Move | None:
+        if self.predictor:
+            self.predictor.land(fixation, line)
+        return self.aim.land(fixation, line, self.time)
 
     def _hold(self, fixation: Fixation, answer: Assignment, events: list[Event]) -> None:
         previous, line = self.line, line_to_hold(fixation, answer)

@@ -1,5 +1,6 @@
 """Where the lines, words and characters of a page are. Pixels from the top left, y down."""
 
+import bisect
 import copy
 import itertools
 import math
@@ -195,6 +196,10 @@ class Layout:
         """The line whose middle is closest to ``y``, in pixels. With ``x``, in the nearest text."""
         lines = range(len(self)) if x is None else nearest(self.blocks, x, y).lines
         return lines.start + int(np.abs(self.centres[lines.start : lines.stop] - y).argmin())
+
+    def line_of(self, word_index: int) -> int:
+        """The line that holds the word with this ``word_index``."""
+        return bisect.bisect(self.first_words, word_index) - 1
 
     def word_at(self, line: int, x: float) -> int | None:
         """Page-wide index of the word of ``line`` nearest to pixel ``x``; None if none is near."""

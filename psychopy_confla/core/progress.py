@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from psychopy_confla.core.areas import Block
-from psychopy_confla.core.events import Event, Gap, LineChange, ScoredFixation
+from psychopy_confla.core.events import Event, Gap, LineChange, ScoredFixation, Skip, Stuck
 from psychopy_confla.core.follower import Follower, line_to_hold
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout
@@ -35,6 +35,9 @@ class Progress:
         self.deferred = 0
         self.regressions = 0
         self.confidence_sum = 0.0
+        #: The lines that were skipped, and the words that the reader got stuck on, in order.
+        self.skipped: list[int] = []
+        self.stuck_on: list[int] = []
         self.finished = False
         self._layout = layout
         self._needed = [block for block in layout.blocks if not _is_title(block, layout)]
@@ -55,6 +58,10 @@ class Progress:
                 self._count_fixation(event, follower.assigner.layout)
             elif isinstance(event, Gap):
                 self._lose_gaze(event.end - event.start)
+            elif isinstance(event, Skip):
+                self.skipped.append(event.line)
+            elif isinstance(event, Stuck):
+                self.stuck_on.append(event.word_index)
         if fixation := follower.fixation:
             self._rest_on(None if follower.deferred else follower.line, fixation)
         elif follower.gaze and follower.gaze.time < follower.time:

@@ -7,6 +7,7 @@ import numpy as np
 
 from psychopy_confla.core.events import Event
 from psychopy_confla.core.gaze import Record
+from psychopy_confla.core.saccades import NEAR
 from psychopy_confla.displays import masks
 from psychopy_confla.errors import require_choice, require_number
 from psychopy_confla.runtime.display import Display
@@ -27,7 +28,8 @@ class MovingWindow(Display):
         keep_spaces: Leave the gaps between masked words.
         mask_other_lines: Mask the lines above and below too.
         invert: Mask the window and show the rest, which makes a moving mask.
-        follow: "samples" moves the window during each saccade, "fixations" once at its end.
+        follow: "samples" moves the window to where each saccade is predicted to land, "newest"
+            moves it with the newest sample, and "fixations" once the saccade has ended.
         mask_text: A whole text in place of ``mask``, with a character for each of the page's.
 
     Example:
@@ -62,6 +64,9 @@ class MovingWindow(Display):
     def trial_started(self, trial: Trial) -> None:
         self._check_settings()
         self._trial, letters = trial, trial.page.letters
+        if self.follow == "samples":
+            trial.predict_landings()
+        self._follow = self.follow
         self._place: tuple[int, float] | None = None
         self._shown: tuple[int, int] | None = None
         self._fixation_start: float | None = None
@@ -70,6 +75,7 @@ class MovingWindow(Display):
             for line in trial.layout.lines
         ]
         self._units = [self._number_units(line) for line in range(len(trial.layout))]
+        self._reaches = [self._reach_of_units(line) for line in range(len(trial.layout))]
         self._quads = [np.array(quads) for quads in letters.quads]
         self._quad_units = [
             np.repeat(units, [len(glyph.quads) for glyph in line])
@@ -96,24 +102,43 @@ class MovingWindow(Display):
         self._layer.shown[:] = self.mask_other_lines and not self.invert
         self._layer.shown[self._quads[line]] = inside if self.invert else ~inside
         self._trial.page.letters.send()
-        fixation = self.reader.fixation if self._trial.follower.aim.landed else None
-        self.log_change(line=line, fixated=fixated, landed=fixation.start if fixation else None)
+        follower = self._trial.follower
+        fixation = follower.fixation if self._at_rest() else None
+        left, right = self._reaches[line][fixated]
+        self.log_change(
+            line=line,
+            fixated=fixated,
+            landed=fixation.start if fixation else None,
+            predicted=self._predicting(),
+            sample=follower.time,
+            x=x,
+            left=left,
+            right=right,
+        )
 
     def _check_settings(self) -> None:
         require_choice("unit", self.unit, ("characters", "words"))
-        require_choice("thing to follow", self.follow, ("samples", "fixations"))
+        require_choice("thing to follow", self.follow, ("samples", "newest", "fixations"))
         masks.check_mask(self.mask)
         self.before = int(require_number("before", self.before, least=0))
         self.after = int(require_number("after", self.after, least=0))
 
     def _follows_aim(self) -> bool:
         # The aim may rest a letter off, which can be a whole word: there the fixation decides.
-        resting = self._trial.follower.aim.landed and not self.reader.deferred
-        return self.follow == "samples" and not (self.unit == "words" and resting)
+        resting = self.unit == "words" and self._at_rest() and not self.reader.deferred
+        return self._follow != "fixations" and not resting
+
+    def _predicting(self) -> bool:
+        predictor = self._trial.follower.predictor
+        return self._follow == "samples" and predictor is not None and predictor.predicting
+
+    def _at_rest(self) -> bool:
+        return self._trial.follower.aim.landed and not self._predicting()
 
     def _aimed_at(self) -> tuple[int, float] | None:
-        self._fixation_start, aim = None, self._trial.follower.aim
-        return None if aim.line is None else (aim.line, aim.x)
+        self._fixation_start, follower = None, self._trial.follower
+        predictor = follower.predictor if self._follow == "samples" else None
+        return (predictor or follower.aim).place
 
     def _landed_at(self) -> tuple[int, float] | None:
         line, fixation = self.reader.line, self.reader.fixation
@@ -132,3 +157,16 @@ class MovingWindow(Display):
         edges = np.array([(word.left, word.right) for word in self._trial.layout.lines[line].words])
         middles = self._middles[line][:, None]
         return np.maximum(edges[:, 0] - middles, middles - edges[:, 1]).argmin(axis=1)
+
+    def _reach_of_units(self, line: int) -> dict[int, tuple[float | None, float | None]]:
+        """Between which x a fixation has the window in place, for each unit that it may be on."""
+        units, middles, reaches = self._units[line], self._middles[line], {}
+        near = (NEAR if self.unit == "characters" else 0.5) * self._trial.layout.character_width
+        for unit in set(units.tolist()):
+            left, right = (own := middles[units == unit]).min(), own.max()
+            # For gaze in the margin, the window can go no further.
+            reaches[unit] = (
+                round(float(left - near), 1) if left > middles.min() else None,
+                round(float(right + near), 1) if right < middles.max() else None,
+            )
+        return reaches

@@ -5,6 +5,7 @@ Each frame takes the samples up to its moment, and is shown one refresh later.
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,14 +14,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from psychopy_confla.core.assigner import LineAssigner
 from psychopy_confla.core.events import Move, scored_fixations
+from psychopy_confla.core.follower import Follower
+from psychopy_confla.core.gaze import Sample
 from psychopy_confla.core.layout import Layout
+from psychopy_confla.core.saccades import NEAR, Saccades
 from psychopy_confla.core.trigger import LATEST, Boundary, Trigger
 from psychopy_confla.evaluation.scoring import Table
 from psychopy_confla.evaluation.trials import SampledPage, sampled_pages, without_text
 
 FRAME_RATES = (60, 144, 240)
-_NEAR = 2.5  # Letters.
+_LAG, _WITH_LAG = 0.008, "with 8 ms of lag"
+_WINDOW_COLUMNS = (
+    *("along a line", "return sweeps", "after blinks", "moves once settled"),
+    *("by landing", _WITH_LAG, "sweeps with the lag"),
+)
 _SETTLED = 0.05
 _PREVIEW_READ = 0.07
 # Where frames fall among the samples is chance, so each page is run with each of these.
@@ -28,6 +37,8 @@ _PHASES = (0.0, 0.25, 0.5, 0.75)
 
 # A column, and whether one case met it.
 _Outcome = tuple[str, bool]
+# Rows of a sample's time, and the line and x that a window has from then on.
+_Moves = NDArray[np.float64]
 _EVERY = 4  # Of 250 samples a second.
 # Seconds: it takes two such samples longer to see a landing.
 _SETTLED_WHEN_SLOW = _SETTLED + 2 * _EVERY / 250
@@ -52,12 +63,28 @@ class _Track(NamedTuple):
 
 def window_delays(folder: Path) -> Table:
     """Per cent of saccades after which it is in place, and of fixations in which it moves."""
-    columns = ("along a line", "return sweeps", "after blinks", "moves once settled")
-    table: Table = [["window", *columns]]
-    for name, runs in _conditions(folder):
-        for kind, track in (("MovingWindow", _aimed), ("newest sample", _newest)):
-            outcomes = (_window_outcomes(page, track(page, monitor)) for page, monitor in runs)
-            table.append([f"{name}, {kind}", *_shares(outcomes, columns)])
+    table: Table = [["window", *_WINDOW_COLUMNS]]
+    for name, pages in sampled_pages(folder).items():
+        kinds = {
+            "MovingWindow": list(_predicted(pages)),
+            "without prediction": list(map(_aimed, pages)),
+            "newest sample": list(map(_newest, pages)),
+        }
+        for rate, (kind, moves) in itertools.product(FRAME_RATES, kinds.items()):
+            shares = _window_shares(pages, moves, rate, _WINDOW_COLUMNS)
+            table.append([f"{name}, {rate} fps, {kind}", *shares])
+    return table
+
+
+def prediction_limits(folder: Path) -> Table:
+    """The pages read aloud with fewer samples or added noise, at 144 frames a second."""
+    columns = ("by landing", "moves once settled")
+    table: Table = [["gaze", *(f"{e}{how}" for e in columns for how in ("", ", without"))]]
+    for every, noise in ((1, 0.0), (2, 0.0), (3, 0.0), (1, 0.15), (1, 0.3), (1, 0.6)):
+        pages = _degraded(folder, every, noise, np.random.default_rng(0))
+        both = list(_predicted(pages)), list(map(_aimed, pages))
+        shares = zip(*(_window_shares(pages, moves, 144, columns) for moves in both), strict=True)
+        table.append([f"{250 / every:.0f} Hz, noise {noise:g}", *itertools.chain(*shares)])
     return table
 
 
@@ -65,8 +92,9 @@ def boundary_delays(folder: Path) -> Table:
     """With a target on every word; per cent of targets, or of the fixations on them."""
     columns = ("valid", "agrees with EyeLink", "preview met for over 70 ms")
     table: Table = [["boundary", *columns]]
-    for name, runs in _conditions(folder):
-        table.append([name, *_shares(itertools.starmap(_boundary_outcomes, runs), columns)])
+    for (name, pages), rate in itertools.product(sampled_pages(folder).items(), FRAME_RATES):
+        runs = (_boundary_outcomes(page, _Monitor(rate, at)) for page in pages for at in _PHASES)
+        table.append([f"{name}, {rate} fps", *_shares(runs, columns)])
     return table
 
 
@@ -85,14 +113,21 @@ def noise_effects(folder: Path) -> Table:
     table: Table = [["noise, characters", "merged with a neighbour", "window moves once settled"]]
     chance = np.random.default_rng(0)
     for noise in (0, 0.3, 0.6, 0.9, 1.5):
-        outcomes = []
-        for page in sampled_pages(folder)["250 Hz"]:
-            samples = page.samples[::_EVERY].copy()
-            spread = noise * page.layout.character_width
-            samples[:, :2] += chance.normal(0, spread, (len(samples), 2))
-            outcomes.append(_noise_outcomes(replace(page, samples=samples)))
+        outcomes = list(map(_noise_outcomes, _degraded(folder, _EVERY, noise, chance)))
         table.append([f"{noise:g}", *(100 * np.vstack(outcomes).mean(axis=0)).tolist()])
     return table
+
+
+def _degraded(
+    folder: Path, every: int, noise: float, chance: np.random.Generator
+) -> list[SampledPage]:
+    """The pages read aloud, with one in ``every`` samples and white ``noise`` in characters."""
+    pages = []
+    for page in sampled_pages(folder)["250 Hz"]:
+        samples = page.samples[::every].copy()
+        samples[:, :2] += chance.normal(0, noise * page.layout.character_width, (len(samples), 2))
+        pages.append(replace(page, samples=samples))
+    return pages
 
 
 def _noise_outcomes(page: SampledPage) -> list[tuple[bool, bool]]:
@@ -105,22 +140,26 @@ def _noise_outcomes(page: SampledPage) -> list[tuple[bool, bool]]:
     return list(zip(merged, moved, strict=True))
 
 
-def _conditions(folder: Path) -> Iterator[tuple[str, list[tuple[SampledPage, _Monitor]]]]:
-    for (name, pages), rate in itertools.product(sampled_pages(folder).items(), FRAME_RATES):
-        runs = [(page, _Monitor(rate, phase)) for page in pages for phase in _PHASES]
-        yield f"{name}, {rate} fps", runs
+def _window_shares(
+    pages: list[SampledPage], moves: list[_Moves], rate: float, columns: Sequence[str]
+) -> list[float]:
+    runs = itertools.product(zip(pages, moves, strict=True), _PHASES)
+    tracks = ((page, _track(page.layout, _Monitor(rate, at), *own.T)) for (page, own), at in runs)
+    return _shares(itertools.starmap(_window_outcomes, tracks), columns)
 
 
 def _window_outcomes(page: SampledPage, track: _Track) -> Iterator[_Outcome]:
     moved = track.time[1:][(np.diff(track.line) != 0) | (np.diff(track.letter) != 0)]
     for (before, earlier), (fixation, line) in itertools.pairwise(page.looks):
-        shown = np.searchsorted(track.time, fixation.start + LATEST, "right") - 1
-        off = abs(track.letter[shown] - fixation.x / page.layout.character_width)
-        in_place = bool(shown >= 0 and track.line[shown] == line and off <= _NEAR)
+        shown = np.searchsorted(track.time, fixation.start + np.array([LATEST, 0, -_LAG]), "right")
+        off = abs(track.letter[shown - 1] - fixation.x / page.layout.character_width)
+        soon, at_once, early = (shown > 0) & (track.line[shown - 1] == line) & (off <= NEAR)
         if page.blinked(before, fixation):
-            yield "after blinks", in_place
-        elif line >= earlier:
-            yield "along a line" if line == earlier else "return sweeps", in_place
+            yield "after blinks", soon
+        elif line > earlier:
+            yield from (("return sweeps", soon), ("sweeps with the lag", early))
+        elif line == earlier:
+            yield from (("along a line", soon), ("by landing", at_once), (_WITH_LAG, early))
         within = (moved > fixation.start + _SETTLED) & (moved <= fixation.end)
         yield "moves once settled", bool(within.any())
 
@@ -166,15 +205,28 @@ def _onset_errors(page: SampledPage) -> Iterator[float]:
             yield first.start - theirs.start
 
 
-def _aimed(page: SampledPage, monitor: _Monitor) -> _Track:
-    moves = [(e.time, e.line, e.x) for e in page.events if isinstance(e, Move)]
-    return _track(page.layout, monitor, *np.array(moves).T)
+def _predicted(pages: list[SampledPage]) -> Iterator[_Moves]:
+    """Each session begins knowing nothing of its reader, and learns as a live one does."""
+    sessions: dict[str, Saccades] = defaultdict(Saccades)
+    for page in pages:
+        follower = Follower(LineAssigner(page.layout), saccades=sessions[page.session])
+        assert follower.predictor
+        moves = []
+        for row in page.samples.tolist():
+            follower.feed([Sample(*row)])
+            if place := follower.predictor.place:
+                moves.append((follower.time, *place))
+        yield np.array(moves)
 
 
-def _newest(page: SampledPage, monitor: _Monitor) -> _Track:
+def _aimed(page: SampledPage) -> _Moves:
+    return np.array([(e.time, e.line, e.x) for e in page.events if isinstance(e, Move)])
+
+
+def _newest(page: SampledPage) -> _Moves:
     """The usual window: on the newest sample, and on the line that is nearest to it."""
     x, y, time = page.samples[np.isfinite(page.samples[:, 0])].T
-    return _track(page.layout, monitor, time, np.abs(y[:, None] - page.layout.centres).argmin(1), x)
+    return np.column_stack([time, np.abs(y[:, None] - page.layout.centres).argmin(1), x])
 
 
 def _track(layout: Layout, monitor: _Monitor, time: Any, line: Any, x: Any) -> _Track:
@@ -186,7 +238,7 @@ def _track(layout: Layout, monitor: _Monitor, time: Any, line: Any, x: Any) -> _
 
 
 def _shares(runs: Iterable[Iterator[_Outcome]], columns: Sequence[str]) -> list[float]:
-    met: dict[str, list[bool]] = {column: [] for column in columns}
+    met: dict[str, list[bool]] = defaultdict(list)
     for column, outcome in itertools.chain.from_iterable(runs):
         met[column].append(outcome)
-    return [100 * float(np.mean(each)) if each else math.nan for each in met.values()]
+    return [100 * float(np.mean(each)) if each else math.nan for each in map(met.get, columns)]

@@ -23,6 +23,7 @@ from psychopy_confla.evaluation.distortions import (
     shift,
     slip,
 )
+from psychopy_confla.evaluation.help import live_help
 from psychopy_confla.evaluation.pages import rearranged
 from psychopy_confla.evaluation.readers import (
     FREE_READING,
@@ -348,6 +349,7 @@ ANALYSES: dict[str, Callable[[Sequence[Labelled]], Table]] = {
     "beginnings": beginnings,
     "scatter": scattered,
     "skips": skipped_lines,
+    "help": live_help,
     "short": short_pages,
     "pages": whole_pages,
     "free": free_reading,
@@ -362,6 +364,7 @@ ANALYSES: dict[str, Callable[[Sequence[Labelled]], Table]] = {
 RECORDED: dict[str, Callable[[Path], Table]] = {
     "aloud": stories_read_aloud,
     "windows": delays.window_delays,
+    "prediction": delays.prediction_limits,
     "changes": delays.boundary_delays,
     "onsets": delays.onset_errors,
     "noise": delays.noise_effects,

@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -55,6 +55,8 @@ class SampledPage:
     layout: Layout
     samples: NDArray[np.float64]
     looks: list[tuple[Fixation, int]]
+    #: Pages with the same make a session.
+    session: str = ""
 
     @functools.cached_property
     def events(self) -> list[Event]:
@@ -76,7 +78,10 @@ def sampled_pages(folder: Path) -> dict[str, list[SampledPage]]:
     stories = _stories(aloud, samples=True)
     return {
         "1000 Hz": [_sampled(e, e.layout) for e in read_trials(silent, samples=True) if e.layout],
-        "250 Hz": [_sampled(trial, story.layout, story.lines) for trial, story in stories],
+        "250 Hz": [
+            replace(_sampled(trial, e.layout, e.lines), session=e.participant + e.group.split()[-1])
+            for trial, e in stories
+        ],
     }
 
 

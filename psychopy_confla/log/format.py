@@ -14,6 +14,7 @@ from psychopy_confla.core.layout import Layout
 from psychopy_confla.core.places import Places
 from psychopy_confla.files.logged import FIXATIONS, TRIALS
 from psychopy_confla.files.tables import csv_text
+from psychopy_confla.log.windows import WINDOW_COLUMNS
 
 SAMPLES, EVENTS, RAW = "_samples.csv", "_events.csv", "_raw.csv"
 # Under other endings, so that a search for PsychoPy's files or for the trials does not find them.
@@ -38,6 +39,7 @@ FIXATION_COLUMNS = (
     *("revised_line", "revised_confidence", "final_line", "final_confidence", "final_drift"),
     *PLACED_COLUMNS,
     *AREA_COLUMNS,
+    *WINDOW_COLUMNS,
 )
 
 

@@ -15,10 +15,12 @@ import numpy as np
 
 from psychopy_confla.core.areas import Area
 from psychopy_confla.core.assigner import LineAssigner
+from psychopy_confla.core.difficulty import STUCK_AFTER
 from psychopy_confla.core.events import Assignment, Gap, ScoredFixation, scored_fixations
 from psychopy_confla.core.follower import Follower
 from psychopy_confla.core.gaze import Fixation, Record, Sample
 from psychopy_confla.core.layout import Layout
+from psychopy_confla.core.saccades import Saccades
 from psychopy_confla.errors import InputError, some, warn
 from psychopy_confla.files import recorded
 from psychopy_confla.files.checks import checked
@@ -162,10 +164,13 @@ def replay_log(prefix: str, trials: Any = None) -> Iterator[tuple[str, list[Scor
         yield name, scored[name] + scored_fixations(follower.finish())
 
 
-def logged_follower(layout: Layout, about: dict[str, Any]) -> Follower:
-    """As the trial had one when it began."""
+def logged_follower(
+    layout: Layout, about: dict[str, Any], saccades: Saccades | None = None
+) -> Follower:
+    """As the trial had one when it began. To predict, it needs the ``saccades`` as they were."""
     assigner = LineAssigner.from_description(layout, about["assigner"])
-    return Follower(assigner, about["tracker_fixations"])
+    stuck_after = about.get("stuck_after", STUCK_AFTER)
+    return Follower(assigner, about["tracker_fixations"], saccades, stuck_after)
 
 
 def logged_record(row: dict[str, str]) -> Record:

@@ -4,12 +4,24 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from psychopy_confla.core.events import Assignment, Event, Gap, LineChange, Revision, ScoredFixation
+from psychopy_confla.core.events import (
+    Assignment,
+    Event,
+    Gap,
+    LineChange,
+    Move,
+    Revision,
+    ScoredFixation,
+    Skip,
+    Stuck,
+)
 from psychopy_confla.core.gaze import Fixation, Notice, Record
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.files.logged import FORMAT_VERSION
+from psychopy_confla.files.recorded import Note
 from psychopy_confla.files.tables import variable_cells
 from psychopy_confla.log import format as form
+from psychopy_confla.log.windows import is_window_change, placing_delays, window_cells
 from psychopy_confla.log.writing import LogWriter
 from psychopy_confla.version import __version__
 
@@ -21,6 +33,7 @@ class TrialRows:
         self._log, self._number, self._layout = log, number, layout
         self._rows: list[dict[str, Any]] = []
         self._gaps: list[Gap] = []
+        self._window_changes: list[Note] = []
         # A copy, as the experiment may change its values before the log's thread comes to them.
         about = form.plain(about)
         self._variables = variable_cells(about["variables"], form.FIXATION_COLUMNS)
@@ -29,17 +42,23 @@ class TrialRows:
         log.next_trial = number + 1
 
     def note(self, kind: str, time: float, details: Mapping[str, Any]) -> None:
-        self._log.later(self._log.add_event, self._number, kind, time, form.plain(details))
+        self._log.later(self._add_note, Note(kind, time, form.plain(details)))
 
     def write_records(self, records: Sequence[Record]) -> None:
         self._log.later(self._add_records, records)
 
     def write_events(self, events: Sequence[Event]) -> None:
-        self._log.later(self._add_events, events)
+        if lasting := [each for each in events if not isinstance(each, Move)]:
+            self._log.later(self._add_events, lasting)
 
     def finish(self, final: Sequence[Assignment], onset: float | None) -> None:
         self._log.later(self._add_final_lines, final, onset)
         self._log.later(self._log.finish_fixations, self._number)
+
+    def _add_note(self, note: Note) -> None:
+        self._log.add_event(self._number, *note)
+        if is_window_change(note):
+            self._window_changes.append(note)
 
     def _add_records(self, records: Sequence[Record]) -> None:
         for record in records:
@@ -61,6 +80,14 @@ class TrialRows:
                 )
             elif isinstance(event, LineChange):
                 self._log.add_event(self._number, "line_change", event.decided, asdict(event))
+            elif isinstance(event, Skip):
+                self._log.add_event(self._number, "skip_line", event.time, {"line": event.line})
+            elif isinstance(event, Stuck):
+                word = {
+                    "word_index": event.word_index,
+                    "word": self._layout.words[event.word_index].text,
+                }
+                self._log.add_event(self._number, "stuck", event.time, word)
             elif isinstance(event, Gap):
                 self._gaps.append(event)
                 self._log.add_event(self._number, "gap", event.start, asdict(event))
@@ -69,6 +96,8 @@ class TrialRows:
         fixations = [Fixation(row["x"], row["y"], row["start"], row["end"]) for row in self._rows]
         lines = [answer.final_line for answer in final]
         placed = form.placed_cells(self._layout, fixations, lines, self._gaps, onset)
-        for row, answer, cells in zip(self._rows, final, placed, strict=False):
+        delays = placing_delays(self._window_changes, fixations, lines)
+        for row, answer, cells, delay in zip(self._rows, final, placed, delays, strict=False):
+            row.update(window_cells(delay))
             row.update(cells, final_line=answer.final_line, final_area=answer.area)
             row.update(final_confidence=answer.confidence, final_drift=answer.drift)

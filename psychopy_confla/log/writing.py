@@ -1,6 +1,5 @@
 """A session's log files. The frame loop only queues; a thread formats and writes."""
 
-import functools
 import os
 import sys
 import tempfile
@@ -20,7 +19,9 @@ from psychopy_confla.log import format as form
 from psychopy_confla.log.growing import GrowingFile
 from psychopy_confla.shutdown import call_at_exit
 
-_FLUSH_EVERY = 0.25
+# Seconds: between writes, for which the log's thread works at a stretch, and for which it leaves
+# a frame's work alone.
+_FLUSH_EVERY, _STRETCH, _HOLD_BACK = 0.25, 0.0005, 0.01
 _open_logs: dict[str, "LogWriter"] = {}
 
 
@@ -30,6 +31,28 @@ def open_log(prefix: str | os.PathLike[str]) -> "LogWriter":
     if key not in _open_logs or _open_logs[key].closed:
         _open_logs[key] = LogWriter(key)
     return _open_logs[key]
+
+
+class _Courtesy:
+    """NumPy lets go of the interpreter in most calls, and each would wait for a row of the log."""
+
+    def __init__(self) -> None:
+        self.asked, self._since = False, 0.0
+
+    def __enter__(self) -> None:
+        self.asked = True
+
+    def __exit__(self, *_: object) -> None:
+        self.asked = False
+
+    def give_way(self) -> None:
+        """Call between two rows. It gives up after a few tries, so that the log gets on."""
+        if time.perf_counter() - self._since > _STRETCH:
+            time.sleep(0)
+            for _ in range(3):
+                if self.asked:
+                    time.sleep(_HOLD_BACK)
+            self._since = time.perf_counter()
 
 
 class LogWriter:
@@ -63,15 +86,17 @@ class LogWriter:
         self.before_writing: Callable[[], None] | None = None
         #: The fixation rows of the running trials, which get their final lines later.
         self._unfinished: list[dict[str, Any]] = []
-        self._queue: deque[Callable[[], None]] = deque()
+        self._queue: deque[tuple[Any, ...]] = deque()
         self._lock = threading.Lock()
+        #: A frame's work goes within this, so that the log's thread keeps out of its way.
+        self.holding_back = _Courtesy()
         self.flush()
         threading.Thread(target=self._keep_flushing, name="confla log", daemon=True).start()
         call_at_exit(self.close)
 
     def later(self, action: Callable[..., None], *arguments: Any) -> None:
         """Have the log's thread call this. The arguments must not change meanwhile."""
-        self._queue.append(functools.partial(action, *arguments))
+        self._queue.append((action, *arguments))
 
     def note(self, kind: str, time: float, /, **details: Any) -> None:
         """Log an event that belongs to no trial."""
@@ -85,14 +110,20 @@ class LogWriter:
 
     def flush(self) -> None:
         """Write all that is queued, and wait for the disk."""
+        self.holding_back.asked = False
+        self._write()
+
+    def _write(self) -> None:
         with self._lock:
-            self._queue.extend(filter(None, [self.before_writing]))
+            if self.before_writing:
+                self.later(self.before_writing)
             while self._queue:
+                self.holding_back.give_way()
+                action, *arguments = self._queue.popleft()
                 try:
-                    self._queue.popleft()()
+                    action(*arguments)
                 except Exception:  # One row that cannot be made must not cost all later ones.
                     traceback.print_exc()
-                time.sleep(0)  # Lets a waiting frame have the interpreter.
             earlier, problem = self.problem, None
             for file in self._files.values():
                 try:
@@ -153,7 +184,7 @@ class LogWriter:
     def _keep_flushing(self) -> None:
         while not self.closed:
             time.sleep(_FLUSH_EVERY)
-            self.flush()
+            self._write()
 
     def _rescue(self) -> str:
         """Put the whole log into a temporary folder; return where it is, or what was lost."""

@@ -4,9 +4,11 @@ import functools
 from collections.abc import Callable, Hashable, Iterable
 from typing import NamedTuple
 
-from psychopy_confla.core.events import Event, LineChange, WordChange
+from psychopy_confla.core.events import Event, LineChange, Skip, Stuck, WordChange
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import InputError, require_choice
+
+_EVENTS = ("enter_line", "leave_line", "regression", "skip_line", "enter_word", "stuck", "end")
 
 
 class _Hook(NamedTuple):
@@ -25,9 +27,7 @@ class Hooks:
 
     def __init__(self) -> None:
         self._round = 0
-        self._hooks: dict[str, list[_Hook]] = {
-            name: [] for name in ("enter_line", "leave_line", "regression", "enter_word", "end")
-        }
+        self._hooks: dict[str, list[_Hook]] = {name: [] for name in _EVENTS}
 
     def next_round(self) -> None:
         """A trial has begun or ended."""
@@ -49,13 +49,19 @@ class Hooks:
         for event in events:
             if isinstance(event, WordChange):
                 self.call("enter_word", event.word_index)
-            if not isinstance(event, LineChange):
-                continue
-            if event.previous is not None:
-                self.call("leave_line", event.previous)
-            self.call("enter_line", event.line)
-            if event.previous is not None and event.is_regression(layout):
-                self.call("regression", event.previous, event.line)
+            elif isinstance(event, Stuck):
+                self.call("stuck", event.word_index)
+            elif isinstance(event, Skip):
+                self.call("skip_line", event.line)
+            elif isinstance(event, LineChange):
+                self._call_for_change(event, layout)
+
+    def _call_for_change(self, change: LineChange, layout: Layout) -> None:
+        if change.previous is not None:
+            self.call("leave_line", change.previous)
+        self.call("enter_line", change.line)
+        if change.previous is not None and change.is_regression(layout):
+            self.call("regression", change.previous, change.line)
 
 
 def _definition(callback: Callable[..., object]) -> Hashable:

@@ -127,10 +127,7 @@ class Page:
         return None
 
     def draw_under_letters(self, line: int, draw: Callable[[], None]) -> None:
-        if self.texts:
-            self.texts[self.letters.places[line][0]].draw_under_letters(draw)
-        else:
-            draw()
+        self.texts[self.letters.places[line][0]].draw_under_letters(draw)
 
     def picture(self) -> Any:
         """The areas, and the texts without masks; None where there is no text to draw."""

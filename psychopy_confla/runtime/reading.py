@@ -124,6 +124,40 @@ class Reading:
         return self.layout.words[index].text if self.layout and index is not None else ""
 
     @property
+    def word_pos(self) -> Point:
+        """The middle of ``word`` in the window's units; as ``line_pos`` while there is none."""
+        if not (self._shown and (index := self.word_index) is not None):
+            return self.line_pos
+        layout = self._shown.layout
+        word, line = layout.words[index], layout.lines[layout.line_of(index)]
+        return self._shown.screen.to_window((word.left + word.right) / 2, line.centre)
+
+    @property
+    def word_size(self) -> Point:
+        """The size of ``word``, as high as its line, in the window's units; nothing without one."""
+        if not (self._shown and (index := self.word_index) is not None):
+            return 0.0, 0.0
+        layout = self._shown.layout
+        word, line = layout.words[index], layout.lines[layout.line_of(index)]
+        return self._shown.screen.size_to_window(word.right - word.left, line.bottom - line.top)
+
+    @property
+    def stuck(self) -> bool:
+        """True from when a word has taken ``stuck_after`` seconds until the reader moves on."""
+        return bool(self._shown and self._shown.follower.difficulties.stuck.word is not None)
+
+    @property
+    def stuck_word(self) -> str:
+        """The word that the reader is ``stuck`` on, also during a glance away; otherwise empty."""
+        index = self._shown.follower.difficulties.stuck.word if self._shown else None
+        return self.layout.words[index].text if self.layout and index is not None else ""
+
+    @property
+    def skipped_line(self) -> int | None:
+        """A line that was skipped, until the reader goes back to it or on to another; or None."""
+        return self._shown.follower.difficulties.skipped.line if self._shown else None
+
+    @property
     def word_changed(self) -> bool:
         """True on the one frame on which the eye came to another word."""
         return self._shown.word_changed if self._shown else False

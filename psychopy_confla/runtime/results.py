@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from psychopy_confla.core.follower import Follower
+from psychopy_confla.core.layout import Layout
 from psychopy_confla.core.progress import Progress
 
 Row = Mapping[str, Any]
@@ -55,6 +56,11 @@ def area_results(follower: Follower, progress: Progress) -> dict[str, Any]:
         if name in shown
     }
     return {"area": follower.area, "area_time": times}
+
+
+def difficulty_results(progress: Progress, layout: Layout) -> dict[str, Any]:
+    words = [layout.words[index].text for index in progress.stuck_on]
+    return {"skipped_lines": list(progress.skipped), "stuck_on": words}
 
 
 def noise_results(follower: Follower) -> dict[str, Any]:

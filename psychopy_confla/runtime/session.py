@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from psychopy_confla.core.events import DriftPrior
+from psychopy_confla.core.saccades import Saccades
 from psychopy_confla.errors import do_all
 from psychopy_confla.files.output import free_stem
 from psychopy_confla.log.writing import LogWriter, open_log
@@ -35,6 +36,8 @@ class Session:
         self.next_trial = 0
         #: The error and noise, as the last trial or check left them. A calibration forgets them.
         self.drift_prior: DriftPrior | None = None
+        #: What is known of this reader's saccades, once a display has wanted landings predicted.
+        self.saccades: Saccades | None = None
         #: Why the next check will suggest recalibrating.
         self.calibration_doubt: str | None = None
         #: What the last ``calibrate`` chose. Checks and recalibrations use it too.
@@ -63,8 +66,15 @@ class Session:
         """Trials on another source may have written to the same log."""
         return max(self.next_trial, log.next_trial if log else 0)
 
-    def take_over(self, prior: DriftPrior | None, drift: float, data_loss: float) -> None:
+    def take_over(
+        self,
+        prior: DriftPrior | None,
+        drift: float,
+        data_loss: float,
+        saccades: Saccades | None = None,
+    ) -> None:
         """All that a trial leaves behind: what it learnt, and its last ``drift`` in lines."""
+        self.saccades = saccades or self.saccades
         # What a check measured holds for the one text that it led into.
         earlier = self.drift_prior and replace(self.drift_prior, measured=False)
         self.drift_prior = prior or earlier

@@ -9,6 +9,7 @@ from typing import Any
 from psychopy_confla import patches
 from psychopy_confla.clock import now
 from psychopy_confla.core.assigner import LineAssigner
+from psychopy_confla.core.difficulty import STUCK_AFTER
 from psychopy_confla.core.drift.settings import WITHOUT_DRIFT
 from psychopy_confla.core.layout import Layout, Line
 from psychopy_confla.errors import InputError, do_all, require_choice, require_number
@@ -26,6 +27,9 @@ from psychopy_confla.runtime.trial import Stage, Trial
 from psychopy_confla.screen import Screen
 from psychopy_confla.shutdown import call_at_exit
 from psychopy_confla.sources.base import GazeSource
+
+# Seconds. Anything longer was surely meant as milliseconds.
+_LONGEST_STUCK = 60
 
 
 class LineTracker(Reading):
@@ -52,6 +56,8 @@ class LineTracker(Reading):
         most_repeats: How often one row of a loop may be shown again.
         on_fault: After a trial in which the tracker failed: "continue", or "ask" the experimenter
             whether to show it again later.
+        stuck_after: Seconds on one word, across glances away, after which the reader is
+            ``stuck``. It may be changed between trials.
 
     Example:
         >>> reader = LineTracker(win, textbox, open_source("simulated", win), log="data/p01")
@@ -82,6 +88,7 @@ class LineTracker(Reading):
         areas: Sequence[Any] = (),
         most_repeats: int = 2,
         on_fault: str = "continue",
+        stuck_after: float = STUCK_AFTER,
     ) -> None:
         if not isinstance(source, GazeSource):
             raise InputError(
@@ -93,7 +100,7 @@ class LineTracker(Reading):
         check_texts(textbox)
         check_areas(areas)
         require_choice("on_fault", on_fault, ("continue", "ask"))
-        self.on_fault = on_fault
+        self.on_fault, self.stuck_after = on_fault, stuck_after
         self.most_repeats = require_number("The number of repeats", most_repeats, least=0)
         Screen(win)  # Refuses units that cannot be converted.
         if source.exact and model == "drift":
@@ -125,6 +132,16 @@ class LineTracker(Reading):
         """The running trial, with its ``number``, ``layout`` and ``variables``; or None."""
         return self._shown if self._shown and self._shown.running else None
 
+    @property
+    def stuck_after(self) -> float:
+        """Seconds on one word after which the reader is ``stuck``."""
+        return self._stuck_after
+
+    @stuck_after.setter
+    def stuck_after(self, seconds: float) -> None:
+        what = "The time after which a reader is stuck, in seconds,"
+        self._stuck_after = require_number(what, seconds, above=0, most=_LONGEST_STUCK)
+
     def on(self, event: str, callback: Callable[..., object]) -> None:
         """Have ``update`` call a function, in this and every later trial.
 
@@ -132,7 +149,8 @@ class LineTracker(Reading):
 
         Args:
             event: ``enter_line(line)``, ``leave_line(line)``, ``regression(from_line, to_line)``,
-                ``enter_word(word_index)`` or ``end()``, without the brackets.
+                ``skip_line(line)``, ``enter_word(word_index)``, ``stuck(word_index)`` or ``end()``,
+                without the brackets.
             callback: A function that takes what stands in those brackets.
 
         Example:
@@ -170,7 +188,9 @@ class LineTracker(Reading):
         trial = self._fitting_trial()
         try:
             given = {**inherited, **(variables or {})}
-            trial.begin(given, self._model, self._read_late, self._experiment, split)
+            trial.begin(
+                given, self._model, self._read_late, self._experiment, split, self.stuck_after
+            )
         finally:
             if trial.running:
                 self._shown, self.summary = trial, trial.summary
@@ -181,9 +201,9 @@ class LineTracker(Reading):
         """Take in new gaze. Call it once a frame, before drawing."""
         if (trial := self._shown) is None:
             raise InputError(f"Call {self.name}.start() before {self.name}.update().")
-        late = [each for each in self.displays if each not in trial.displays]
-        if late and trial.stage is Stage.FOLLOWING:
-            raise InputError(f"Make the {type(late[0]).__name__} before {self.name}.start().")
+        for display in self.displays:
+            if display not in trial.displays and trial.stage is Stage.FOLLOWING:
+                raise InputError(f"Make the {type(display).__name__} before {self.name}.start().")
         was_finished = trial.progress.finished
         events = trial.update()
         finished_now = trial.progress.finished and not was_finished

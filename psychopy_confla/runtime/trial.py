@@ -1,5 +1,7 @@
 """One showing of one page."""
 
+import contextlib
+import copy
 import enum
 import math
 from collections import Counter
@@ -10,11 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 from psychopy_confla.clock import now
 from psychopy_confla.core.assigner import LineAssigner
-from psychopy_confla.core.events import Event, LineChange, WordChange, scored_fixations
+from psychopy_confla.core.events import Event, LineChange, Rest, ScoredFixation, WordChange
 from psychopy_confla.core.follower import Follower
 from psychopy_confla.core.gaze import Fixation, Notice, Record
 from psychopy_confla.core.paper import check_page
 from psychopy_confla.core.progress import Progress
+from psychopy_confla.core.saccades import Saccades
 from psychopy_confla.errors import do_all, warn
 from psychopy_confla.log.format import plain
 from psychopy_confla.log.trial_rows import TrialRows
@@ -31,6 +34,8 @@ from psychopy_confla.text.pages import page_or_value
 
 if TYPE_CHECKING:
     from psychopy_confla.runtime.tracker import LineTracker
+
+_NOTHING_TO_HOLD = contextlib.nullcontext()
 
 
 class Stage(enum.Enum):
@@ -63,6 +68,7 @@ class Trial:
         self._rows: TrialRows | None = None
         self._dropouts, self._changes_noted = 0, Counter[str]()
         self._waiting_to_show: Shown | None = None
+        self._predicts = False
         self.outcome = Outcome(reader, self.session)
         self.page = Page(reader)
         self.layout = self.page.layout
@@ -102,6 +108,7 @@ class Trial:
         read_late: bool,
         experiment: Any,
         split: Mapping[str, int],
+        stuck_after: float,
     ) -> None:
         """``model`` has a LineAssigner's options; ``split`` the columns on a text's pages."""
         session, source, self.screen = self.session, self.session.source, Screen(self.page.win)
@@ -110,7 +117,8 @@ class Trial:
         assigner = LineAssigner(
             self.layout, **model, prior=prior, pixels_per_cm=self.screen.pixels_per_cm
         )
-        self.follower = Follower(assigner, source.gives_fixations)
+        saccades = copy.deepcopy(session.saccades) if self._predicts else None
+        self.follower = Follower(assigner, source.gives_fixations, saccades, stuck_after)
         self.progress, written = Progress(self.layout), self.page.written.values()
         self.variables = {k: page_or_value(v, written) for k, v in variables.items()}
         self.line_changed = self.word_changed = self.tracking = self._hidden = False
@@ -145,7 +153,11 @@ class Trial:
         if not self._watch_page():
             return []
         self._frames.begin()
-        return self._follow(self._take_gaze())
+        with self._log.holding_back if self._log else _NOTHING_TO_HOLD:
+            events = self._follow(self._take_gaze())
+            if Rest not in map(type, events):
+                self.follower.work_ahead()
+        return events
 
     def pause(self) -> None:
         if self.stage is Stage.FOLLOWING:
@@ -200,6 +212,10 @@ class Trial:
         """A layer over the page's letters, which goes when the trial ends."""
         self._layers.append(self.page.letters.add_layer(lowest=lowest))
         return self._layers[-1]
+
+    def predict_landings(self) -> None:
+        """Before the trial begins: give its follower a ``predictor``."""
+        self._predicts, self.session.saccades = True, self.session.saccades or Saccades()
 
     def _listen(self) -> None:
         self.session.link.skip_earlier_gaze(self._log)
@@ -270,12 +286,18 @@ class Trial:
             events += (closing := self.follower.finish())
             self.progress.count(closing, self.follower)
             self.tracking = False
-        self._fixations += [each.fixation for each in scored_fixations(events)]
+        changes: list[LineChange] = []
+        self.word_changed = False
+        for event in events:
+            if isinstance(event, ScoredFixation):
+                self._fixations.append(event.fixation)
+            elif isinstance(event, LineChange):
+                changes.append(event)
+            elif isinstance(event, WordChange):
+                self.word_changed = not last
         if self._rows and events:
             self._rows.write_events(events)
-        changes = [event for event in events if isinstance(event, LineChange)]
         self.line_changed = bool(changes) and not last
-        self.word_changed = not last and any(isinstance(event, WordChange) for event in events)
         if changes or self.displays:
             tell = (partial(self._tell, each, records, events) for each in self.displays)
             do_all(*(partial(self._mark, each) for each in changes), *tell)
@@ -323,7 +345,10 @@ class Trial:
     def _sum_up(self) -> None:
         source, follower, inbox = self.session.source, self.follower, self._inbox
         loss, drift = inbox.data_loss, round(follower.drift, 2)
-        self.session.take_over(follower.assigner.carry(), abs(drift) / self.layout.pitch, loss)
+        if saccades := follower.predictor.saccades if follower.predictor else None:
+            saccades.learnt_in = self.number
+        prior = follower.assigner.carry()
+        self.session.take_over(prior, abs(drift) / self.layout.pitch, loss, saccades)
         self.summary.update(
             source=source.describe().get("source"),
             last_line=follower.line,
@@ -341,6 +366,7 @@ class Trial:
         self.summary.update(font=self.page.font, text_steady=self.steady, **self._split)
         self.summary.update(results.area_results(self.follower, self.progress))
         self.summary.update(self.outcome.results())
+        self.summary.update(results.difficulty_results(self.progress, self.layout))
         if self._rows and self._log:
             self._rows.finish(self.follower.assigner.smooth(self._fixations), self._onset)
             self.note("trial_end", details=self.summary)
@@ -368,6 +394,7 @@ class Trial:
             )
 
     def _about(self, read_late: bool) -> dict[str, Any]:
+        predictor = self.follower.predictor
         return {
             "assigner": self.follower.assigner.describe(),
             "source": self.session.source.describe(),
@@ -380,6 +407,8 @@ class Trial:
             "read_late": read_late,
             "start": self.start,
             "variables": self.variables,
+            "stuck_after": self.follower.difficulties.stuck.after,
+            "saccades": predictor and {"learnt_in": predictor.saccades.learnt_in},
         }
 
 

@@ -13,6 +13,15 @@ from psychopy_confla.core.layout import Layout, Line
 # No saccade lasts this long; a longer pause between two fixations is rendered as a blink.
 _LONGEST_SACCADE = 0.1
 _LOOK_AT_AREA = 0.25  # Seconds.
+# A reader who struggles: the line that is skipped, the fixations on the next one meanwhile, the
+# letters of a hard word, where in it each look falls, and the seconds of each.
+_SKIPPED, _READ_AHEAD, _LONG_WORD, _LOOKS_ABOUT, _SLOW_LOOK = (
+    2,
+    5,
+    9,
+    (0.2, 0.6, -0.4, 0.3, 0.8, 0.4),
+    0.5,
+)
 # A fixation's line, x, y and duration.
 _Place = tuple[int | None, float, float, float]
 #: A look at a neighbouring line falls short: the mean and the spread of its height, in lines.
@@ -42,13 +51,16 @@ def step_across(chance: random.Random) -> float:
     return chance.gauss(0, 0.05) if chance.random() < 0.65 else chance.uniform(-0.3, 0.3)
 
 
-def read_page(layout: Layout, *, seed: int = 0, habits: Habits | None = None) -> list[Look]:
+def read_page(
+    layout: Layout, *, seed: int = 0, habits: Habits | None = None, struggles: bool = False
+) -> list[Look]:
     """The fixations of someone who reads the page once, from time 0."""
     habits = habits or Habits()
     chance = random.Random(seed)
     looks: list[Look] = []
     time = 0.0
-    for line, x, y, duration in _places(layout, habits, chance):
+    places = _places(layout, habits, chance)
+    for line, x, y, duration in _struggling(layout, list(places)) if struggles else places:
         y += chance.gauss(0, 0.05 * layout.pitch)
         if looks:
             last = looks[-1].fixation
@@ -98,6 +110,23 @@ def _places(layout: Layout, habits: Habits, chance: random.Random) -> Iterator[_
         yield place(index, last)
     for mark in marks:
         yield None, (mark.left + mark.right) / 2, (mark.top + mark.bottom) / 2, _LOOK_AT_AREA
+
+
+def _struggling(layout: Layout, places: list[_Place]) -> Iterator[_Place]:
+    """The third line is skipped at first, and each long word takes a while."""
+    ahead, struggled = [each for each in places if each[0] == _SKIPPED + 1][:_READ_AHEAD], set()
+    for line, x, y, duration in places:
+        while line == _SKIPPED and ahead:
+            yield (*ahead.pop(0)[:3], _SLOW_LOOK)
+        yield line, x, y, duration
+        index = None if line is None else layout.word_at(line, x)
+        if index is None or index in struggled or len(layout.words[index].text) < _LONG_WORD:
+            continue
+        struggled.add(index)
+        word = layout.words[index]
+        for share in _LOOKS_ABOUT:
+            along = share * (word.right - word.left)
+            yield line, word.right - along if layout.rtl else word.left + along, y, _SLOW_LOOK
 
 
 def _x_along(line: Line, along: float, rtl: bool) -> float:

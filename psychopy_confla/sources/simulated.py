@@ -19,7 +19,8 @@ class SimulatedSource(Player):
 
     The same ``seed`` reads the same way. ``noise`` is each sample's standard deviation in
     characters. ``drift`` is the vertical error, in lines, that has built up by the end of a page.
-    The rest are chances: see ``Habits``.
+    One who ``struggles`` skips a line and gets stuck on long words. The rest are chances: see
+    ``Habits``.
     """
 
     stand_in = "a simulated reader"
@@ -37,6 +38,7 @@ class SimulatedSource(Player):
         undersweeps: float = _USUAL.undersweeps,
         blinks: float = _USUAL.blinks,
         speed: float = 1.0,
+        struggles: bool = False,
     ) -> None:
         super().__init__(speed)
         self._seed = int(require_number("seed", seed))
@@ -45,18 +47,19 @@ class SimulatedSource(Player):
         self._drift = require_number("drift", drift)
         chances = asdict(Habits(regressions, rereading, undersweeps, blinks))
         self._habits = Habits(*(require_number(*each, least=0, most=1) for each in chances.items()))
-        self._pages = 0
+        self._pages, self._struggles = 0, bool(struggles)
         #: Where the reader truly looks on this page; add ``time_shift`` to the times.
         self.looks: list[Look] = []
 
     def describe(self) -> dict[str, Any]:
         gaze = {"seed": self._seed, "rate": self._rate, "noise": self._noise, "drift": self._drift}
-        return {"source": "simulated", **gaze, "speed": self.speed, **asdict(self._habits)}
+        habits = {**asdict(self._habits), "struggles": self._struggles}
+        return {"source": "simulated", **gaze, "speed": self.speed, **habits}
 
     def start_trial(self, trial: TrialFacts) -> None:
         layout, seed = trial.layout, self._seed * 100_003 + self._pages
         self._pages += 1
-        self.looks = read_page(layout, seed=seed, habits=self._habits)
+        self.looks = read_page(layout, seed=seed, habits=self._habits, struggles=self._struggles)
         drift_a_second = self._drift * layout.pitch / self.looks[-1].fixation.end
         measured = [
             replace(look.fixation, y=look.fixation.y + drift_a_second * look.fixation.start)

@@ -244,3 +244,33 @@ def test_the_examples_run_to_their_end(tmp_path, name, form):
         assert any(
             row[f"reader.boundary{n}_flipped"] not in ("", "None") for row in rows for n in (0, 1)
         )
+
+
+@needs_xdotool
+def test_the_example_for_children_helps_without_code(tmp_path):
+    assert main(["examples", str(tmp_path)]) == 0
+    exp = experiment.Experiment()
+    exp.loadFromXML(str(tmp_path / "children.psyexp"))
+    assert not any(each.type == "Code" for each in exp.routines["reading"])
+    set_params(exp.getComponentFromName("reader"), speed="2")
+    run(compile_experiment(exp, tmp_path), meanwhile=lambda _: builder.xdotool("key", "space", "y"))
+    rows, _ = data_of(tmp_path)
+    assert [row["reader.skipped_lines"] for row in rows] == ["[2]", "[2]"]
+    assert ["butterfly" in row["reader.helped_with"] for row in rows] == [True, False]
+    (log,) = (tmp_path / "data").glob("*_events.csv")
+    shown = [json.loads(e["details"]) for e in builder.read_csv(log) if "display" in e["kind"]]
+    assert {"line", "skipped", "but-ter-fly"} <= {e.get("style") or e["hint"] for e in shown}
+
+
+@pytest.mark.parametrize(
+    ("seconds", "hints", "remedy"),
+    [("1500", "word,hint\none,1", "in seconds"), ("1", "word,sound\none,1.wav", "no sound")],
+)
+def test_mistakes_in_the_help_stop_a_study_before_it_begins(tmp_path, seconds, hints, remedy):
+    (tmp_path / "hints.csv").write_text(hints)
+    exp = new_experiment(stuckAfter=seconds)
+    hint = GazeDisplayComponent(exp, "trial", paradigm="hint", hints="hints.csv")
+    exp.routines["trial"].addComponent(hint)
+    run(compile_experiment(exp, tmp_path), status=1)
+    output = (tmp_path / "output.txt").read_text()
+    assert (remedy in output, "would fail" in output, "Traceback" in output) == (True, True, False)

@@ -3,9 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from psychopy_confla import LineAssigner
-from psychopy_confla.core.events import LineChange, Move
+from psychopy_confla import LineAssigner, Sample
+from psychopy_confla.core.drift.line_filter import LineFilter
+from psychopy_confla.core.events import Landing, LineChange, Move
 from psychopy_confla.core.follower import Follower
+from psychopy_confla.core.in_parts import Work
+from psychopy_confla.evaluation.trials import sampled_pages
 from psychopy_confla.sources.scanpath import read_page, samples_from_fixations
 from tests.support.gaze import fixations_at, page, reading
 
@@ -47,3 +50,30 @@ def test_the_aim_holds_still_within_fixations(rate, noise):
     moved = [any(each.start + settle < time < each.end for time in moves) for each in true]
     assert len(moves) > 0.9 * len(true)
     assert np.mean(moved) < 0.03
+
+
+def test_working_ahead_changes_no_answer_and_spares_the_landings(recordings, monkeypatch):
+    (real,) = sampled_pages(recordings)["1000 Hz"]
+    expected, weighed, weigh = real.events, [], LineFilter._weigh
+    monkeypatch.setattr(LineFilter, "_weigh", lambda *given: weighed.append(1) or weigh(*given))
+    follower, events, at_landings = Follower(LineAssigner(real.layout)), [], []
+    for frame in np.array_split(real.samples, len(real.samples) // 4):
+        weighed.clear()
+        events += (new := follower.feed(Sample(*row) for row in frame.tolist()))
+        at_landings += [len(weighed)] * any(isinstance(each, Landing) for each in new)
+        follower.work_ahead()
+    assert events + follower.finish() == expected
+    assert np.mean(at_landings) < 0.3  # Without working ahead, it is 2.
+
+
+def test_work_that_is_interrupted_begins_again():
+    def parts(failures):
+        yield
+        if failures:
+            raise failures.pop()
+        return "done"
+
+    work = Work(parts, [KeyboardInterrupt])
+    with pytest.raises(KeyboardInterrupt):
+        work.finish()
+    assert work.finish() == "done"

@@ -47,7 +47,7 @@ def middle(reader, line, word):
     return (row.words[word].left + row.words[word].right) / 2, row.centre
 
 
-@pytest.mark.parametrize(("follow", "early"), [("samples", ["six"]), ("fixations", ["four"])])
+@pytest.mark.parametrize(("follow", "early"), [("newest", ["six"]), ("fixations", ["four"])])
 def test_only_a_window_on_samples_is_there_as_the_eye_lands(win, reader, follow, early):
     plain = picture(win, reader.textbox)
     MovingWindow(reader, before=0, after=0, unit="words", follow=follow)
@@ -59,15 +59,16 @@ def test_only_a_window_on_samples_is_there_as_the_eye_lands(win, reader, follow,
     assert unchanged_words(reader, plain, 0) == ["six"]
 
 
-def test_a_sweep_takes_the_window_ahead_and_a_wrong_guess_is_put_right(win, reader):
+@pytest.mark.parametrize(("follow", "guess"), [("samples", ["one"]), ("newest", ["five"])])
+def test_a_sweep_takes_the_window_ahead_and_a_wrong_guess_is_put_right(win, reader, follow, guess):
     plain = picture(win, reader.textbox)
-    MovingWindow(reader, before=0, after=0, unit="words")
+    MovingWindow(reader, before=0, after=0, unit="words", follow=follow)
     reader.start()
     look_at_word(reader, 0, 9)
     x, y = middle(reader, 0, 4)
     glide(reader, (x, y + 0.4 * reader.layout.pitch), 0.04)
     assert (reader.line, reader.expected_line) == (0, 1)
-    assert unchanged_words(reader, plain, 1) == ["five"]
+    assert unchanged_words(reader, plain, 1) == guess
     glide(reader, (x, y), 0.006)
     glide(reader, (x, y), 0.04)
     assert (reader.expected_line, unchanged_words(reader, plain, 0)) == (0, ["five"])
@@ -158,7 +159,10 @@ def test_a_window_of_one_word_ends_up_on_the_fixated_one(win, reader):
     assert unchanged_words(reader, plain, 0) == ["four"]
 
 
-def test_on_real_gaze_the_fixated_letter_is_on_the_screen_within_10_ms(win, reader, recordings):
+@pytest.mark.parametrize(("by", "least"), [(0.01, 0.88), (0.0, 0.5)])
+def test_on_real_gaze_the_fixated_letter_is_on_the_screen_in_time(
+    win, reader, recordings, by, least
+):
     (page,) = sampled_pages(recordings)["1000 Hz"]
     recorded, row = page.layout, "o" * 72
     reader.textbox = text_box(win, "\n".join([row] * len(recorded)), font=MONO, size=(1200, 780))
@@ -172,7 +176,7 @@ def test_on_real_gaze_the_fixated_letter_is_on_the_screen_within_10_ms(win, read
     seen, taken = [], 0
     for fixation, line in page.looks[1:]:
         # The last update whose frame, at 144 a second, is shown by then.
-        update = (np.floor((fixation.start + 0.01) * 144) - 1) / 144
+        update = (np.floor((fixation.start + by) * 144) - 1) / 144
         until = np.searchsorted(samples[:, 2], update, "right")
         reader.source.waiting, taken = [Sample(*e) for e in samples[taken:until].tolist()], until
         reader.update()
@@ -180,4 +184,4 @@ def test_on_real_gaze_the_fixated_letter_is_on_the_screen_within_10_ms(win, read
         place = layout.lines[line], layout.lines[line].characters[column]
         seen.append(np.array_equal(band(picture(win, reader.textbox), *place), band(plain, *place)))
     print(f"{np.mean(seen):.1%} of {len(seen)}")
-    assert np.mean(seen) > 0.88
+    assert np.mean(seen) > least

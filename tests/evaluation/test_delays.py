@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from psychopy_confla import LineAssigner, Sample
@@ -19,8 +20,13 @@ def rows_of(table, wanted):
 
 
 def test_the_window_is_in_place_and_holds_still(recordings):
-    for along, sweeps, _, moves in rows_of(window_delays(recordings), "144 fps, MovingWindow"):
-        assert (along >= 92, sweeps >= 80, moves < 2) == (True, True, True)
+    table = window_delays(recordings)
+    for along, sweeps, _, moves, *_ in rows_of(table, "144 fps, MovingWindow"):
+        assert (along >= 97, sweeps >= 99, moves < 2) == (True, True, True)
+    for ours, plain in zip(table[1::3], table[2::3], strict=True):
+        assert (ours[1] >= plain[1], ours[2] >= plain[2], ours[4] <= plain[4]) == (True, True, True)
+    silent, aloud = (row[-3:] for row in rows_of(table, "144 fps, MovingWindow"))
+    assert all(np.array([silent, aloud]).ravel() >= (60, 9, 55, 89, 37, 93))
 
 
 def test_previews_are_not_read_and_validity_agrees_with_the_eyelink(recordings):

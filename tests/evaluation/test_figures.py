@@ -39,6 +39,13 @@ def test_confidence_is_calibrated(table):
     assert float(table("reliability")["drift"][-1]) <= 0.02
 
 
+def test_children_are_seldom_helped_wrongly(recordings):
+    children = [each for each in read_carr(recordings / "carr2022") if each.group == "child"]
+    skips, left_out, stuck = (row[1:] for row in ANALYSES["help"](children[::3])[1:])
+    assert (skips[2], stuck[1] > 20, stuck[2] + stuck[3] < 0.2 * stuck[1]) == (0, True, True)
+    assert left_out[1] - left_out[2] > 0.7 * left_out[0]
+
+
 def test_degraded_recordings(table):
     assert table("degraded")["drift"][1] >= 96
 

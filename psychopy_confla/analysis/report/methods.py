@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from statistics import mean, median
 
 from psychopy_confla.analysis.quality import Quality
+from psychopy_confla.core.trigger import LATEST
 from psychopy_confla.version import __version__
 
 REFERENCE = (
@@ -32,7 +33,7 @@ def methods_paragraph(trials: list[Quality]) -> str:
     """Where trials differ in how they were recorded, each way has its sentence."""
     # A calibration that came before the practice holds for the trials after it.
     real = [trial for trial in trials if not trial.showing["is_practice"]]
-    later = (_checks, _repeats, _assignment, _corrections, _boundaries)
+    later = (_checks, _repeats, _assignment, _corrections, _windows, _boundaries)
     parts = (_recording(real), _calibration(trials), *(part(real) for part in later))
     return " ".join(dict.fromkeys(sentence for part in parts for sentence in part))
 
@@ -109,6 +110,19 @@ def _corrections(trials: list[Quality]) -> Iterator[str]:
         yield (
             f"On visual inspection, {share:.1%} of fixations were corrected manually "
             f"({moved} moved to another line, {discarded} discarded)."
+        )
+
+
+def _windows(trials: list[Quality]) -> Iterator[str]:
+    if any(trial.about.get("saccades") for trial in trials):
+        yield (
+            "Where the gaze signal allowed, the moving window was put at the landing position that "
+            "was predicted during each saccade."
+        )
+    if in_place := [each for trial in trials for each in trial.in_place]:
+        yield (
+            f"The window was in place within {1000 * LATEST:g} ms of the onset of "
+            f"{mean(in_place):.1%} of fixations, not counting the monitor's own lag."
         )
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from psychopy_confla.core.drift.links import AWAY, ENTERED, KIND, KINDS, LEFT, SLOTS
+from psychopy_confla.core.drift.links import AWAY, ENTERED, KIND, KINDS, LEFT, ORIGIN, SLOTS
 from psychopy_confla.core.drift.maths import Array, Maths, Number
 from psychopy_confla.core.drift.page import SWEEP, PageShape
 from psychopy_confla.core.drift.settings import ByKind, DriftSettings
@@ -163,6 +163,12 @@ class ErrorField:
         gains = estimates.covariances.reshape(-1, PARTS).dot(parts).reshape(-1, PARTS)
         heights = lines[ENTERED] + estimates.means.dot(by_line).ravel()
         return Forecast(heights, gains.dot(parts)[_GROUP], lines, parts, gains)
+
+    def corrected_here(
+        self, before: Estimates, forecast: Forecast, flows: Array, pulls: Array
+    ) -> Array:
+        """For each link, its flow times the error at the gaze that ``correct`` will come to."""
+        return flows * before.means.dot(forecast.parts)[ORIGIN] + pulls * forecast.variances
 
     def correct(
         self, before: Estimates, forecast: Forecast, flows: Array, precisions: Array, pulls: Array

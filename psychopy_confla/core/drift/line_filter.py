@@ -27,6 +27,7 @@ from psychopy_confla.core.drift.maths import Array, Maths, Number
 from psychopy_confla.core.drift.moves import LEAST_CHANCE, Chances, Memory, Moves, Transition
 from psychopy_confla.core.drift.page import BLOCKS_APART, Extent, Gaze, PageShape, Window
 from psychopy_confla.core.drift.settings import DriftSettings
+from psychopy_confla.core.in_parts import Parts, Work
 
 # Seconds by which a pause between fixations exceeds the one before, where there was a blink, and
 # where gaze was lost for longer. Slow trackers and filtered tables have long pauses throughout.
@@ -168,12 +169,18 @@ class LineFilter:
 
     def advance(self, last: Belief, gaze: Gaze) -> tuple[Belief, Step]:
         """Take in one fixation."""
+        step, believing = Work(self.scoring, last, gaze).finish()
+        return believing.finish(), step
+
+    def scoring(self, last: Belief, gaze: Gaze) -> Parts[tuple[Step, Work[Belief]]]:
+        """What a fixation is answered from, and the further work of learning from it."""
         maths, move = self._maths, self._locate(last, gaze)
         slip, before, estimates = maths.choose(
             slips.is_jump(gaze.sunk, last.noise + gaze.jitter) == 0,
             (0.0, last.weights, last.estimates),
             lambda: self._slip(last, gaze, move),
         )
+        yield
         # Predict. A look aside leaves the error as it was at the place to which gaze will return.
         along = move.landing + gaze.aside * (last.along - move.landing)
         height = move.height + gaze.aside * (last.height - move.height)
@@ -185,27 +192,34 @@ class LineFilter:
         forecast = self._field.forecast(
             predicted, move.landing, move.block.column, move.height, heights
         )
-        chances = self._moves.chances(move, last.memory)
+        yield
         # Weigh.
-        links, slots = self._weigh(last, before, gaze, move, forecast, chances)
-        # Correct. A glance leaves the reader's place, and the estimate, as they were.
+        chances = self._moves.chances(move, last.memory)
+        links, slots = yield from self._weigh(last, before, gaze, move, forecast, chances)
+        # A glance leaves the reader's place, and the estimate, as they were.
         glances = links.glancing.reshape(-1, SLOTS).dot(_WHOLE_ROW).ravel()
         flows = links.reading + glances * chances.keeps
         precisions = links.on_lines / links.variances
         pulls = precisions * links.residuals
-        corrected = self._field.correct(predicted, forecast, flows, precisions, pulls)
-        # Merge.
-        weights, estimates = self._merge(flows, corrected, links.evidence)
+        weights = self._switch.dot(flows.reshape(KINDS, -1).dot(_INTO_OWN_SLOT)).ravel()
+        places = flows.dot(INTO_SLOT)
+        errors = self._field.corrected_here(predicted, forecast, flows, pulls).dot(INTO_SLOT)
+        shares = errors / places, places / links.evidence, weights / links.evidence
+        kept = links.reading, links.glancing, chances.keeps, links.evidence, slip, before
+        step = Step(move.index_entered, slots, links.in_area, *shares, *kept)
 
-        places = weights.dot(OVER_KINDS)
-        errors = (weights * estimates.means.dot(forecast.parts)).dot(OVER_KINDS) / places
-        kept = weights, links.reading, links.glancing, chances.keeps, links.evidence, slip, before
-        step = Step(move.index_entered, slots, links.in_area, errors, places, *kept)
-        error = maths.number(places.dot(errors))
-        noise, novelty = self._noise_after(last, links), last.novelty * _SETTLING
-        memory = self._memory_after(last.memory, move, links.free, flows, step)
-        where = along, height, error, gaze.pause
-        return Belief(step.window, weights, estimates, *where, noise, novelty, memory), step
+        def believing() -> Parts[Belief]:
+            # Correct, and merge. A little of each kind changes its kind.
+            sums = self._field.correct(predicted, forecast, flows, precisions, pulls)
+            yield
+            means = self._switch.dot(sums.means.reshape(KINDS, -1)).reshape(len(weights), -1)
+            merged = Estimates(means / weights[_BY_PART], sums.covariances)
+            where = along, height, maths.number(step.places.dot(step.errors)), gaze.pause
+            noise, novelty = self._noise_after(last, links), last.novelty * _SETTLING
+            memory = self._memory_after(last.memory, move, links.free, flows, step)
+            return Belief(step.window, step.weights, merged, *where, noise, novelty, memory)
+
+        return step, Work(believing)
 
     def at_end(self, step: Step) -> Array:
         """The hindsight on a trial's last step: most readers stop on a last line or an area."""
@@ -282,7 +296,7 @@ class LineFilter:
         move: Transition,
         forecast: Forecast,
         chances: Chances,
-    ) -> tuple[Links, Array]:
+    ) -> Parts[tuple[Links, Array]]:
         """Bayes' rule, with residuals that follow Student's t. Also gives the slots' chances."""
         settings, maths, tails = self._settings, self._maths, self._settings.tails
         peak = self._peak
@@ -293,7 +307,7 @@ class LineFilter:
         squares = residuals * residuals
         fit = variances / (variances + squares / tails)
         density = maths.arrays.sqrt(fit ** (tails + 1) / variances)
-
+        yield
         plausible = 1 / (1 + ((gaze.height - move.height) / (_MOST_ERROR + 2 * move.wobble)) ** 8)
         within = self._moves.within(move, gaze.along)
         before = weights[ORIGIN]
@@ -319,12 +333,6 @@ class LineFilter:
             reading, glancing, evidence, on_lines, free, residuals, variances, fit, in_area
         )
         return links, slots / evidence
-
-    def _merge(self, flows: Array, sums: Estimates, evidence: Number) -> tuple[Array, Estimates]:
-        """Each hypothesis's weight and mean, once a little of each kind has changed its kind."""
-        weights = self._switch.dot(flows.reshape(KINDS, -1).dot(_INTO_OWN_SLOT)).ravel()
-        means = self._switch.dot(sums.means.reshape(KINDS, -1)).reshape(len(weights), -1)
-        return weights / evidence, Estimates(means / weights[_BY_PART], sums.covariances)
 
     def _noise_after(self, last: Belief, links: Links) -> Number:
         """The scatter is steered until residuals are as surprising as usual."""

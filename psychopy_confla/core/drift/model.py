@@ -16,6 +16,7 @@ from psychopy_confla.core.drift.ruler import Ruler, Sighting, is_sweep
 from psychopy_confla.core.drift.settings import DriftSettings
 from psychopy_confla.core.events import Assignment, DriftPrior, Revision
 from psychopy_confla.core.gaze import Fixation
+from psychopy_confla.core.in_parts import Parts, Work
 from psychopy_confla.core.layout import Layout
 
 # Fixations over which the error at a trial's start, and at its end, is averaged.
@@ -28,6 +29,7 @@ _BETWEEN_TRIALS = 0.1
 _SETTLED = 0.3
 # The least rise that suggests a look at the line above: in lines, and in the reader's scatter.
 _RISE, _NOISY_RISE = 0.45, 3.0
+_REHEARSED = 4
 _NO_HINDSIGHT = np.ones(KINDS * SLOTS)
 
 
@@ -37,6 +39,9 @@ class _Taken(NamedTuple):
     seen: Sighting
     step: Step
     rose: bool
+
+
+_Scored = tuple[_Taken, Work[Belief]]
 
 
 class DriftModel:
@@ -56,13 +61,26 @@ class DriftModel:
         self._revised, self._first_row, self._swept = 0, -1, False
         self._early: list[float] = []
         self._late: deque[float] = deque(maxlen=_AVERAGED)
+        self._rehearsals: deque[tuple[Belief, Fixation, Work[_Scored]]] = deque(maxlen=_REHEARSED)
+
+    def rehearse(self, ending: Fixation | None, coming: Fixation | None) -> None:
+        belief, last = self._belief, self._last
+        if last and ending:
+            scored = self._rehearsal(belief, last, ending).go_on()
+            # Once a landing is in sight, there is no time to spare.
+            if not (scored and (after := scored[1].finish() if coming else scored[1].go_on())):
+                return
+            belief, last = after, scored[0].seen
+        if last and coming:
+            self._rehearsal(belief, last, coming).go_on()
 
     def peek(self, fixation: Fixation) -> Assignment:
-        _, taken = self._advance(fixation)
+        taken, _ = self._score(fixation)
         return self._answer(taken, self._beginning.doubt)
 
     def update(self, fixation: Fixation, revisions: Any) -> Assignment:
-        self._belief, taken = self._advance(fixation)
+        taken, believing = self._score(fixation)
+        self._belief = believing.finish()
         answer = self._answer(taken, self._beginning.doubt)
         self._follow_lock(taken, answer)
         self._last = taken.seen
@@ -94,6 +112,7 @@ class DriftModel:
         """The same lines, with other areas."""
         self._layout = layout
         self._ruler.set_areas(layout.areas)
+        self._rehearsals.clear()
 
     def _lay_out(self, at_first: list[Area]) -> None:
         self._at_first, self._ruler = (
@@ -113,23 +132,35 @@ class DriftModel:
             Start(prior.offset / unit, prior.sd / unit, prior.measured, noise)
         )
 
-    def _advance(self, fixation: Fixation) -> tuple[Belief, _Taken]:
+    def _score(self, fixation: Fixation) -> _Scored:
         if self._last is None:
             there = [area for area in self._layout.areas if area.is_there(fixation.start)]
             if [*map(Area.timeless, there)] != [*map(Area.timeless, self._at_first)]:
                 self._lay_out(there)
-        return self._step(self._belief, self._last, fixation)
+        known = self._rehearsed(self._belief, fixation)
+        return (known or Work(self._scoring, self._belief, self._last, fixation)).finish()
 
-    def _step(
-        self, belief: Belief, last: Sighting | None, fixation: Fixation
-    ) -> tuple[Belief, _Taken]:
+    def _rehearsal(self, belief: Belief, last: Sighting, fixation: Fixation) -> Work[_Scored]:
+        if not (work := self._rehearsed(belief, fixation)):
+            work = Work(self._scoring, belief, last, fixation)
+            self._rehearsals.append((belief, fixation, work))
+        return work
+
+    def _rehearsed(self, belief: Belief, fixation: Fixation) -> Work[_Scored] | None:
+        """The scoring of this very fixation after this very belief, as far as it has come."""
+        for known_belief, known_fixation, work in self._rehearsals:
+            if known_fixation is fixation and known_belief is belief:
+                return work
+        return None
+
+    def _scoring(self, belief: Belief, last: Sighting | None, fixation: Fixation) -> Parts[_Scored]:
         seen = self._ruler.sight(fixation, last, belief.error)
         rise = last.fixation.y - fixation.y if last else 0.0
         rose = rise > _RISE * self._pitch and (
             rise > _NOISY_RISE * math.sqrt(belief.noise + seen.gaze.jitter) * self._ruler.unit
         )
-        belief, step = self._filter.advance(belief, seen.gaze)
-        return belief, _Taken(seen, step, rose)
+        step, believing = yield from self._filter.scoring(belief, seen.gaze)
+        return _Taken(seen, step, rose), believing
 
     def _follow_lock(self, taken: _Taken, answer: Assignment) -> None:
         """Keep the error at the trial's start and end, and the odds that it began a line lower."""
@@ -174,8 +205,8 @@ class DriftModel:
         lower = replace(self._prior, offset=offset, sd=_SETTLED * self._pitch, measured=True)
         belief, last, again = self._start(lower), None, deque[_Taken]()
         for each in self._pending:
-            belief, taken = self._step(belief, last, each.seen.fixation)
-            last = taken.seen
+            taken, believing = Work(self._scoring, belief, last, each.seen.fixation).finish()
+            belief, last = believing.finish(), taken.seen
             again.append(taken)
         # A smaller error always fits a little better, so only a last line that was read can decide.
         rows = (self._row_read(each.step) for each in again)

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from psychopy_confla import ConflaError, Fixation, Layout, Line, LineAssigner
+from psychopy_confla import Area, ConflaError, Fixation, Layout, Line, LineAssigner
 from tests.support.gaze import fixations_at, lines_of, page, reading
 
 both_models = pytest.mark.parametrize("model", ["drift", "paper"])
@@ -108,3 +108,21 @@ def test_memory_stays_flat(model):
 def test_bad_input_names_the_remedy(make, message):
     with pytest.raises(ConflaError, match=message):
         make()
+
+
+@pytest.mark.parametrize("meanwhile", ["another fixation", "an area"])
+def test_a_rehearsal_that_is_out_of_date_is_not_used(meanwhile):
+    *first, other, coming = fixations_at([*reading(page(), [0, 1]), (600, 560), (620, 565)])
+    answers = []
+    for parts in (0, 10):
+        assigner = LineAssigner(page())
+        for fixation in first:
+            assigner.update(fixation)
+        for _ in range(parts):
+            assigner.rehearse(None, coming)
+        if meanwhile == "an area":
+            assigner.show([Area("picture", 500, 700, 400, 800)], [], other.start)
+        else:
+            assigner.update(other)
+        answers.append(assigner.peek(coming))
+    assert answers[0] == answers[1]

@@ -1,6 +1,6 @@
 import pytest
 
-from psychopy_confla import Fixation
+from psychopy_confla import Fixation, Layout
 from psychopy_confla.core.difficulty import Difficulties
 from psychopy_confla.core.events import Skip, Stuck
 from psychopy_confla.core.layout import monospaced_layout
@@ -87,3 +87,9 @@ def test_a_title_and_a_line_of_one_word_may_be_left_out():
     assert Child(monospaced_layout([WORDS, "end.", WORDS], **setting)).read(0, 2).told(Skip) == []
     assert Child(titled(3)).read(1, 2, 3).told(Skip) == []
     assert Child(titled(3)).read(0, 2).told(Skip) == [1]
+
+
+def test_in_text_from_the_right_a_line_begins_at_its_right():
+    sees = Difficulties(Layout(page().lines, rtl=True))
+    looks = [Fixation(1100 - 100 * n, 180, n, n + 0.2) for n in range(3)]
+    assert [e.line for each in looks for e in sees.take(each, 1, each.end)] == [0]

@@ -131,3 +131,11 @@ def test_on_real_gaze_frames_change_nothing_and_nor_are_events_changed(recording
         events += follower.feed(samples[first : first + 17])
         assert follower.predictor.place == each[first + 16][1]
     assert events == real.events[: len(events)]
+
+
+def test_a_long_session_forgets_its_oldest_saccades():
+    along, course = Saccades().along, np.array([3.0, 1.5, 0.3, 0.0, 0.0])
+    for landing in (6.0, 14.0):
+        for _ in range(150):
+            along.add(np.tile(course, (20, 1)), 1, landing)
+        assert along.landing(course, 1) == pytest.approx(landing, abs=0.1)

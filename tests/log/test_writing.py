@@ -2,6 +2,7 @@ import csv
 import gc
 import io
 import tracemalloc
+import types
 from decimal import Decimal
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import pytest
 
 from psychopy_confla import ConflaError, LineTracker, paginate
 from psychopy_confla.cli.main import main
+from psychopy_confla.log import writing
 from psychopy_confla.log.reading import replay_log
 from tests.support.builder import read_csv
 from tests.support.formats import confla
@@ -208,3 +210,14 @@ def test_one_trials_end_leaves_the_rows_of_another_on_disk(win, reader, tmp_path
         read(each, [0])
     other.stop()
     assert [row["trial"] for row in table(reader, "fixations")] == ["1"] * 7 + ["0"] * 6
+
+
+@pytest.mark.parametrize("asked", [False, True])
+def test_the_logs_thread_gives_way_to_a_frame_but_not_for_ever(asked, monkeypatch):
+    naps, courtesy = [], writing._Courtesy()
+    monkeypatch.setattr(
+        writing, "time", types.SimpleNamespace(sleep=naps.append, perf_counter=lambda: 1)
+    )
+    courtesy.asked = asked
+    courtesy.give_way()
+    assert (sum(naps) > 0, sum(naps) < 0.1) == (asked, True)

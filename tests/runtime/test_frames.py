@@ -1,5 +1,6 @@
 """On a clock of the tests' own, so that the machine's load plays no part."""
 
+import inspect
 import math
 import random
 from types import SimpleNamespace
@@ -7,9 +8,11 @@ from types import SimpleNamespace
 import pytest
 
 from psychopy_confla import LineTracker
+from psychopy_confla.core.drift.line_filter import LineFilter
 from psychopy_confla.runtime import frames
+from psychopy_confla.sources.scanpath import samples_from_fixations
 from tests.support.builder import read_csv
-from tests.support.gaze import Scripted, page
+from tests.support.gaze import Scripted, fixations_at, page, reading
 
 
 @pytest.fixture
@@ -81,3 +84,21 @@ def test_the_onset_and_dropped_frames_are_logged_but_no_pause(reader, monitor):
     events = read_csv(f"{reader.log.prefix}_events.csv")
     (onset,) = (float(row["time"]) for row in events if row["kind"] == "text_onset")
     assert onset == reader.summary["onset"] == pytest.approx(1 / 60)
+
+
+def test_a_landings_frame_finds_the_model_rehearsed_and_the_log_holding_back(reader, monkeypatch):
+    calls, weigh = [], LineFilter._weigh
+
+    def noting(*given):
+        calls.append(("work_ahead" in [e.function for e in inspect.stack(0)], log.asked))
+        return weigh(*given)
+
+    log = reader.log.holding_back
+    monkeypatch.setattr(LineFilter, "_weigh", noting)
+    reader.start()
+    for sample in samples_from_fixations(fixations_at(reading(reader.layout, [0, 1])), rate=250):
+        reader.source.waiting = [sample]
+        reader.update()
+    assert calls.count((True, True)) > 0.7 * len(calls)
+    assert all(asked for _, asked in calls)
+    assert not log.asked

@@ -1,5 +1,6 @@
 """Know which line of text a participant is reading, while they read."""
 
+from psychopy_confla.analysis.dataframes import assign, measure
 from psychopy_confla.calibration.calibrating import calibrate
 from psychopy_confla.calibration.check import check_drift
 from psychopy_confla.core.areas import Area
@@ -44,9 +45,11 @@ __all__ = [
     "Sample",
     "Word",
     "__version__",
+    "assign",
     "calibrate",
     "check_drift",
     "check_items",
+    "measure",
     "offer_to_resume",
     "open_source",
     "paginate",

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from psychopy_confla.analysis.corrections import COLUMNS
+from psychopy_confla.analysis.kept import kept_trials
+from psychopy_confla.analysis.twins import ASC
 from psychopy_confla.core.assigner import LineAssigner, changed_settings, live_and_final
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import InputError, require_number, some, warn
@@ -23,10 +25,14 @@ from psychopy_confla.log.journal import parts_of
 from psychopy_confla.log.reading import assigned_trials, recorded_trials
 
 _PICTURES = (".png", ".bmp", ".jpg", ".jpeg", ".gif", ".tif", ".tiff")
-_ASC = (".asc", ".asc.gz")
 _TABLES = (".csv", ".tsv", ".txt", ".xls", ".xlsx")
 # Columns that mark the tables of assign, of measures, and of corrections.
-_OUR_OUTPUTS = (("final_line", "final_confidence", "file"), ("word_index", "gaze_ms"), COLUMNS)
+_OUR_OUTPUTS = (
+    ("final_line", "final_confidence", "file"),
+    ("file", "participant", "trial", "is_practice"),
+    ("word_index", "gaze_ms"),
+    COLUMNS,
+)
 
 
 @dataclass(frozen=True)
@@ -40,8 +46,15 @@ class AssignOptions:
     reading: ReadOptions = field(default_factory=ReadOptions)
     #: Whether to work those answers out again from the samples, even where the log is whole.
     replay: bool = True
+    #: The column that has each fixation's line already, and the number of its first line.
+    keep_lines: str | None = None
+    count_from: int = 0
 
     def __post_init__(self) -> None:
+        if self.keep_lines and (self.model or self.begins or self.lookahead):
+            raise InputError("--keep-lines assigns nothing. Leave the model's options out.")
+        if self.count_from not in (0, bool(self.keep_lines)):
+            raise InputError("--count-from is 0 or 1, and goes with --keep-lines.")
         require_number("lookahead", self.lookahead, least=0)
 
 
@@ -57,10 +70,10 @@ def recordings_in(path: Path, encoding: str | None = None) -> list[Path]:
     def ending(*endings: str) -> list[Path]:
         return [each for each in files if each.name.lower().endswith(endings)]
 
-    if ending(*_ASC) or any(map(log_prefix, ending(FIXATIONS))):
+    if ending(*ASC) or any(map(log_prefix, ending(FIXATIONS))):
         if others := [each.name for each in ending(*HDF5_ENDINGS, ".tsv", ".xls")]:
             warn(f"{path} has ASC files or logs, so these were not read: {some(others)}.")
-        return _whole_sessions(ending(*_ASC, ".json", FIXATIONS))
+        return _whole_sessions(ending(*ASC, ".json", FIXATIONS))
     found = ending(*HDF5_ENDINGS) or [
         each for each in ending(*_TABLES, ".json") if not _is_lines_or_output(each, encoding)
     ]
@@ -80,7 +93,9 @@ def _whole_sessions(paths: list[Path]) -> list[Path]:
 
 def _is_lines_or_output(path: Path, encoding: str | None) -> bool:
     try:
-        row = next(read_table(path, *layouts.FORMS, *_OUR_OUTPUTS, encoding=encoding), None)
+        row = next(
+            read_table(path, *layouts.FORMS, *_OUR_OUTPUTS, ("region",), encoding=encoding), None
+        )
     except (InputError, OSError):
         return False
     if row is None:
@@ -117,6 +132,8 @@ def assign_files(
 def _assign_file(
     path: Path, options: AssignOptions, pages: PageFinder, skip: Callable[[str], None]
 ) -> list[AssignedTrial]:
+    if options.keep_lines:
+        return kept_trials(path, options.keep_lines, options.count_from, options.reading, pages)
     prefix = log_prefix(path)
     if prefix and not (options.lines or options.model or options.lookahead or options.begins):
         return assigned_trials(prefix, skip, replay=options.replay)
@@ -138,7 +155,7 @@ def _assign_file(
     if not prefix and _has_final_lines(path):
         warn(
             f"{path}: its final_line and any corrections in it are not used; lines were assigned "
-            "anew. To keep corrections, give the recording itself with --corrections."
+            "anew. To keep them, add --keep-lines final_line."
         )
     return assigned
 

@@ -1,4 +1,4 @@
-"""The corrections that a report saves, and their effect on final lines."""
+"""The corrections and marks that a report saves, and their effect on trials."""
 
 import glob
 from collections import defaultdict
@@ -6,15 +6,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from psychopy_confla.core.events import Assignment
 from psychopy_confla.errors import InputError, some, warn
 from psychopy_confla.files.recorded import AssignedTrial, stem_of
-from psychopy_confla.files.tables import MissingColumns, Row, csv_text, read_table
+from psychopy_confla.files.tables import MissingColumns, Row, csv_text, read_table, without_point
 from psychopy_confla.files.text import composed
 
 COLUMNS = ("file", "participant", "trial", "fixation", "start", "x", "y", "corrected_line")
+_ORIGINAL, _STATUS = "original_line", "status"
+SAVED_COLUMNS = (*COLUMNS, _ORIGINAL, _STATUS)
+CHECKED, EXCLUDED = "checked", "excluded"
 ENDING, DISCARD = "_corrections.csv", "discard"
 # Browsers number a second download of the same name, as in "p01_corrections (1).csv".
 _SAVED = "*_corrections*.csv"
@@ -23,10 +24,15 @@ _DECIMALS = {"start": 4, "x": 1, "y": 1}
 _ANOTHER = "Give the corrections that were saved from this recording's report."
 
 
-def row_beginning(trial: AssignedTrial, index: int) -> str:
-    """A fixation's row in a file of corrections, up to its line."""
+def trial_cells(trial: AssignedTrial) -> str:
+    """How each of its rows begins in a file of corrections."""
+    return csv_text([_key(trial)]).removesuffix("\n")
+
+
+def fixation_cells(trial: AssignedTrial, index: int) -> str:
+    """How a fixation's row goes on, up to its line."""
     place = [round(getattr(trial.fixations[index], key), n) for key, n in _DECIMALS.items()]
-    return csv_text([[*_key(trial), index, *place, None]]).removesuffix("\n")
+    return csv_text([[index, *place]]).removesuffix("\n")
 
 
 def warn_of_unused(recordings: Iterable[Path]) -> None:
@@ -92,18 +98,33 @@ def _as_saved(name: str) -> str:
 
 
 def _corrected(trial: AssignedTrial, rows: list[Row]) -> AssignedTrial:
-    final, lines, corrected = list(trial.final), trial.lines, {}
-    for row in rows:
-        index, line = _index(row, trial), _line(row, trial)
-        if index in corrected:
+    """A row that was not corrected holds what the person saw, whatever the model now says."""
+    final, lines, corrected, seen = list(trial.final), trial.lines, {}, set()
+    for row in (each for each in rows if each.cells["fixation"]):
+        index, line = _index(row, trial), _line(row, "corrected_line", trial)
+        if index in seen:
             raise InputError(f"{row.place} corrects fixation {index} again. Remove one of them.")
-        corrected[index] = lines[index]
-        drift = before.drift if (before := final[index]) else 0.0
-        final[index] = None
-        if line is not None:
-            area = trial.layout.lines[line].area or None
-            final[index] = Assignment(line, line, 1.0, np.zeros(0), drift, area=area)
-    return replace(trial, final=final, corrected=corrected)
+        seen.add(index)
+        # Until version 0.3, only corrections were saved.
+        saw = bool(row.cells.get(_ORIGINAL))
+        original = _line(row, _ORIGINAL, trial) if saw else lines[index]
+        if line != original or not saw:
+            corrected[index] = original
+        if index in corrected or line != lines[index]:
+            drift = before.drift if (before := final[index]) else 0.0
+            final[index] = None if line is None else Assignment.given(line, trial.layout, drift)
+    return replace(trial, final=final, corrected=corrected, status=_status(rows))
+
+
+def _status(rows: list[Row]) -> str:
+    given = {status: row for row in rows if (status := row.cells.get(_STATUS, "").lower())}
+    for status, row in given.items():
+        if status not in (CHECKED, EXCLUDED) or len(given) > 1:
+            raise InputError(
+                f"{row.place}: {_STATUS} is {status[:40]!r}. Give each trial one of {CHECKED} and "
+                f"{EXCLUDED}, or neither."
+            )
+    return next(iter(given), "")
 
 
 def _index(row: Row, trial: AssignedTrial) -> int:
@@ -118,13 +139,13 @@ def _index(row: Row, trial: AssignedTrial) -> int:
     )
 
 
-def _line(row: Row, trial: AssignedTrial) -> int | None:
-    text = row.cells["corrected_line"]
+def _line(row: Row, column: str, trial: AssignedTrial) -> int | None:
+    text = without_point(row.cells[column])
     if text.lower() == DISCARD:
         return None
     if text in map(str, range(len(trial.layout))):
         return int(text)
     raise InputError(
-        f"{row.place}: corrected_line is {text[:40]!r}. "
+        f"{row.place}: {column} is {text[:40]!r}. "
         f"Give a line from 0 to {len(trial.layout) - 1}, or the word {DISCARD}."
     )

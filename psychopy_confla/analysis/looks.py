@@ -1,17 +1,20 @@
-"""A trial's fixations as the measures count them, and the optional cleaning of those."""
+"""A trial's fixations as the measures count them."""
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.core.places import Places
-from psychopy_confla.errors import require_number
 from psychopy_confla.files.recorded import AssignedTrial
-from psychopy_confla.log.format import blinks_between
+from psychopy_confla.log.format import blinks_between, lie_between
 from psychopy_confla.log.reading import refusing_edits
 from psychopy_confla.log.windows import placing_delays
+
+# Seconds without gaze that are more than a blink.
+_LOSS = 0.5
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,8 @@ class Placed:
     arrives: bool = False
     #: As ``placing_delays`` gives it.
     window_delay: float | None = None
+    #: How often gaze had been lost before it.
+    losses: int = 0
 
 
 def placing_delays_of(trial: AssignedTrial) -> list[float | None]:
@@ -42,12 +47,25 @@ def placing_delays_of(trial: AssignedTrial) -> list[float | None]:
         return placing_delays(trial.logged.notes, trial.fixations, trial.lines)
 
 
+def losses_of(trial: AssignedTrial) -> list[int]:
+    """How often gaze had been lost for longer than a blink by each fixation, and by the end."""
+    gaps = (e for e in trial.gaps or () if e.cause != "blink" or e.end - e.start > _LOSS)
+    lost = lie_between(trial.fixations, ((gap.start + gap.end) / 2 for gap in gaps))
+    if trial.logged.about:
+        # Where no samples come at a trial's start or end, there are none for a gap to lie between.
+        faults = (e.time for e in trial.logged.notes if e.kind in ("link_lost", "tracking_lost"))
+        lost[-1] |= lie_between(trial.fixations, faults)[-1]
+        first = trial.fixations[0].start if trial.fixations else math.inf
+        lost[0] |= trial.onset is not None and first - trial.onset > _LOSS
+    return list(itertools.accumulate(map(int, lost)))
+
+
 def looks_of(trial: AssignedTrial, places: Places, left_out: Counter[str]) -> list[Placed]:
     """The fixations on a line while the text was there. ``left_out`` counts the rest."""
     layout, blinks, looks = trial.layout, blinks_between(trial.fixations, trial.gaps), []
     onset = -math.inf if trial.onset is None else trial.onset
     part: object = None
-    delays = placing_delays_of(trial)
+    delays, losses = placing_delays_of(trial), losses_of(trial)
     for index, (fixation, final) in enumerate(zip(trial.fixations, trial.final, strict=True)):
         if final is None or fixation.end <= onset:
             left_out["discarded, or made while no text was shown"] += 1
@@ -69,6 +87,7 @@ def looks_of(trial: AssignedTrial, places: Places, left_out: Counter[str]) -> li
                 corrected=index in trial.corrected,
                 arrives=part not in (None, layout.block_of[line]),
                 window_delay=delays[index],
+                losses=losses[index],
             )
             part = layout.block_of[line]
             looks.append(look)
@@ -78,6 +97,13 @@ def looks_of(trial: AssignedTrial, places: Places, left_out: Counter[str]) -> li
 def _order_in_margin(layout: Layout, line: int, x: float) -> float:
     beyond = (x > layout.lines[line].left) != layout.rtl
     return layout.first_words[line + beyond] - 0.5
+
+
+def is_undersweep(before: Placed, look: Placed, after: Placed, layout: Layout) -> bool:
+    """Whether the ``look`` ended a return sweep, and the next one was nearer the line's start."""
+    swept = look.line == before.line + 1 and look.along < before.along
+    corrected = after.line == look.line and after.along <= look.along - layout.character_width
+    return swept and corrected and not (look.arrives or after.arrives)
 
 
 def leaps_ahead(lines: Iterable[int], layout: Layout) -> bool:
@@ -90,66 +116,3 @@ def leaps_ahead(lines: Iterable[int], layout: Layout) -> bool:
         passed_over.update(range(unread[block], line))
         unread[block] = max(unread[block], line + 1)
     return False
-
-
-@dataclass(frozen=True)
-class Cleaning:
-    """Limits in milliseconds. Merging comes first."""
-
-    merge: float = 0.0
-    shortest: float = 0.0
-    longest: float | None = None
-
-    def __post_init__(self) -> None:
-        for name, limit in vars(self).items():
-            if limit:
-                require_number(f"--{name}, in milliseconds,", limit, least=1)
-        if self.longest is not None:
-            require_number("--longest", self.longest, above=self.shortest)
-
-    def apply(self, looks: list[Placed], layout: Layout, tally: Counter[str]) -> list[Placed]:
-        """The fixations that remain. ``tally`` counts the others by what became of them."""
-        kept = []
-        for look in self._merged(looks, layout.character_width, tally):
-            if look.ms < self.shortest:
-                tally[f"removed as under {self.shortest:g} ms"] += 1
-            elif self.longest and look.ms > self.longest:
-                tally[f"removed as over {self.longest:g} ms"] += 1
-            else:
-                kept.append(look)
-        return kept
-
-    def _merged(self, looks: list[Placed], reach: float, tally: Counter[str]) -> list[Placed]:
-        looks, at = list(looks), 0
-        while at < len(looks):
-            look = looks[at]
-            distances = {
-                other: abs(looks[other].along - look.along)
-                for other in (at - 1, at + 1)
-                if 0 <= other < len(looks) and looks[other].line == look.line
-                if not (look.blink_before if other < at else look.blink_after)
-                if not looks[max(at, other)].arrives
-            }
-            nearest = min(distances, key=distances.__getitem__, default=None)
-            if look.ms >= self.merge or nearest is None or distances[nearest] > reach:
-                at += 1
-                continue
-            first, second = sorted((at, nearest))
-            looks[first : second + 1] = [_joined(looks[first], looks[second])]
-            tally[f"merged as under {self.merge:g} ms"] += 1
-            at = first
-        return looks
-
-
-def _joined(first: Placed, second: Placed) -> Placed:
-    """One fixation from two, at the place of the longer."""
-    return replace(
-        max(first, second, key=lambda look: look.ms),
-        ms=first.ms + second.ms,
-        confidence=min(first.confidence, second.confidence),
-        arrives=first.arrives,
-        window_delay=first.window_delay,
-        blink_before=first.blink_before,
-        blink_after=second.blink_after,
-        corrected=first.corrected or second.corrected,
-    )

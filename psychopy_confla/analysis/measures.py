@@ -1,98 +1,179 @@
-"""Reading measures for each word. docs/measures.md defines them."""
+"""The tables of reading measures. docs/measures.md defines their columns."""
 
 import itertools
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from psychopy_confla.analysis.looks import Cleaning, Placed, leaps_ahead, looks_of
+from psychopy_confla.analysis.cleaning import Cleaning, strays_among
+from psychopy_confla.analysis.looks import leaps_ahead
+from psychopy_confla.analysis.measured import Measured
+from psychopy_confla.analysis.passes import OF_FIRST_VISIT
+from psychopy_confla.analysis.regions import Regions
+from psychopy_confla.analysis.spans import Span, line_spans, sentence_spans, text_of
+from psychopy_confla.analysis.sweeps import SWEEP_COLUMNS, sweep_rows
 from psychopy_confla.analysis.targets import TargetResult, targets_of
-from psychopy_confla.core.layout import Layout
-from psychopy_confla.core.places import Places
-from psychopy_confla.errors import some
+from psychopy_confla.analysis.trial_table import TRIAL_COLUMNS, trial_row
+from psychopy_confla.errors import InputError, require_choice, some, warn
 from psychopy_confla.files.checks import Doubts
 from psychopy_confla.files.recorded import SHOWING, AssignedTrial
-from psychopy_confla.log.windows import window_cells
 
-_OF_FIRST_VISIT = (
-    *("first_fixation_ms", "single_fixation_ms", "gaze_ms", "go_past_ms"),
-    *("landing_position", "launch_site", "first_pass_regression"),
-)
-COLUMNS = (
-    *("file", "participant", "trial", "word_index", "word", "line", "begins_line", "ends_line"),
-    *("skipped", *_OF_FIRST_VISIT, "total_ms", "fixations"),
+_WHOSE = ("file", "participant", "trial")
+_MEASURES = (
+    *("skipped", *OF_FIRST_VISIT, "total_ms", "fixations"),
     *("regressions_in", "entered_backwards", "regressions_out", "undersweep", "blink"),
     *("least_confidence", "corrected", "cleaned", "target", "preview", "valid", "problem"),
     *("delay_ms", "area", *SHOWING, "window_in_place", "window_delay_ms"),
+    *("second_pass_ms", "selective_go_past_ms", "go_past_regressions", "gaze_lost"),
 )
+_OF_A_RUN = ("words", "word_count", "first_word_index", "line", "last_line", *_MEASURES)
+#: Our own columns, for each thing that a row can be.
+COLUMNS = {
+    "word": (*_WHOSE, "word_index", "word", "line", "begins_line", "ends_line", *_MEASURES),
+    "region": (*_WHOSE, "region", *_OF_A_RUN),
+    "sentence": (*_WHOSE, "sentence", *_OF_A_RUN),
+    "line": (*_WHOSE, *_OF_A_RUN),
+    "trial": TRIAL_COLUMNS,
+    "sweep": SWEEP_COLUMNS,
+}
 
 
-def measure(
-    trials: Iterable[AssignedTrial],
-    cleaning: Cleaning,
-    *,
-    first_pass_only: bool,
-    with_data: bool = False,
-    tell: Callable[[str], None],
-    skip: Callable[[str], None],
-) -> Iterator[dict[str, Any]]:
-    """A row for each word. ``tell`` hears what became of each file's fixations."""
-    for file, of_file in itertools.groupby(trials, lambda trial: trial.file):
-        doubts, tally, total, wordless = Doubts(Path(file)), Counter[str](), 0, []
-        for trial in of_file:
-            if not trial.layout.words:
-                wordless.append(trial.name)
-                continue
-            total += len(trial.fixations)
-            about = trial.cells(COLUMNS, with_data=with_data) | trial.showing_cells()
-            for row in _rows(trial, cleaning, tally, doubts):
-                emptied = _OF_FIRST_VISIT if first_pass_only and row["skipped"] else ()
-                yield about | row | dict.fromkeys(emptied)
-        if wordless:
-            skip(
-                f"Trial {some(wordless)} of {file} was skipped, as it has lines but no words. "
-                "Give --lines with a box for each word or character."
+@dataclass
+class Measuring:
+    """What to measure and how, with ``tally`` of all that it has met so far."""
+
+    by: str = "word"
+    cleaning: Cleaning = field(default_factory=Cleaning)
+    regions: Regions = field(default_factory=Regions)
+    first_pass: bool = False
+    answers: bool = False
+    tally: Counter[str] = field(default_factory=Counter)
+
+    def __post_init__(self) -> None:
+        require_choice("thing to measure by", self.by, COLUMNS)
+        if self.cleaning.drop_blinks and self.by in ("trial", "sweep"):
+            raise InputError(
+                f"--drop-blinks is for words and regions. Leave it out for a {self.by}."
             )
-        doubts.say()
-        if counts := [f"{count} {fate}" for fate, count in tally.items() if count]:
-            tell(f"{file}, of {total} fixations: {'; '.join(counts)}.")
+
+    def rows(
+        self,
+        trials: Iterable[AssignedTrial],
+        tell: Callable[[str], None],
+        skip: Callable[[str], None],
+    ) -> Iterator[dict[str, Any]]:
+        """``tell`` hears what became of the fixations, and ``skip`` of trials that are left out."""
+        without_regions: list[str] = []
+        count = 0
+        for file, of_file in itertools.groupby(trials, lambda trial: trial.file):
+            doubts, fates, total, wordless = Doubts(Path(file)), Counter[str](), 0, []
+            for trial in of_file:
+                if not (trial.layout.words or self.by in ("trial", "sweep")):
+                    wordless.append(trial.name)
+                    continue
+                rows = list(self._rows_of(measured := Measured(trial, self.cleaning)))
+                yield from rows
+                count, total = count + len(rows), total + len(trial.fixations)
+                without_regions += [f"{trial.name} of {file}"] * (self.by == "region" and not rows)
+                fates.update(measured.fates)
+                self._take_count(measured, doubts)
+            if wordless:
+                skip(
+                    f"Trial {some(wordless)} of {file} was skipped, as it has lines but no words. "
+                    "Give --lines with a box for each word or character."
+                )
+            doubts.say()
+            if counts := [f"{number} {fate}" for fate, number in fates.items() if number]:
+                tell(f"{file}, of {total} fixations: {'; '.join(counts)}.")
+        self._close(without_regions, bool(count), tell)
+
+    def _rows_of(self, measured: Measured) -> Iterator[dict[str, Any]]:
+        trial, ours = measured.trial, COLUMNS[self.by]
+        about = trial.cells(ours, with_data=self.answers or self.by == "trial")
+        about |= trial.showing_cells()
+        if self.by in ("trial", "sweep"):
+            rows = [trial_row(measured)] if self.by == "trial" else sweep_rows(measured)
+            yield from (about | row for row in rows)
+            return
+        targets, layout = targets_of(trial), trial.layout
+        for words, given in self._spans(trial):
+            first, last = layout.line_of(words[0]), layout.line_of(words[-1])
+            row = about | {"line": first, "area": layout.lines[first].area}
+            if self.by == "word":
+                edges = (
+                    words[0] == layout.first_words[first],
+                    words.stop == layout.first_words[first + 1],
+                )
+                row.update(word_index=words[0], word=layout.words[words[0]].text)
+                row.update(begins_line=edges[0], ends_line=edges[1])
+            else:
+                row.update(words=text_of(layout, words), word_count=len(words))
+                row.update(first_word_index=words[0], last_line=last)
+            row |= measured.of(words, self.by, self.first_pass)
+            row |= _target_cells([e for e in targets if any(word in words for word in e.words)])
+            for name, value in given.items():
+                taken = name in row or (name in ours and name != self.by)
+                if not (taken and str(row.get(name)) == str(value)):
+                    row[f"{self.by}_{name}" if taken else name] = value
+            yield row
+
+    def _spans(self, trial: AssignedTrial) -> Iterable[Span]:
+        layout = trial.layout
+        if self.by != "word":
+            spans = {"sentence": sentence_spans, "line": line_spans}.get(self.by)
+            return spans(layout) if spans else self.regions.of(trial)
+        cells = [dict(each) for each in layout.word_cells] or [{} for _ in layout.words]
+        names: dict[int, list[str]] = {}
+        for words, given in self.regions.of(trial):
+            for word in words:
+                names.setdefault(word, []).append(given["region"])
+        for word, own in enumerate(cells if names else ()):
+            for name in [each for each in own if each.lower() == "region"]:
+                del own[name]
+            own["region"] = ";".join(names.get(word, ()))
+        return (Span(range(at, at + 1), own) for at, own in enumerate(cells))
+
+    def _take_count(self, measured: Measured, doubts: Doubts) -> None:
+        trial = measured.trial
+        self.tally.update(measured.fates + measured.counts)
+        for doubt in _doubts(measured) if self.by != "trial" else ():
+            doubts.add(trial, doubt)
+        if not self.cleaning.drop_strays and strays_among(measured.looks, trial.layout):
+            without = Measured(trial, replace(self.cleaning, drop_strays=True))
+            self.tally["first passes lost"] += len(without.first_passes() - measured.first_passes())
+
+    def _close(
+        self, without_regions: list[str], any_rows: bool, tell: Callable[[str], None]
+    ) -> None:
+        if without_regions and not any_rows:
+            raise InputError(
+                "No trial has a region. Mark them in the text as [the old house]{target}, give "
+                "--regions with a table of them, or add a column region to the table of words."
+            )
+        if without_regions:
+            warn(f"Trial {some(without_regions)} has no region, and so no row.")
+        if self.by in ("word", "region"):
+            self.regions.warn_of_unused()
+        if lost := self.tally["first passes lost"]:
+            tell(
+                f"Stray fixations have cost {lost} first passes: those words count as skipped. "
+                "To pass strays over, add --drop-strays."
+            )
+        if sentences := " ".join(self.cleaning.sentences(self.tally)):
+            tell(f"For your methods: {sentences}")
 
 
-def _rows(
-    trial: AssignedTrial, cleaning: Cleaning, tally: Counter[str], doubts: Doubts
-) -> Iterator[dict[str, Any]]:
-    layout, places, targets = trial.layout, Places(trial.layout), targets_of(trial)
-    uncleaned = looks_of(trial, places, tally)
-    looks = cleaning.apply(uncleaned, layout, tally)
-    tally["in the margin, on no word"] += sum(look.word is None for look in looks)
-    cleaned = Counter(look.word for look in uncleaned) - Counter(look.word for look in looks)
-    for doubt in _doubts(trial, looks):
-        doubts.add(trial, doubt)
-    # Texts are read in any order, so each has its own first pass.
-    own = {block: [each for each in looks if each.line in block.lines] for block in layout.blocks}
-    scanpaths = {block: _Scanpath(own[block], layout, places) for block in layout.blocks}
-    for line, (first, end) in enumerate(itertools.pairwise(layout.first_words)):
-        for word in range(first, end):
-            yield {
-                "word_index": word,
-                "word": layout.words[word].text,
-                "line": line,
-                "begins_line": word == first,
-                "ends_line": word == end - 1,
-                "area": layout.lines[line].area,
-                **scanpaths[layout.block_of[line]].measures_of(word),
-                "cleaned": cleaned[word],
-                **_target_cells([each for each in targets if word in each.words]),
-            }
-
-
-def _doubts(trial: AssignedTrial, looks: list[Placed]) -> Iterator[str]:
-    if leaps_ahead((look.line for look in looks), trial.layout):
+def _doubts(measured: Measured) -> Iterator[str]:
+    trial = measured.trial
+    if leaps_ahead((look.line for look in measured.looks), trial.layout):
         yield (
             "a fixation lies lines ahead of the reading, so the words before it count as skipped. "
             "If it is a stray one, discard it in the report."
         )
+    if any(passes.unseen for passes in measured.passes.values()):
+        yield "gaze was lost, so the words that were passed meanwhile have no measures."
     if trial.logged.showing.get("completed") is False:
         yield "it was not completed. To leave such trials out, keep the rows that are completed."
     if trial.logged.summary.get("durations_usable") is False:
@@ -104,7 +185,7 @@ def _doubts(trial: AssignedTrial, looks: list[Placed]) -> Iterator[str]:
 
 
 def _target_cells(targets: list[TargetResult]) -> dict[str, Any]:
-    """A compound may hold two targets."""
+    """A compound or a region may hold two targets."""
     if not targets:
         return {}
     problems = [each.problem for each in targets if each.problem]
@@ -116,83 +197,3 @@ def _target_cells(targets: list[TargetResult]) -> dict[str, Any]:
         "valid": not problems,
         "problem": ";".join(problems),
     }
-
-
-def _window_cells(looks: list[Placed]) -> dict[str, Any]:
-    """By the fixation that the window served worst."""
-    delays = (look.window_delay for look in looks if look.window_delay is not None)
-    cells = window_cells(max(delays, default=None))
-    delay = cells.pop("window_delay", None)
-    return cells | {"window_delay_ms": None if delay is None else round(1000 * delay, 1)}
-
-
-class _Scanpath:
-    """One trial's looks at one text. Methods take positions in that list."""
-
-    def __init__(self, looks: list[Placed], layout: Layout, places: Places) -> None:
-        self._looks, self._character, self._places = looks, layout.character_width, places
-        self._on_word: dict[int | None, list[int]] = defaultdict(list)
-        for at, look in enumerate(looks):
-            self._on_word[look.word].append(at)
-        # The furthest word before each look, and then at the end.
-        self._furthest = list(itertools.accumulate((e.order for e in looks), max, initial=-1.0))
-
-    def measures_of(self, word: int) -> dict[str, Any]:
-        if not (own := self._on_word[word]):
-            passed = self._furthest[-1] > word
-            none = dict.fromkeys(("total_ms", "fixations", "regressions_in", "regressions_out"), 0)
-            return {"skipped": passed or None, **none}
-        looks = [self._looks[at] for at in own]
-        return {
-            **self._first_visit(own[0], word),
-            "total_ms": _time(looks),
-            "fixations": len(own),
-            "regressions_in": sum(map(self._follows_regression, own[1:])),
-            "regressions_out": sum(self._follows_regression(at + 1) for at in own),
-            "least_confidence": round(min(look.confidence for look in looks), 4),
-            "corrected": any(look.corrected for look in looks),
-            **_window_cells(looks),
-        }
-
-    def _first_visit(self, at: int, word: int) -> dict[str, Any]:
-        later = self._looks[at + 1 :]
-        visit = [self._looks[at]]
-        visit += itertools.takewhile(lambda look: look.word == word and not look.arrives, later)
-        until_past = itertools.takewhile(lambda look: look.order <= word, self._looks[at:])
-        blinks = [blink for look in visit for blink in (look.blink_before, look.blink_after)]
-        return {
-            "skipped": self._furthest[at] > word,
-            "first_fixation_ms": _time(visit[:1]),
-            "single_fixation_ms": _time(visit) if len(visit) == 1 else None,
-            "gaze_ms": _time(visit),
-            "go_past_ms": _time(until_past),
-            "landing_position": visit[0].landing,
-            "launch_site": self._launch_site(at, word),
-            "first_pass_regression": self._follows_regression(at + len(visit)),
-            "entered_backwards": self._follows_regression(at),
-            "undersweep": self._is_undersweep(at),
-            "blink": None if None in blinks else any(blinks),
-        }
-
-    def _follows_regression(self, at: int) -> bool:
-        return self._goes_on(at) and self._looks[at].order < self._looks[at - 1].order
-
-    def _goes_on(self, at: int) -> bool:
-        """Whether a saccade within this text led to the look."""
-        return 0 < at < len(self._looks) and not self._looks[at].arrives
-
-    def _launch_site(self, at: int, word: int) -> float | None:
-        if not self._goes_on(at) or (launch := self._looks[at - 1]).line != self._looks[at].line:
-            return None
-        return round((self._places.start_of(launch.line, word) - launch.along) / self._character, 2)
-
-    def _is_undersweep(self, at: int) -> bool:
-        if not (self._goes_on(at) and self._goes_on(at + 1)):
-            return False
-        before, look, after = self._looks[at - 1 : at + 2]
-        swept = look.line == before.line + 1 and look.along < before.along
-        return swept and after.line == look.line and after.along <= look.along - self._character
-
-
-def _time(looks: Iterable[Placed]) -> float:
-    return round(sum(look.ms for look in looks), 1)

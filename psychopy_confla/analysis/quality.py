@@ -1,8 +1,10 @@
 """How well a trial went, in few enough figures to keep for a whole study."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
+from psychopy_confla.analysis.corrections import CHECKED, EXCLUDED
 from psychopy_confla.analysis.looks import leaps_ahead, placing_delays_of
 from psychopy_confla.analysis.targets import TargetResult, targets_of
 from psychopy_confla.core.trigger import LATEST
@@ -41,6 +43,12 @@ class Quality:
     #: The trial's cells under ``SHOWING``, and in a resumed session, its first log.
     showing: dict[str, Any]
     resumed: str | None
+    checked: bool
+    excluded: bool
+    #: How many of its lines are likely to be wrong, by their confidence.
+    expected_errors: float
+    #: What any cleaning met and took, as ``Cleaning.sentences`` needs it.
+    tally: Counter[str]
 
     @property
     def doubts(self) -> list[str]:
@@ -56,7 +64,7 @@ class Quality:
         return [note.details for note in self.set_up if note.kind == kind]
 
 
-def quality_of(trial: AssignedTrial) -> Quality:
+def quality_of(trial: AssignedTrial, tally: Counter[str] | None = None) -> Quality:
     logged, lines, targets = trial.logged, trial.lines, targets_of(trial)
     scored = [
         (answer, trial.corrected.get(index, lines[index]))
@@ -81,6 +89,10 @@ def quality_of(trial: AssignedTrial) -> Quality:
         live=trial.assigner is None,
         showing=trial.showing_cells(),
         resumed=logged.session if logged.session not in ("", stem_of(trial.file)) else None,
+        checked=trial.status == CHECKED,
+        excluded=trial.status == EXCLUDED,
+        expected_errors=sum(1 - each.confidence for each in trial.final if each and each.on_text),
+        tally=tally or Counter(),
     )
 
 

@@ -9,6 +9,7 @@ import math
 import tempfile
 import time
 import tracemalloc
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -16,10 +17,14 @@ from typing import Any
 import numpy as np
 
 from psychopy_confla import GazeSource, LineAssigner, LineTracker, Sample, paginate
+from psychopy_confla.analysis.cleaning import Cleaning
+from psychopy_confla.analysis.measures import Measuring
+from psychopy_confla.analysis.recordings import Choices, Recordings
 from psychopy_confla.cli.demo import DISPLAYS, make_display
 from psychopy_confla.cli.window import open_window, page_box
 from psychopy_confla.core.assigner import MODELS
 from psychopy_confla.evaluation.simulation import simulate
+from psychopy_confla.files.tables import csv_text
 from psychopy_confla.files.text import read_text
 from psychopy_confla.resources import shipped_folder
 from psychopy_confla.runtime.view import ViewProcess
@@ -45,6 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     _per_fixation()
+    _per_study()
     win = open_window()
     try:
         _per_update(win, arguments.minutes)
@@ -89,6 +95,38 @@ def _slice_time(trial: Any) -> float:
     rows = [(e.x, e.y, round(1000 * e.start), round(1000 * e.end)) for e in trial.fixations]
     sequences = [eyekit.FixationSequence(rows) for _ in range(3)]
     return float(_times(lambda each: each.snap_to_lines(block, method="slice"), sequences).min())
+
+
+def _per_study() -> None:
+    """Ten times as many trials of a simulated reader, and ten times as much reading in each."""
+    trial = simulate(0, noise=10)
+    boxes = [
+        [word.text, line.top, line.bottom, word.left, word.right, number]
+        for number, line in enumerate(trial.layout.lines)
+        for word in line.words
+    ]
+    print("confla measures --drop-strays, on ten times the data")
+    with tempfile.TemporaryDirectory() as folder:
+        gaze, page = Path(folder, "gaze.csv"), Path(folder, "page.csv")
+        page.write_text(csv_text([["word", "top", "bottom", "left", "right", "region"], *boxes]))
+
+        def seconds(by: str, trials: int, readings: int) -> float:
+            looks = list(enumerate(trial.fixations * readings))
+            rows = ([n, e.x, e.y, at / 4, at / 4 + 0.2] for n in range(trials) for at, e in looks)
+            gaze.write_text(csv_text([["trial", "x", "y", "start", "end"], *rows]))
+            cleaning, start = Cleaning(drop_strays=True), time.perf_counter()
+            found = Recordings([gaze], Choices(lines=page), lambda _: None)
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                list(Measuring(by, cleaning).rows(found, found.tell, found.skip))
+            return time.perf_counter() - start
+
+        sizes = (5, 1), (50, 1), (5, 10)
+        for by in ("word", "region", "trial"):
+            few, many, long = np.min(
+                [[seconds(by, *size) for size in sizes] for _ in range(2)], axis=0
+            )
+            print(f"  --by {by}: {many / few:.1f} x for more trials, {long / few:.1f} x for longer")
 
 
 def _frames(

@@ -1,43 +1,34 @@
-"""``confla measures``: a row for every word, or for every trial."""
+"""``confla measures``: a row for every word, region, sentence, line, trial or return sweep."""
 
 import argparse
 from pathlib import Path
 
-from psychopy_confla.analysis.looks import Cleaning
-from psychopy_confla.analysis.measures import COLUMNS, measure
-from psychopy_confla.analysis.trial_table import TRIAL_COLUMNS, trial_row
-from psychopy_confla.cli.progress import say
-from psychopy_confla.cli.recordings import Recordings, add_recording_arguments
+from psychopy_confla.analysis.measures import COLUMNS, Measuring
+from psychopy_confla.cli.recordings import (
+    add_cleaning_arguments,
+    add_recording_arguments,
+    cleaning_for,
+    recordings_for,
+)
 from psychopy_confla.files.output import require_new, table_output, write_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_recording_arguments(parser)
     add = parser.add_argument
-    add("--by", choices=("word", "trial"), default="word", help="what a row is; default: word")
-    add("--answers", action="store_true", help="give each word its trial's PsychoPy data too")
-    add("--merge", type=float, default=0, metavar="MS", help="join shorter fixations to near ones")
-    add("--shortest", type=float, default=0, metavar="MS", help="remove shorter fixations")
-    add("--longest", type=float, metavar="MS", help="remove longer fixations")
+    add("--by", choices=tuple(COLUMNS), default="word", help="what a row is; default: word")
+    add("--answers", action="store_true", help="give each row its trial's PsychoPy data too")
     add("--first-pass", action="store_true", help="give skipped words no first-visit measures")
+    add_cleaning_arguments(parser)
     add("-o", "--output", type=Path, help="a new .csv")
 
 
 def run(arguments: argparse.Namespace) -> int:
     require_new(arguments.output, ".csv")
-    cleaning = Cleaning(arguments.merge, arguments.shortest, arguments.longest)
-    recordings = Recordings(arguments)
+    cleaning, regions = cleaning_for(arguments)
+    measuring = Measuring(arguments.by, cleaning, regions, arguments.first_pass, arguments.answers)
+    recordings = recordings_for(arguments)
     with table_output(arguments.output) as file:
-        if arguments.by == "trial":
-            write_table((trial_row(trial, cleaning) for trial in recordings), TRIAL_COLUMNS, file)
-        else:
-            words = measure(
-                recordings,
-                cleaning,
-                first_pass_only=arguments.first_pass,
-                with_data=arguments.answers,
-                tell=lambda message: say(f"confla measures: {message}"),
-                skip=recordings.skip,
-            )
-            write_table(words, COLUMNS, file)
+        rows = measuring.rows(recordings, recordings.tell, recordings.skip)
+        write_table(rows, COLUMNS[arguments.by], file)
     return recordings.status

@@ -1,17 +1,17 @@
-"""The arguments that choose recordings and their lines, for each command that takes them."""
+"""The arguments that choose recordings, their lines and their cleaning, for several commands."""
 
 import argparse
-import re
-from collections.abc import Iterator
+from dataclasses import fields
+from functools import partial
 from pathlib import Path
+from typing import Any
 
-from psychopy_confla.analysis.assigning import AssignOptions, assign_files, recordings_in
-from psychopy_confla.analysis.corrections import Corrections, warn_of_unused
+from psychopy_confla.analysis.cleaning import Cleaning
+from psychopy_confla.analysis.recordings import Choices, Recordings
+from psychopy_confla.analysis.regions import Regions
 from psychopy_confla.cli.progress import say, with_progress
 from psychopy_confla.core.assigner import BEGINNINGS, MODELS
-from psychopy_confla.errors import InputError
-from psychopy_confla.files.options import PER_SECOND, ROLES, UNITS, ReadOptions, parse_columns
-from psychopy_confla.files.recorded import AssignedTrial
+from psychopy_confla.files.options import PER_SECOND, ROLES, UNITS
 
 
 def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,46 +29,32 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
     add("--onset", metavar="MESSAGE", help="marks the text's onset, if not SYNCTIME or the like")
     add("--encoding", help="the code page of files that are not Unicode, such as cp1252")
     add("--corrections", type=Path, metavar="CSV", help="saved from a report; or a folder of them")
+    add("--keep-lines", metavar="COLUMN", help="use the lines in this column, and assign none")
+    add("--count-from", type=int, choices=(0, 1), default=0, help="the number of its first line")
 
 
-class Recordings:
-    """The assigned trials that the arguments ask for. ``skipped`` tells of any others."""
-
-    def __init__(self, arguments: argparse.Namespace, *, replay: bool = False) -> None:
-        reading = ReadOptions(
-            eye=arguments.eye,
-            encoding=arguments.encoding,
-            columns=parse_columns(arguments.columns),
-            time_unit=arguments.time_unit,
-            units=arguments.units,
-            screen=_size(arguments.screen) if arguments.screen else None,
-            onset=arguments.onset,
-        )
-        self._options = AssignOptions(
-            arguments.lines, arguments.model, arguments.begins, arguments.lookahead, reading, replay
-        )
-        self._command = arguments.command
-        self.paths = recordings_in(arguments.file, arguments.encoding)
-        self._corrections = Corrections(arguments.corrections, self.paths)
-        if not arguments.corrections:
-            warn_of_unused(self.paths)
-        self.skipped: list[str] = []
-
-    @property
-    def status(self) -> int:
-        """The command's exit status."""
-        return 1 if self.skipped else 0
-
-    def __iter__(self) -> Iterator[AssignedTrial]:
-        paths = with_progress(self.paths, "files") if len(self.paths) > 1 else self.paths
-        return self._corrections.applied_to(assign_files(paths, self._options, self.skip))
-
-    def skip(self, message: str) -> None:
-        self.skipped.append(message)
-        say(f"confla {self._command}: {message}")
+def add_cleaning_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--regions", type=Path, metavar="FILE", help="a table of regions, where none are marked")
+    add("--drop-strays", action="store_true", help="pass over brief looks far ahead")
+    add("--drop-undersweeps", action="store_true", help="pass over return sweeps that fell short")
+    add("--drop-blinks", action="store_true", help="give words or regions with a blink no measures")
+    add("--merge", type=float, default=0, metavar="MS", help="join shorter fixations to near ones")
+    add("--shortest", type=float, default=0, metavar="MS", help="remove shorter fixations")
+    add("--longest", type=float, metavar="MS", help="remove longer fixations")
 
 
-def _size(text: str) -> tuple[float, float]:
-    if not (match := re.fullmatch(r"(\d+)\s*[x×,]\s*(\d+)", text.strip().lower())):
-        raise InputError(f"Give the window's size as in --screen 1920x1080, not {text!r}.")
-    return float(match[1]), float(match[2])
+def recordings_for(arguments: argparse.Namespace, *, replay: bool = False) -> Recordings:
+    def tell(message: str) -> None:
+        say(f"confla {arguments.command}: {message}")
+
+    choices, progress = _made_of(Choices, arguments), partial(with_progress, label="files")
+    return Recordings([arguments.file], choices, tell, replay=replay, progress=progress)
+
+
+def cleaning_for(arguments: argparse.Namespace) -> tuple[Cleaning, Regions]:
+    return _made_of(Cleaning, arguments), Regions(arguments.regions, arguments.encoding)
+
+
+def _made_of(kind: Any, arguments: argparse.Namespace) -> Any:
+    return kind(**{field.name: getattr(arguments, field.name) for field in fields(kind)})

@@ -30,6 +30,11 @@ class Assignment:
     on_text: bool = True
     area: str | None = None
 
+    @classmethod
+    def given(cls, line: int, layout: Layout, drift: float = 0.0) -> "Assignment":
+        """A line that a person chose, which is not in doubt."""
+        return cls(line, line, 1.0, np.zeros(0), drift, area=layout.lines[line].area or None)
+
     @property
     def deferred(self) -> bool:
         """Whether there is neither a line, nor an area that has none."""

@@ -127,6 +127,8 @@ class Layout:
         self.centres = np.array([line.centre for line in self.lines])
         self.width = max(line.width for line in self.lines)
         self.words = tuple(word for line in self.lines for word in line.words)
+        #: Where a table gave the words: for each, its cells in the table's other columns.
+        self.word_cells: tuple[Mapping[str, str], ...] = ()
         self.first_words = (0, *itertools.accumulate(len(line.words) for line in self.lines))
         heights = [line.bottom - line.top for line in self.lines]
         written = [line for line in self.lines if line.text]

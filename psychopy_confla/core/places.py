@@ -77,6 +77,16 @@ class Places:
         """How far along its line a word's letters begin."""
         return min(edge * self._layout.forward for edge in self.edges_of(line, word_index))
 
+    def characters_in(self, words: range) -> int:
+        """Their letters, and the space after each. A line's end counts as one."""
+        count = 0
+        for word in words:
+            line = self._layout.line_of(word)
+            own, characters = self._letters_of(line, word), self._characters[line]
+            after = characters[own[-1] + 1].text if own and own[-1] + 1 < len(characters) else " "
+            count += len(own) + after.isspace()
+        return count
+
     def _letters_of(self, line: int, word_index: int) -> list[int]:
         word = self._layout.words[word_index]
         return [

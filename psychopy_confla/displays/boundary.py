@@ -17,7 +17,7 @@ from psychopy_confla.runtime.page import textboxes_of
 from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.runtime.trial import Trial
 from psychopy_confla.text.glyphs import quads_of
-from psychopy_confla.text.pages import MARK
+from psychopy_confla.text.pages import MARK, without_regions
 from psychopy_confla.text.textbox import as_drawn
 from psychopy_confla.text.versions import held_text, rewrite
 
@@ -97,7 +97,7 @@ class BoundaryChange(Display):
             # The marks in the text belong to the reader's first boundary display.
             if not self._earlier():
                 targets += marked_targets(
-                    text.textbox, text.layout, text.written, block.lines.start
+                    text.textbox, text.layout, without_regions(text.written), block.lines.start
                 )
         listed = self.targets, self.previews, self.boundaries
         targets += listed_targets(texts[-1].textbox, layout, *listed)

@@ -5,6 +5,7 @@ import itertools
 import json
 import math
 import re
+import statistics
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -12,7 +13,8 @@ from typing import IO, Any, NamedTuple
 
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.core.layout import Layout, monospaced_layout
-from psychopy_confla.errors import InputError, require_number
+from psychopy_confla.core.places import Places
+from psychopy_confla.errors import InputError, require_number, some, warn
 from psychopy_confla.files.boxes import require_one_page
 from psychopy_confla.files.recorded import AssignedTrial, RecordedTrial
 from psychopy_confla.files.tables import variable_cells
@@ -23,6 +25,8 @@ _FIELDS = ("x", "y", "start", "end")
 _DEEPEST = 50
 # In font sizes, for Courier and its kin: a character's width, and a line's middle above baseline.
 _ADVANCE, _MIDLINE = 0.6, 0.225
+# In characters and lines: how far a word may lie from where Eyekit puts it.
+_SLACK = 0.3
 # Eyekit marks an interest area in the text as [word]{name}.
 _MARKUP = re.compile(r"\[([^\[\]]+)\]\{[^{}]+\}")
 
@@ -97,7 +101,7 @@ def _layout(block: Any, place: str) -> Layout:
 def write_eyekit(trials: Iterable[AssignedTrial], out: IO[str], *, several_files: bool) -> None:
     """Each fixation on the middle of its final line; those without one are discarded."""
     out.write("{")
-    separator = ""
+    separator, without_block = "", []
     for file, group in itertools.groupby(trials, lambda trial: trial.file):
         of_file = list(group)
         repeated = len({trial.name for trial in of_file}) < len(of_file)
@@ -105,12 +109,59 @@ def write_eyekit(trials: Iterable[AssignedTrial], out: IO[str], *, several_files
             name = " ".join([file] * several_files + [trial.participant] * repeated + [trial.name])
             exported = {
                 "participant_id": trial.participant,
-                **variable_cells(trial.variables, ("fixations",)),
+                **variable_cells(trial.variables, ("fixations", "word_boxes", "text_block")),
                 "fixations": {_SEQUENCE: list(_exported(trial))},
+                "word_boxes": _word_boxes(trial.layout),
             }
+            if block := _text_block(trial.layout):
+                exported["text_block"] = {_BLOCK: block}
+            else:
+                without_block.append(name)
             out.write(f"{separator}{json.dumps(name)}: {json.dumps(exported)}")
             separator = ", "
     out.write("}")
+    if without_block:
+        warn(
+            f"Trial {some(without_block)} has word_boxes but no text_block, as Eyekit could not "
+            "lay its page out alike. That takes one left-to-right text in a fixed-width font."
+        )
+
+
+def _word_boxes(layout: Layout) -> list[list[Any]]:
+    return [
+        [word.text, word.left, line.top, word.right, line.bottom]
+        for line in layout.lines
+        for word in line.words
+    ]
+
+
+def _text_block(layout: Layout) -> dict[str, Any] | None:
+    """The page in Courier, if every word and line then comes to lie where it was."""
+    places, pitch = Places(layout), layout.pitch
+    words = [
+        (layout.line_of(at), word.text, *places.edges_of(layout.line_of(at), at))
+        for at, word in enumerate(layout.words)
+    ] or [(at, line.text, line.left, line.right) for at, line in enumerate(layout.lines)]
+    if layout.rtl or not all(text and right > start for _, text, start, right in words):
+        return None
+    left, top = min(each[2] for each in words), float(layout.centres[0])
+    width = statistics.median((right - start) / len(text) for _, text, start, right in words)
+    rows: dict[int, str] = {}
+    for line, text, start, right in words:
+        row, column = round((layout.centres[line] - top) / pitch), round((start - left) / width)
+        across = max(abs(left + column * width - start), abs(start + len(text) * width - right))
+        off = max(across / width, abs(top + row * pitch - layout.centres[line]) / pitch)
+        if off > _SLACK or row < max(rows, default=0) or column < len(rows.get(row, "")):
+            return None
+        rows[row] = rows.get(row, "").ljust(column) + text
+    size = width / _ADVANCE
+    return {
+        "text": [rows.get(row, " ") for row in range(max(rows) + 1)],
+        "position": [left, top + _MIDLINE * size],
+        "font_face": "Courier New",
+        "font_size": size,
+        "line_height": pitch,
+    }
 
 
 def _exported(trial: AssignedTrial) -> Iterator[dict[str, Any]]:
@@ -121,7 +172,7 @@ def _exported(trial: AssignedTrial) -> Iterator[dict[str, Any]]:
         end = max(round(1000 * fixation.end), start + 1)
         y = trial.layout.lines[final.best_line].centre if final else fixation.y
         row = {"x": round(fixation.x), "y": round(y), "start": start, "end": end}
-        yield {**row, "discarded": final is None or final.line is None}
+        yield {**row, "discarded": final is None or final.final_line is None}
 
 
 def _named(path: Path, encoding: str | None, tag: str) -> list[tuple[str, _Found]]:

@@ -64,7 +64,7 @@ def read_labelled(
         labelled.append(Labelled(layout, trial.fixations, labels, trial.participant, group))
     if not labelled:
         raise InputError(f"{path}: no fixation has a line. Fill in the column line, from 0.")
-    _refuse_counting_from_1(labelled, path)
+    refuse_miscounting(labelled, path, "Lines count from 0: subtract 1.")
     doubts.say()
     return labelled
 
@@ -72,18 +72,24 @@ def read_labelled(
 def _label(row: Row, layout: Layout) -> int | None:
     # In what `assign --corrections` writes, `line` is still the model's live answer.
     column = "final_line" if {"corrected", "final_line"} <= row.cells.keys() else "line"
-    if row.lacks(column):
+    return given_line(row, column, layout)
+
+
+def given_line(row: Row, column: str, layout: Layout, count_from: int = 0) -> int | None:
+    """None for a fixation that was discarded."""
+    if row.lacks(column) or row.cells[column].lower() in ("-1", "-1.0", "discard"):
         return None
     line = row.number(column)
-    if not (line.is_integer() and 0 <= line < len(layout)):
+    if not (line.is_integer() and 0 <= line - count_from < len(layout)):
         raise InputError(
-            f"{row.place}: {column} is {line:g}, but lines count from 0 to {len(layout) - 1} on "
-            "this page. Number them from 0, and leave a discarded fixation's line blank."
+            f"{row.place}: {column} is {line:g}, but lines count from {count_from} to "
+            f"{len(layout) - 1 + count_from} on this page. Check whether yours count from 0 or "
+            "from 1, and leave a discarded fixation's line blank."
         )
-    return int(line)
+    return int(line) - count_from
 
 
-def _refuse_counting_from_1(trials: list[Labelled], path: Path) -> None:
+def refuse_miscounting(trials: list[Labelled], path: Path, remedy: str) -> None:
     """Where nobody read the last line, such labels are all within the page."""
     steps = [
         line - trial.layout.nearest_line(fixation.y, fixation.x)
@@ -93,6 +99,6 @@ def _refuse_counting_from_1(trials: list[Labelled], path: Path) -> None:
     ]
     if not any(0 in trial.lines for trial in trials) and 2 * steps.count(1) > len(steps):
         raise InputError(
-            f"{path}: no label is 0, and most are one more than the nearest line. "
-            "Lines count from 0: subtract 1."
+            f"{path}: no fixation is on the first line, and most are labelled one lower than they "
+            f"lie. {remedy}"
         )

@@ -3,6 +3,7 @@
 import functools
 import os
 import re
+import sys
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
@@ -29,6 +30,7 @@ _LABELS = {
     **dict.fromkeys(("text", "content", "label"), "lines"),
 }
 _OF_A_BOX = {"line", "area", *_LABELS, *(column for form in FORMS for column in form)}
+_MEASURED = ("ia_", "ip_", "trial_")
 _OF_A_PAGE = ("recording_session_label", "trial_index", "trial", "page")
 
 
@@ -57,6 +59,8 @@ class LinesFile:
         #: The columns that tell the pages apart, and each page's boxes by their values.
         self._keys: list[str] = []
         self._boxes: dict[tuple[str | None, ...], list[Box]] = {}
+        #: Each page's other cells, by their box.
+        self._cells: dict[tuple[str | None, ...], dict[Box, dict[str, str]]] = {}
         self._layout = functools.lru_cache(_PAGES_KEPT)(self._make_layout)
         if path.suffix.lower() == ".json":
             self._blocks = read_eyekit_layouts(path, encoding)
@@ -84,11 +88,12 @@ class LinesFile:
     def _make_layout(self, wanted: tuple[str | None, ...]) -> Layout:
         """``wanted`` has a value for each key, or None where the trial has none."""
         candidates = {wanted: self._boxes[wanted]} if wanted in self._boxes else self._boxes
-        pages = {
-            tuple(boxes)
-            for values, boxes in candidates.items()
+        fitting = [
+            values
+            for values in candidates
             if all(want in (None, value) for want, value in zip(wanted, values, strict=True))
-        }
+        ]
+        pages = {tuple(self._boxes[values]) for values in fitting}
         if self._boxes and not pages:
             asked = [f"{k} {want!r}" for k, want in zip(self._keys, wanted, strict=True) if want]
             raise InputError(f"{self._path} has no boxes for {some(asked)}. Add them.")
@@ -97,7 +102,9 @@ class LinesFile:
                 f"{self._path} holds several pages, told apart by {some(self._keys)}. Give the "
                 "recording a variable or column that tells them apart, or give a file for each."
             )
-        return layout_of(pages.pop() if pages else (), str(self._path), kind=self._kind)
+        layout = layout_of(pages.pop() if pages else (), str(self._path), kind=self._kind)
+        layout.word_cells = _word_cells(layout, [self._cells.get(each, {}) for each in fitting])
+        return layout
 
     def _block(self, known: Mapping[str, str]) -> Layout:
         if len(self._blocks) == 1:
@@ -115,19 +122,54 @@ class LinesFile:
     def _read_table(self, rows: Iterator[Row], columns: Collection[str]) -> None:
         asked = [key for key in dict.fromkeys((*columns, *_OF_A_PAGE)) if key not in _OF_A_BOX]
         pages: dict[tuple[str, ...], list[Box]] = {}
+        cells: dict[tuple[str, ...], dict[Box, dict[str, str]]] = {}
         for row in rows:
             if not pages:
                 asked = [key for key in asked if key in row.cells]
                 form = next(form for form in FORMS if set(form) <= set(row.cells))
                 label = row.first_of(*_LABELS) or "text"
                 self._kind = _LABELS[label]
-            boxes = pages.setdefault(tuple(plain_name(row.cells[key]) for key in asked), [])
-            boxes.append(_box(row, form, label))
+                others = _other_columns(row, (*asked, *form, label))
+            boxes = pages.setdefault(page := tuple(plain_name(row.cells[key]) for key in asked), [])
+            boxes.append(box := _box(row, form, label))
+            if others:
+                own = {name: sys.intern(row.cells[key]) for key, name in others.items()}
+                known = cells.setdefault(page, {})
+                known[box] = _agreed([known.get(box, own), own])
             if not asked and len(boxes) > MOST_BOXES:
                 break  # Enough to be refused.
         varying = [at for at in range(len(asked)) if len({values[at] for values in pages}) > 1]
         self._keys = [asked[at] for at in varying]
         self._boxes = {tuple(values[at] for at in varying): pages[values] for values in pages}
+        self._cells = {tuple(values[at] for at in varying): cells[values] for values in cells}
+
+
+def _other_columns(row: Row, used: Collection[str]) -> dict[str, str]:
+    """Their names as written. Data Viewer's own measures are no facts about a word."""
+    named = ((key, name) for key, name in row.names.items() if name and key not in used)
+    return {
+        k: name for k, name in named if k not in ("line", "area") and not k.startswith(_MEASURED)
+    }
+
+
+def _agreed(rows: list[dict[str, str]]) -> dict[str, str]:
+    first = rows[0].items() if rows else ()
+    return {name: value for name, value in first if all(e.get(name) == value for e in rows)}
+
+
+def _word_cells(
+    layout: Layout, pages: list[dict[Box, dict[str, str]]]
+) -> tuple[dict[str, str], ...]:
+    """For each word, the cells in which all of its boxes agree, as its letters' may not."""
+    rows: list[list[dict[str, str]]] = [[] for _ in layout.words]
+    for box, cells in (each for page in pages for each in page.items() if each[0].text):
+        x = (box.left + box.right) / 2
+        line = layout.nearest_line(box.centre, x)
+        inside = layout.lines[line].top <= box.centre <= layout.lines[line].bottom
+        word = layout.word_at(line, x) if inside else None
+        if word is not None and box.text in layout.words[word].text:
+            rows[word].append(cells)
+    return tuple(map(_agreed, rows)) if any(rows) else ()
 
 
 def read_interest_areas(path: Path, encoding: str | None) -> Iterator[Box]:

@@ -17,6 +17,8 @@ from psychopy_confla.files.tables import variable_cells
 
 #: The columns that say which showing of its row a trial was, and what became of it.
 SHOWING = ("is_practice", "completed", "showing", "shown_again_for", "seen_before", "put_back_for")
+#: Stands for an assigner's description where the lines came with the recording.
+KEPT: dict[str, Any] = {"model": "kept", "settings": {}}
 _YES = ("true", "1", "1.0", "yes", "y", "practice")
 
 
@@ -113,6 +115,8 @@ class AssignedTrial:
     assigner: dict[str, Any] | None = None
     #: For each fixation that a person corrected, by its index, the final line that it had before.
     corrected: dict[int, int | None] = field(default_factory=dict)
+    #: What a person has made of it: "checked", "excluded" or nothing.
+    status: str = ""
 
     @property
     def lines(self) -> list[int | None]:

@@ -1,8 +1,7 @@
 """The log's files, their columns, and the cells of each row. docs/data.md describes them."""
 
-import itertools
+import bisect
 import json
-import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -120,13 +119,16 @@ def blinks_between(fixations: Sequence[Fixation], gaps: Sequence[Gap] | None) ->
     """Whether the eye was lost before each fixation, and then after the last. None is unknown."""
     if gaps is None:
         return [None] * (len(fixations) + 1)
+    blinks = ((gap.start + gap.end) / 2 for gap in gaps if gap.cause != "no_data")
+    return [*lie_between(fixations, blinks)]
+
+
+def lie_between(fixations: Sequence[Fixation], times: Iterable[float]) -> list[bool]:
+    """Whether any of the times lies before each fixation, and then after the last."""
     # A tracker's own fixations may overlap a gap, so their middles are compared.
     middles = [(each.start + each.end) / 2 for each in fixations]
-    blinks = [(gap.start + gap.end) / 2 for gap in gaps if gap.cause != "no_data"]
-    return [
-        any(earlier <= blink < later for blink in blinks)
-        for earlier, later in itertools.pairwise([-math.inf, *middles, math.inf])
-    ]
+    places = {bisect.bisect(middles, time) for time in times}
+    return [at in places for at in range(len(middles) + 1)]
 
 
 def plain(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """The text of one TextBox2 on a page: its lines and glyphs, and whether they have changed."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +12,7 @@ from psychopy_confla.text.pages import MARK, PAGE_BREAK, make_drawable
 from psychopy_confla.text.textbox import draws_over_others, textbox_layout
 from psychopy_confla.text.versions import held_text, rewrite, written_text
 
+_TORN_REGION = re.compile(r"\] ?\{[^\W\d][\w .+-]*\}")
 # The text of each TextBox2 that trials are using, by the box's identity.
 _in_use: dict[int, "Text"] = {}
 
@@ -43,6 +45,12 @@ class Text:
             warn(
                 f"{textbox.name} shows its page break {{page}} as it is written. "
                 "Tick 'Split into pages' (in a script, call paginate)."
+            )
+        if torn := _TORN_REGION.search(self._held):
+            warn(
+                f"{textbox.name} shows {torn[0]} as it is written. If it is to mark a region, "
+                "write [the words]{name}, after a space, without other brackets within it, and "
+                "with a name of one word."
             )
         self.font = f"{textbox.glFont.info.family} {textbox.glFont.info.style}".strip()
         self._visible, self._draws_itself = textbox.visibleText, False

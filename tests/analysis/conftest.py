@@ -1,6 +1,8 @@
 import pytest
 
+from tests.support.formats import confla
 from tests.support.gaze import read
+from tests.support.scanpaths import write_page
 
 
 @pytest.fixture
@@ -12,3 +14,10 @@ def log(reader, tmp_path):
         reader.stop()
     reader.log.close()
     return tmp_path / "p01_fixations.csv"
+
+
+@pytest.fixture
+def measures(tmp_path):
+    return lambda reading, *flags, **page: confla(
+        "measures", *write_page(tmp_path, reading, **page), *flags
+    )

@@ -8,8 +8,7 @@ import eyekit
 import pytest
 
 from psychopy_confla.analysis.assigning import AssignOptions, assign_files
-from psychopy_confla.analysis.looks import Cleaning
-from psychopy_confla.analysis.measures import measure
+from psychopy_confla.analysis.measures import Measuring
 
 text = sys.modules["eyekit.text"]  # The package hides it.
 # Eyekit keeps whole pixels, so it is given tenths. Its boxes include both edges; ours only one.
@@ -73,7 +72,7 @@ def test_measures_agree_with_eyekits(recordings, files, lines):
     options = AssignOptions(str(recordings / lines))
     agreeing, words = Counter(), 0
     for trial in assign_files(sorted(recordings.glob(files)), options, pytest.fail):
-        rows = list(measure([trial], Cleaning(), first_pass_only=False, tell=len, skip=pytest.fail))
+        rows = list(Measuring().rows([trial], tell=len, skip=pytest.fail))
         words += len(rows)
         for way, shift, names in (("page", 0, MEASURES), ("row", 10_000, NEED_ONE_ROW)):
             fixations = sequence(trial, shift)

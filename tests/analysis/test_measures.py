@@ -8,42 +8,9 @@ import pytest
 from psychopy_confla import BoundaryChange, LineTracker
 from psychopy_confla.clock import now
 from tests.support.builder import read_csv
-from tests.support.formats import confla, table
+from tests.support.formats import confla
 from tests.support.gaze import Scripted
-
-TEXT = ["aaaa bbbb cccc dddd eeee ffff", "gggg hhhh iiii jjjj kkkk llll"]
-# Line, character from the line's start, and milliseconds.
-READING = [
-    *[(0, 1.5, 200), (0, 4.5, 210), (0, 7.5, 100), (0, 16.5, 220), (0, 11.5, 150)],
-    *[(0, 17.5, 110), (0, 26.5, 230), (1, 6.5, 120), (1, 1.5, 240), (1, 12.5, 250)],
-]
-
-
-@pytest.fixture
-def measures(tmp_path):
-    def run(reading, *options, rtl=False):
-        def x(character):
-            return 900 - 20 * character if rtl else 100 + 20 * character
-
-        words = [
-            [word, *sorted([x(5 * at), x(5 * at + 4)]), 100 + 80 * line, 180 + 80 * line]
-            for line, text in enumerate(TEXT)
-            for at, word in enumerate(text.split())
-        ]
-        looks = [
-            [x(character), 140 + 80 * line, 1000 * at, 1000 * at + ms, "easy"]
-            for at, (line, character, ms) in enumerate(reading)
-        ]
-        (tmp_path / "w.tsv").write_text(table(["word", "left", "right", "top", "bottom"], words))
-        (tmp_path / "f.tsv").write_text(table(["x", "y", "start", "end", "condition"], looks))
-        return confla("measures", tmp_path / "f.tsv", "--lines", tmp_path / "w.tsv", *options)
-
-    return run
-
-
-def shown(result, column):
-    short = {"": "-", "True": "T", "False": "F"}
-    return " ".join(short.get(cell, cell.removesuffix(".0")) for cell in result.column(column))
+from tests.support.scanpaths import READING, shown
 
 
 @pytest.mark.parametrize("rtl", [False, True])

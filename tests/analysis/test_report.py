@@ -11,6 +11,7 @@ from psychopy_confla import LineTracker
 from psychopy_confla.core.layout import monospaced_layout
 from psychopy_confla.files.logged import log_prefix, read_logged_trials
 from psychopy_confla.files.tables import csv_text
+from tests.support import gaze
 from tests.support.browser import chromium  # noqa: F401
 from tests.support.builder import read_csv
 from tests.support.formats import confla
@@ -48,6 +49,19 @@ class Page:
 
     def save(self):
         self.all("#save")[0].click()
+        return self.saved()
+
+    @property
+    def status(self):
+        return self.all("#status")[0].text
+
+    def selected(self):
+        """The trial's place, and the fixation's."""
+        (one,) = self.all(".fixation.selected")
+        trial = one.find_element(By.XPATH, "ancestor::section").get_attribute("id")
+        return trial.removeprefix("trial"), one.get_attribute("data-cells").split(",")[0]
+
+    def saved(self):
         wait = WebDriverWait(self.browser, 30, poll_frequency=0.05)
         # Chromium reserves the name with an empty file.
         saved = wait.until(lambda _: [e for e in self._downloads.glob("*.csv") if e.stat().st_size])
@@ -58,6 +72,10 @@ class Page:
 def page(chromium, tmp_path):  # noqa: F811
     (tmp_path / "downloads").mkdir()
     return Page(chromium, tmp_path / "downloads")
+
+
+def corrected_in(saved):
+    return [row for row in read_csv(saved) if row["corrected_line"] != row["original_line"]]
 
 
 def line_times(result):
@@ -87,7 +105,7 @@ def test_a_run_that_is_dragged_reaches_the_measures(log, page):
     page.all("#restore")[0].click()
     page.mark(1, 20).click()
     page.all("#discard")[0].click()
-    assert [row["corrected_line"] for row in read_csv(page.save())] == [*"000000", "discard"]
+    assert [row["corrected_line"] for row in corrected_in(page.save())] == [*"000000", "discard"]
 
 
 def test_the_keyboard_alone_corrects_and_undoes(log, page):
@@ -102,7 +120,89 @@ def test_the_keyboard_alone_corrects_and_undoes(log, page):
     page.press("zz", holding=Keys.CONTROL)
     assert page.lines(1) == page.lines(0)
     page.press("y", holding=Keys.CONTROL)
-    assert [row["fixation"] for row in read_csv(page.save())] == ["1", "2", "3"]
+    assert [row["fixation"] for row in corrected_in(page.save())] == ["1", "2", "3"]
+
+
+def test_a_trial_is_corrected_marked_and_reloaded_by_keys_and_stays_as_it_was_seen(log, page):
+    confla("report", log)
+    page.open(log.with_name("p01_report.html"))
+    page.press("n" + Keys.DOWN + "cnx")
+    page.browser.refresh()
+    assert page.lines(0) == "100000011111112222222"
+    assert [each.text for each in page.all("h2 .status")] == ["checked", "excluded"]
+    assert "1 of 2 trials checked, 1 excluded, 1 corrected, not saved" in page.status
+    page.press("s", holding=Keys.CONTROL)
+    option = "--corrections", page.saved()
+    page.browser.refresh()
+    assert ("not saved" in page.status, page.lines(0)[0]) == (False, "1")
+
+    # Another page puts every line one lower, as a change of model might.
+    moved = log.with_name("moved.txt")
+    boxes = [
+        [w.text, e.top - 60, e.bottom - 60, w.left, w.right]
+        for e in gaze.page(4).lines
+        for w in e.words
+    ]
+    moved.write_text(csv_text([["word", "top", "bottom", "left", "right"], *boxes]))
+    other = "--lines", moved, "--begins", "anywhere"
+    assert confla("assign", log, *other).column("final_line")[1] == "1"
+    rows = confla("assign", log, *other, *option).rows
+    assert "".join(row["final_line"] for row in rows) == "100000011111112222222"
+    assert [row["corrected"] for row in rows].count("True") == 1
+    for by in ("word", "sentence", "line", "trial", "sweep"):
+        result = confla("measures", log, "--by", by, *option)
+        assert (set(result.column("trial")), "left out: 1" in result.said) == ({"0"}, True)
+
+    confla("report", log, *option)
+    page.browser.refresh()
+    assert "2 were checked by eye, and 1 was excluded (50.0%)" in page.all("#methods")[0].text
+    assert "of the 21 fixations" in page.all("#methods")[0].text
+    page.press("ppnx")
+    assert [each.text for each in page.all("h2 .status")] == ["checked", ""]
+
+
+def test_real_trials_are_ranked_and_stepped_through(recordings, page, tmp_path):
+    folder = recordings / "oral_reading"
+    arguments = folder / "1950168.asc", "--lines", folder / "{picture_name}.region.csv"
+    confla("report", *arguments, "-o", tmp_path)
+    rows = [row for row in confla("assign", *arguments).rows if row["final_line"]]
+    errors = {
+        name: sum(1 - float(e["final_confidence"]) for e in rows if e["trial"] == name)
+        for name in "012"
+    }
+    ranked = sorted(errors, key=errors.get, reverse=True)
+    page.open(tmp_path / "1950168_report.html")
+    assert [each.text for each in page.all("a.ranked")] == ranked
+    doubtful = [(e["trial"], e["fixation"]) for e in rows if float(e["final_confidence"]) < 0.9]
+    for key, expected in zip("fffF", [*doubtful[:3], doubtful[1]], strict=True):
+        page.press(key)
+        assert page.selected() == expected
+    for name in ranked[:2]:
+        page.press("wc")
+        assert page.selected() == (name, "0")
+
+    page.press(Keys.ESCAPE)
+    page.mark(1, 50)
+    page.press("n")
+    assert page.selected() == ("2", "0")
+    width = page.all(".scanpath")[2].size["width"]
+    page.press("++" + Keys.END)
+    assert page.all(".scanpath")[2].size["width"] == pytest.approx(2.25 * width, abs=2)
+    page.press("--")
+
+    for index in range(20, 60, 3):  # Wherever circles overlap, and beside them.
+        mark = page.mark(0, index)
+        ActionChains(page.browser).move_to_element_with_offset(mark, 0, -9).click().perform()
+        chosen = page.all("#trial0 .mark")[int(page.selected()[1])]
+        assert (
+            abs(
+                chosen.rect["x"]
+                + chosen.rect["width"] / 2
+                - mark.rect["x"]
+                - mark.rect["width"] / 2
+            )
+            < 2
+        )
 
 
 def test_a_correction_stays_in_its_column(win, page, tmp_path):
@@ -114,7 +214,7 @@ def test_a_correction_stays_in_its_column(win, page, tmp_path):
     page.open(tmp_path / "p01_report.html")
     page.mark(0, 30).click()
     page.press(Keys.UP + Keys.DOWN + Keys.RIGHT + "d" + Keys.UP + Keys.RIGHT + Keys.DOWN)
-    assert [(row["fixation"], row["corrected_line"]) for row in read_csv(page.save())] == [
+    assert [(row["fixation"], row["corrected_line"]) for row in corrected_in(page.save())] == [
         ("30", "5"),
         ("32", "5"),
     ]

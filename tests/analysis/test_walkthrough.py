@@ -10,7 +10,6 @@ import pytest
 from psychopy import experiment
 
 from psychopy_confla.analysis.measures import COLUMNS
-from psychopy_confla.analysis.trial_table import TRIAL_COLUMNS
 from psychopy_confla.cli.main import main
 from tests.support.builder import (
     compile_experiment,
@@ -62,4 +61,4 @@ def test_the_boundary_study_gives_mean_gaze_durations(tmp_path, monkeypatch):
 
 def test_every_measure_is_defined():
     manual = (DOCS / "measures.md").read_text("utf-8")
-    assert [column for column in (*COLUMNS, *TRIAL_COLUMNS) if f"`{column}`" not in manual] == []
+    assert [column for e in COLUMNS.values() for column in e if f"`{column}`" not in manual] == []

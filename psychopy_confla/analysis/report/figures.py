@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Iterator, Sequence
 
-from psychopy_confla.analysis.corrections import row_beginning
+from psychopy_confla.analysis.corrections import fixation_cells, trial_cells
 from psychopy_confla.analysis.report.markup import Markup, tag
 from psychopy_confla.analysis.targets import TargetResult
 from psychopy_confla.core.areas import Block, bounds
@@ -16,6 +16,8 @@ from psychopy_confla.files.recorded import AssignedTrial
 _TRACK, _LETTERS, _LARGEST_RADIUS = -0.27, 0.2, 0.24
 # Seconds at which a fixation's circle has its largest size.
 _LONG = 0.5
+# Most wrong lines have less confidence than this.
+_DOUBTFUL = 0.9
 _WIDTH, _HEIGHT = 520, 150
 _LEFT, _RIGHT, _TOP, _BOTTOM = 56, 505, 10, 110
 
@@ -40,6 +42,8 @@ def scanpath(trial: AssignedTrial, targets: list[TargetResult]) -> Markup:
         tabindex=0,
         role="application",
         aria_label=f"Fixations of trial {trial.name}",
+        data_cells=trial_cells(trial),
+        data_status=trial.status,
         data_tracks=json.dumps((layout.centres + _TRACK * unit).round(1).tolist()),
         data_texts=json.dumps([[*bounds([e]), e.lines[0], e.lines[-1]] for e in layout.blocks]),
     )
@@ -115,6 +119,7 @@ def _fixation(trial: AssignedTrial, index: int, unit: float) -> Markup:
         about += f", on {final.area}"
     elif final and index not in trial.corrected:
         about += f", confidence {final.confidence:.2f}"
+    unsure = final and (final.deferred or (final.on_text and final.confidence < _DOUBTFUL))
     x, y, dot = fixation.x, fixation.y, 0.1 * unit
     mark = tag("circle", r=radius), tag("text", index, font_size=0.19 * unit)
     return tag(
@@ -122,12 +127,12 @@ def _fixation(trial: AssignedTrial, index: int, unit: float) -> Markup:
         tag("title", about),
         tag("rect", class_="recorded", x=x - dot / 2, y=y - dot / 2, width=dot, height=dot),
         tag("g", *mark, class_="mark", transform=f"translate({x:.1f} {y:.1f})"),
-        class_="fixation unsure" if final and final.deferred else "fixation",
+        class_="fixation unsure" if unsure else "fixation",
         data_x=x,
         data_y=y,
         data_line=line,
         data_model_line=trial.corrected.get(index, line),
-        data_row=row_beginning(trial, index),
+        data_cells=fixation_cells(trial, index),
     )
 
 

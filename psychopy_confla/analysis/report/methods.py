@@ -4,8 +4,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from statistics import mean, median
 
+from psychopy_confla.analysis.cleaning import Cleaning
 from psychopy_confla.analysis.quality import Quality
 from psychopy_confla.core.trigger import LATEST
+from psychopy_confla.files.recorded import KEPT
 from psychopy_confla.version import __version__
 
 REFERENCE = (
@@ -29,12 +31,19 @@ _MODELS = {
 }
 
 
-def methods_paragraph(trials: list[Quality]) -> str:
+def methods_paragraph(trials: list[Quality], cleaning: Cleaning) -> str:
     """Where trials differ in how they were recorded, each way has its sentence."""
     # A calibration that came before the practice holds for the trials after it.
     real = [trial for trial in trials if not trial.showing["is_practice"]]
-    later = (_checks, _repeats, _assignment, _corrections, _windows, _boundaries)
-    parts = (_recording(real), _calibration(trials), *(part(real) for part in later))
+    kept = [trial for trial in real if not trial.excluded]
+    tally = Counter[str]()
+    for trial in kept:
+        tally.update(trial.tally)
+    parts = (
+        *(_recording(real), _calibration(trials), _checks(real), _repeats(real), _assignment(kept)),
+        *(_inspection(real), _corrections(kept), cleaning.sentences(tally)),
+        *(_windows(kept), _boundaries(kept)),
+    )
     return " ".join(dict.fromkeys(sentence for part in parts for sentence in part))
 
 
@@ -88,7 +97,9 @@ def _repeats(trials: list[Quality]) -> Iterator[str]:
 
 
 def _assignment(trials: list[Quality]) -> Iterator[str]:
-    for trial in trials:
+    if any(trial.assigner == KEPT for trial in trials):
+        yield "Fixations came with their lines of text, which were kept."
+    for trial in (trials := [each for each in trials if each.assigner != KEPT]):
         when = "online" if trial.live else "offline"
         version = trial.about["version"] if trial.live else __version__
         yield (
@@ -100,6 +111,16 @@ def _assignment(trials: list[Quality]) -> Iterator[str]:
             "For analysis, each assignment was then revised in the light of the whole trial, "
             f"which changed the line of {sum(trial.smoothed for trial in trials) / total:.1%} "
             f"of the {total:,} fixations."
+        )
+
+
+def _inspection(trials: list[Quality]) -> Iterator[str]:
+    excluded = sum(trial.excluded for trial in trials)
+    if inspected := excluded + sum(trial.checked for trial in trials):
+        seen, gone = (f"{n:,} {'was' if n == 1 else 'were'}" for n in (inspected, excluded))
+        yield (
+            f"Of {len(trials):,} trials, {seen} checked by eye, and {gone} excluded "
+            f"({excluded / len(trials):.1%})."
         )
 
 

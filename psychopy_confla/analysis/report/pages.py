@@ -5,7 +5,8 @@ from statistics import mean, median
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
-from psychopy_confla.analysis.corrections import COLUMNS, DISCARD, ENDING
+from psychopy_confla.analysis.cleaning import Cleaning
+from psychopy_confla.analysis.corrections import DISCARD, ENDING, SAVED_COLUMNS
 from psychopy_confla.analysis.quality import Quality
 from psychopy_confla.analysis.report.figures import plots, scanpath
 from psychopy_confla.analysis.report.markup import Markup, document, shipped, table, tag
@@ -18,29 +19,39 @@ COUNTS = "Fixations", "Deferred", "Changed by smoothing", "Data loss", "Valid ch
 
 
 def participant_page(
-    name: str, trials: list[AssignedTrial], qualities: list[Quality], problems: list[str]
+    name: str,
+    trials: list[AssignedTrial],
+    qualities: list[Quality],
+    problems: list[str],
+    cleaning: Cleaning,
 ) -> str:
     """``name`` begins that of the saved corrections. ``problems`` head the page."""
     numbered = list(enumerate(zip(trials, qualities, strict=True)))
     rows = (
-        [tag("a", trial.name, href=f"#trial{at}"), *counts([quality]), _doubts(quality)]
-        for at, (trial, quality) in sorted(numbered, key=lambda each: -len(each[1][1].doubts))
+        [
+            tag("a", trial.name, href=f"#trial{at}", class_="ranked"),
+            f"{quality.expected_errors:.1f}",
+            *counts([quality]),
+            _doubts(quality),
+            tag("span", trial.status, class_="status", data_of=f"trial{at}"),
+        ]
+        for at, (trial, quality) in sorted(numbered, key=lambda each: -each[1][1].expected_errors)
     )
     set_up = table(("Trial", "Minute", "What", "Result"), _set_up_rows(trials, qualities))
     return document(
         f"Line tracking: {name}",
         *(tag("p", problem, class_="doubt") for problem in problems),
-        table(("Trial", *COUNTS, "Check by eye"), rows),
+        table(("Trial", "Expected errors", *COUNTS, "Check by eye", "Status"), rows),
         set_up and tag("section", tag("h2", "Calibrations, failed checks and faults"), set_up),
         shipped("controls.html"),
         tag(
             "main",
             *(_section(at, trial, quality) for at, (trial, quality) in numbered),
             data_file=name + ENDING,
-            data_header=",".join(COLUMNS),
+            data_header=",".join(SAVED_COLUMNS),
             data_discard=DISCARD,
         ),
-        methods_section(qualities),
+        methods_section(qualities, cleaning),
         script=shipped("report.js"),
     )
 
@@ -61,11 +72,12 @@ def _section(at: int, trial: AssignedTrial, quality: Quality) -> Markup:
         ]
         for target in quality.targets
     )
+    status = tag("span", trial.status, class_="status", data_of=f"trial{at}")
     return tag(
         "section",
-        tag("h2", f"Trial {trial.name} ", _doubts(quality)),
+        tag("h2", f"Trial {trial.name} ", _doubts(quality), " ", status),
         tag("p", variables, class_="aside"),
-        scanpath(trial, quality.targets),
+        tag("div", scanpath(trial, quality.targets), class_="frame"),
         plots(trial),
         table(("Area", "Fixations", "Time"), _area_rows(trial)),
         table(("Target", "Preview", "Line", "Change, from landing", "Result"), boundaries),
@@ -131,23 +143,34 @@ class Participant(NamedTuple):
     trials: list[Quality]
 
 
-def overview_page(participants: list[Participant], problems: list[str]) -> str:
+def overview_page(participants: list[Participant], problems: list[str], cleaning: Cleaning) -> str:
     rows = (
         [
             tag("a", each.name, href=quote(each.page, errors="replace"), title=each.file),
             len(each.trials),
+            f"{sum(trial.expected_errors for trial in each.trials):.0f}",
             *counts(each.trials),
+            sum(trial.checked for trial in each.trials),
+            sum(trial.excluded for trial in each.trials),
             sum(len(trial.notes("drift_check_failed")) for trial in each.trials),
             tag("span", counted(d for trial in each.trials for d in trial.doubts), class_="doubt"),
         ]
         for each in participants
     )
-    headings = ("Participant", "Trials", *COUNTS, "Failed checks", "Trials to check")
+    headings: tuple[str, ...] = (
+        "Participant",
+        "Trials",
+        "Expected errors",
+        *COUNTS,
+        "Checked",
+        "Excluded",
+    )
+    headings += ("Failed checks", "Trials to check")
     return document(
         "Line tracking: overview",
         *(tag("p", problem, class_="doubt") for problem in problems),
         table(headings, rows),
-        methods_section([trial for each in participants for trial in each.trials]),
+        methods_section([trial for each in participants for trial in each.trials], cleaning),
     )
 
 
@@ -166,7 +189,7 @@ def counts(trials: list[Quality]) -> list[Any]:
     ]
 
 
-def methods_section(trials: list[Quality]) -> Markup:
+def methods_section(trials: list[Quality], cleaning: Cleaning) -> Markup:
     settings = dict.fromkeys(
         ", ".join(f"{name} {value}" for name, value in trial.assigner["settings"].items())
         for trial in trials
@@ -174,7 +197,7 @@ def methods_section(trials: list[Quality]) -> Markup:
     return tag(
         "section",
         tag("h2", "Methods"),
-        tag("p", methods_paragraph(trials), id="methods"),
+        tag("p", methods_paragraph(trials, cleaning), id="methods"),
         tag("p", REFERENCE, class_="aside"),
         tag("details", tag("summary", "The model's settings"), *(tag("p", e) for e in settings)),
     )

@@ -9,7 +9,8 @@ const done = [];
 // The selection runs from `anchor` to `cursor`, which are indices into the trial's fixations.
 let selection = null;
 let drag = null;
-let saved = correctionsText();
+let zoom = 1;
+const restored = trials.filter(restore).length;
 
 function readTrial(svg) {
   const lineOf = (text) => (text === undefined ? null : Number(text));
@@ -24,7 +25,11 @@ function readTrial(svg) {
   const texts = JSON.parse(svg.dataset.texts).map(([top, bottom, left, right, first, last]) => {
     return { top, bottom, left, right, first, last };
   });
-  return { svg, fixations, texts, tracks: JSON.parse(svg.dataset.tracks) };
+  const trial = { svg, fixations, texts, tracks: JSON.parse(svg.dataset.tracks) };
+  Object.assign(trial, { section: svg.closest("section"), status: svg.dataset.status });
+  // Its rows as the page was made with them, and as they were last saved.
+  trial.made = trial.saved = rowsOf(trial);
+  return trial;
 }
 
 // Drawing
@@ -38,12 +43,17 @@ function draw(trial) {
     // Gaze far from the text stays at the picture's edge, where it can still be selected.
     const x = within(fixation.x, view.x, view.x + view.width);
     const y = line === null ? within(fixation.y, view.y, view.y + view.height) : trial.tracks[line];
+    fixation.shown = { x, y };
     element.querySelector(".mark").setAttribute("transform", `translate(${x} ${y})`);
     element.querySelector("title").textContent = describe(fixation);
     element.dataset.shade = line === null ? "" : line % 4;
     element.classList.toggle("corrected", isCorrected(fixation));
     element.classList.toggle("selected", chosen.has(fixation));
     if (line !== null) points.push(`${x},${y}`);
+  }
+  trial.section.dataset.status = trial.status;
+  for (const label of document.querySelectorAll(`.status[data-of="${trial.section.id}"]`)) {
+    label.textContent = trial.status;
   }
   trial.svg.querySelector(".assigned").setAttribute("d", points.length ? `M${points.join(" ")}` : "");
 }
@@ -54,11 +64,15 @@ function describe(fixation) {
   return `${fixation.about}, ${name(fixation.line)}${before}.`;
 }
 
-function showStatus() {
+function showStatus(remark = "") {
   const chosen = selected();
   const what = chosen.length === 1 ? describe(chosen[0]) : `${chosen.length} fixations selected.`;
-  const state = correctionsText() === saved ? "" : ", not saved";
-  document.getElementById("status").textContent = `${what} ${corrections().length} corrected${state}.`;
+  const count = (status) => trials.filter((trial) => trial.status === status).length;
+  const marked = `${count("checked")} of ${trials.length} trials checked, ${count("excluded")} excluded`;
+  const corrected = `${trials.flatMap((trial) => trial.fixations.filter(isCorrected)).length} corrected`;
+  const origin = restored ? " Earlier work was restored from this browser." : "";
+  const state = `${marked}, ${corrected}${isSaved() ? "" : ", not saved"}.${origin}`;
+  document.getElementById("status").textContent = `${what} ${state} ${remark}`;
   for (const id of ["run", "up", "down", "discard", "restore"]) {
     document.getElementById(id).disabled = !chosen.length;
   }
@@ -102,18 +116,62 @@ function step(by, extend) {
   reveal();
 }
 
-function goToTrial(by) {
-  const read = trials.filter((trial) => trial.fixations.length);
-  const trial = read[selection ? read.indexOf(selection.trial) + by : 0];
-  if (!trial) return;
-  select({ trial, anchor: 0, cursor: 0 });
+// The selection's trial, or else the last one that begins above the middle of the window.
+function trialInView() {
+  if (selection) return selection.trial;
+  const begun = ({ section }) => section.getBoundingClientRect().top < window.innerHeight / 2;
+  return window.scrollY ? trials.findLast(begun) : undefined;
+}
+
+function goTo(trial, index = 0) {
+  select({ trial, anchor: index, cursor: index });
   trial.svg.focus({ preventScroll: true });
-  trial.svg.parentElement.scrollIntoView();
+  trial.section.scrollIntoView();
+  reveal();
+}
+
+function goToNeighbour(by) {
+  const neighbour = trials[Math.max(trials.indexOf(trialInView()) + by, 0)];
+  if (neighbour) goTo(neighbour);
+  else showStatus("This is the last trial.");
+}
+
+function goToWorst() {
+  const ranked = [...document.querySelectorAll("a.ranked")].map(({ hash }) => {
+    return trials.find(({ section }) => `#${section.id}` === hash);
+  });
+  const worst = ranked.find((trial) => !trial.status);
+  if (worst) goTo(worst);
+  else showStatus("Every trial is checked or excluded.");
+}
+
+function goToDoubtful(by) {
+  const here = trialInView();
+  const cursor = selection ? selection.cursor : -1;
+  const isOnward = ({ trial, index }) => {
+    const trialsOn = trials.indexOf(trial) - trials.indexOf(here);
+    return Math.sign(trialsOn || index - cursor) === by;
+  };
+  const doubtful = trials
+    .filter((trial) => !trial.status)
+    .flatMap((trial) => trial.fixations.map((fixation, index) => ({ trial, fixation, index })))
+    .filter(({ fixation }) => fixation.element.matches(".unsure") && !isCorrected(fixation));
+  const next = by > 0 ? doubtful.find(isOnward) : doubtful.findLast(isOnward);
+  if (next) goTo(next.trial, next.index);
+  else showStatus(`There is no ${by > 0 ? "later" : "earlier"} doubtful fixation in an unchecked trial.`);
 }
 
 function reveal() {
-  const { element } = selection.trial.fixations[selection.cursor];
-  element.querySelector(".mark").scrollIntoView({ block: "nearest" });
+  const mark = selection.trial.fixations[selection.cursor]?.element.querySelector(".mark");
+  mark?.scrollIntoView({ block: "nearest", inline: "nearest" });
+}
+
+function zoomBy(factor) {
+  const trial = trialInView();
+  zoom = within(zoom * factor, 1 / 1.5, 1.5 ** 3);
+  page.style.setProperty("--zoom", zoom);
+  trial?.section.scrollIntoView();
+  if (selection) reveal();
 }
 
 // Correcting
@@ -161,6 +219,16 @@ function correct(after, before = selectedLines()) {
     undone.length = 0;
   }
   setLines(after);
+  keepDraft(selection.trial);
+}
+
+function mark(status) {
+  const trial = trialInView();
+  if (!trial) return showStatus("Go to a trial first, with N or W.");
+  trial.status = trial.status === status ? "" : status;
+  draw(trial);
+  showStatus();
+  keepDraft(trial);
 }
 
 function travel(from, to, side) {
@@ -169,22 +237,68 @@ function travel(from, to, side) {
   to.push(change);
   select(change.selection);
   setLines(change[side]);
+  keepDraft(selection.trial);
   reveal();
 }
 
 // Saving
 
-function corrections() {
-  return trials.flatMap((trial) => trial.fixations.filter(isCorrected));
+// Once a trial has been touched, all of its lines are kept, so that no later model can change them.
+function rowsOf(trial) {
+  if (!trial.status && !trial.fixations.some(isCorrected)) return "";
+  const name = (line) => line ?? page.dataset.discard;
+  const cells = trial.fixations.map(({ element, line, modelLine }) => [element.dataset.cells, name(line), name(modelLine)]);
+  const rows = cells.length ? cells : [new Array(6)];
+  return rows.map((row) => `${[trial.svg.dataset.cells, ...row, trial.status].join(",")}\n`).join("");
 }
 
-function correctionsText() {
-  const rows = corrections().map(({ element, line }) => element.dataset.row + (line ?? page.dataset.discard));
-  return [page.dataset.header, ...rows, ""].join("\n");
+function isSaved() {
+  return trials.every((trial) => rowsOf(trial) === trial.saved);
+}
+
+function draftName({ svg, fixations }) {
+  return ["confla", location.pathname, svg.dataset.cells, fixations.length, fixations.at(-1)?.element.dataset.cells].join();
+}
+
+// The browser keeps a draft of each trial, unless it is full or forbids that.
+function keepDraft(trial) {
+  const { status, made, saved } = trial;
+  const lines = trial.fixations.map(({ line, modelLine }) => [line, modelLine]);
+  const draft = { lines, status, made: digest(made), saved: rowsOf(trial) === saved };
+  try {
+    localStorage.setItem(draftName(trial), JSON.stringify(draft));
+  } catch {
+    showStatus("This browser keeps no draft, so save before you reload or close the page.");
+  }
+}
+
+// A page that was made again with other corrections outranks a draft that had been saved.
+function restore(trial) {
+  let draft = null;
+  try {
+    draft = JSON.parse(localStorage.getItem(draftName(trial)));
+  } catch {
+    return false;
+  }
+  if (!draft || (draft.saved && draft.made !== digest(trial.made))) return false;
+  if (draft.lines.flat().some((line) => line >= trial.tracks.length)) return false;
+  if (!draft.status && !trial.made && draft.lines.every(([line, original]) => line === original)) return false;
+  trial.fixations.forEach((fixation, index) => ([fixation.line, fixation.modelLine] = draft.lines[index]));
+  trial.status = draft.status;
+  if (draft.saved) trial.saved = rowsOf(trial);
+  return rowsOf(trial) !== trial.made;
+}
+
+function digest(text) {
+  return [...text].reduce((sum, letter) => (31 * sum + letter.codePointAt(0)) | 0, 0);
 }
 
 function save() {
-  saved = correctionsText();
+  for (const trial of trials.filter((each) => rowsOf(each) !== each.saved)) {
+    trial.saved = rowsOf(trial);
+    keepDraft(trial);
+  }
+  const saved = `${page.dataset.header}\n${trials.map(rowsOf).join("")}`;
   const link = document.createElement("a");
   // Without the byte-order mark, Excel reads UTF-8 as the local code page.
   link.href = URL.createObjectURL(new Blob(["\ufeff", saved], { type: "text/csv" }));
@@ -196,6 +310,12 @@ function save() {
 // Buttons, keys and the mouse
 
 const actions = {
+  worst: goToWorst,
+  doubtful: () => goToDoubtful(1),
+  check: () => mark("checked"),
+  exclude: () => mark("excluded"),
+  larger: () => zoomBy(1.5),
+  smaller: () => zoomBy(1 / 1.5),
   run: selectRun,
   up: () => correct(shifted(selectedLines(), -1)),
   down: () => correct(shifted(selectedLines(), 1)),
@@ -212,7 +332,17 @@ function actionFor({ key, shiftKey, ctrlKey, metaKey, altKey }) {
   if (ctrlKey || metaKey) {
     return { z: shiftKey ? actions.redo : actions.undo, y: actions.redo, s: actions.save }[name];
   }
-  const anywhere = { n: () => goToTrial(1), p: () => goToTrial(-1) };
+  const anywhere = {
+    n: () => goToNeighbour(1),
+    p: () => goToNeighbour(-1),
+    w: actions.worst,
+    f: () => goToDoubtful(shiftKey ? -1 : 1),
+    c: actions.check,
+    x: actions.exclude,
+    "+": actions.larger,
+    "=": actions.larger,
+    "-": actions.smaller,
+  };
   const onSelection = {
     arrowleft: () => step(-1, shiftKey),
     arrowright: () => step(1, shiftKey),
@@ -227,17 +357,28 @@ function actionFor({ key, shiftKey, ctrlKey, metaKey, altKey }) {
     o: actions.restore,
     escape: () => select(null),
   };
-  return anywhere[name] ?? (selection ? onSelection[name] : undefined);
+  return anywhere[name] ?? (selected().length ? onSelection[name] : undefined);
+}
+
+function pointOf(event, trial) {
+  return new DOMPoint(event.clientX, event.clientY).matrixTransform(trial.svg.getScreenCTM().inverse());
 }
 
 function lineUnder(event, trial) {
-  const point = new DOMPoint(event.clientX, event.clientY);
-  return nearestLine(trial, point.matrixTransform(trial.svg.getScreenCTM().inverse()));
+  return nearestLine(trial, pointOf(event, trial));
+}
+
+// By its centre, since circles overlap. Of two in one place, the one on top.
+function nearestFixation(event, trial) {
+  const { x, y } = pointOf(event, trial);
+  const distances = trial.fixations.map(({ shown }) => Math.hypot(shown.x - x, shown.y - y));
+  const least = Math.min(...distances);
+  return distances.findLastIndex((distance) => distance <= least + 0.5);
 }
 
 function press(event, trial) {
   if (event.button !== 0) return;
-  const index = trial.fixations.findIndex(({ element }) => element.contains(event.target));
+  const index = nearestFixation(event, trial);
   if (index < 0) return select(null);
   if (event.shiftKey && selection?.trial === trial) {
     select({ trial, anchor: selection.anchor, cursor: index });
@@ -282,17 +423,23 @@ document.addEventListener("pointercancel", () => {
   drag = null;
 });
 window.addEventListener("beforeunload", (event) => {
-  if (correctionsText() !== saved) event.preventDefault();
+  if (!isSaved()) event.preventDefault();
 });
 for (const trial of trials) {
   trial.svg.addEventListener("pointerdown", (event) => press(event, trial));
-  trial.svg.addEventListener("dblclick", () => selection && selectRun());
+  trial.svg.addEventListener("dblclick", () => selected().length && selectRun());
   draw(trial);
 }
+
+function isInWindow(element) {
+  const { top, bottom } = element.getBoundingClientRect();
+  return bottom > 0 && top < window.innerHeight;
+}
+
 // An arrow key must not move fixations that have been scrolled out of sight.
 const watcher = new IntersectionObserver((entries) => {
-  const gone = entries.some((entry) => !entry.isIntersecting && entry.target === selection?.trial.svg);
-  if (gone && !drag) select(null);
+  const own = entries.findLast((entry) => entry.target === selection?.trial.svg);
+  if (own && !own.isIntersecting && !isInWindow(own.target) && !drag) select(null);
 });
 trials.forEach((trial) => watcher.observe(trial.svg));
 showStatus();

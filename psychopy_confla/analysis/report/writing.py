@@ -3,11 +3,14 @@
 import contextlib
 import itertools
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from psychopy_confla.analysis.cleaning import Cleaning
+from psychopy_confla.analysis.measured import Measured
 from psychopy_confla.analysis.quality import quality_of
+from psychopy_confla.analysis.regions import Regions
 from psychopy_confla.analysis.report.pages import Participant, overview_page, participant_page
 from psychopy_confla.files.output import whole_file
 from psychopy_confla.files.recorded import AssignedTrial, stem_of
@@ -17,7 +20,13 @@ _OVERVIEW, _ENDING = "overview.html", "_report.html"
 
 
 def write_reports(
-    trials: Iterable[AssignedTrial], folder: Path, skipped: list[str], *, of_folder: bool
+    trials: Iterable[AssignedTrial],
+    folder: Path,
+    skipped: list[str],
+    cleaning: Cleaning,
+    regions: Regions,
+    *,
+    of_folder: bool,
 ) -> Path | None:
     """Return the page to open first. ``skipped`` fills with messages as the trials are read."""
     participants, taken = [], set[str]()
@@ -30,13 +39,26 @@ def write_reports(
         problems = [each for each in skipped if any(stem in each for stem in stems)]
         # Nothing else has looked at the values in a log's events.
         with refusing_edits(first.file) if first.logged.about else contextlib.nullcontext():
-            qualities = [quality_of(trial) for trial in own]
-            _write(folder / (name + _ENDING), participant_page(name, own, qualities, problems))
+            qualities = [quality_of(trial, _tally(trial, cleaning, regions)) for trial in own]
+            page = participant_page(name, own, qualities, problems, cleaning)
+            _write(folder / (name + _ENDING), page)
         participants.append(Participant(first.participant, first.file, name + _ENDING, qualities))
     if len(participants) > 1 or (participants and of_folder):
-        _write(folder / _OVERVIEW, overview_page(participants, skipped))
+        _write(folder / _OVERVIEW, overview_page(participants, skipped, cleaning))
         return folder / _OVERVIEW
     return folder / participants[0].page if participants else None
+
+
+def _tally(trial: AssignedTrial, cleaning: Cleaning, regions: Regions) -> Counter[str]:
+    """What the cleaning takes from the tables of words and of regions."""
+    if cleaning == Cleaning():
+        return Counter()
+    measured = Measured(trial, cleaning)
+    for word in range(len(trial.layout.words)) if cleaning.drop_blinks else ():
+        measured.of(range(word, word + 1), "word")
+    for region in regions.of(trial) if cleaning.drop_blinks else ():
+        measured.of(region.words, "region")
+    return measured.fates + measured.counts
 
 
 def _by_participant(trials: Iterable[AssignedTrial]) -> Iterator[tuple[str, list[AssignedTrial]]]:

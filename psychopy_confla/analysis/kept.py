@@ -20,6 +20,7 @@ from psychopy_confla.log.reading import recorded_trials
 
 # Stands for fixations that were moved onto their lines.
 _MOVED = "y"
+_NO_LINE = ("-1", "-1.0", "discard")
 
 
 def kept_trials(
@@ -32,7 +33,12 @@ def kept_trials(
         if column == _MOVED:
             lines: list[int | None] = [layout.nearest_line(e.y, e.x) for e in trial.fixations]
         else:
-            lines = [given_line(row, column, layout, count_from) for row in rows]
+            lines = [
+                None
+                if row.cells[column].lower() in _NO_LINE
+                else given_line(row, column, layout, count_from)
+                for row in rows
+            ]
         discarded = trial.discarded or [False] * len(lines)
         answers = [
             None

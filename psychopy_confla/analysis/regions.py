@@ -48,7 +48,11 @@ class Regions:
         known = {"participant": trial.participant, "trial": trial.name, "file": trial.file}
         known |= {column_key(name): str(value) for name, value in trial.variables.items()}
         keys = tuple(e for e in self._rows[0].cells if e in known and e not in _OF_A_REGION)
-        values, page, last_end = tuple(_name(known[key]) for key in keys), _Letters(trial.layout), 0
+        values, page, last_end = (
+            tuple(_name(known[key]) for key in keys),
+            _Spelling(trial.layout),
+            0,
+        )
         item = ", ".join(f"{key} {known[key]}" for key in keys) or f"trial {trial.name}"
         item += f" (trial {trial.name} of {trial.file})" if keys else f" of {trial.file}"
         summary = trial.logged.summary
@@ -111,7 +115,7 @@ def _letters(text: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
 
 
-class _Letters:
+class _Spelling:
     """A page's letters, and the words that they belong to."""
 
     def __init__(self, layout: Layout) -> None:
@@ -138,7 +142,7 @@ class _Letters:
         return words[-1] in words_of_lines(self.layout, block.lines)
 
 
-def _words_of(row: Row, page: _Letters, last_end: int, item: str) -> range | None:
+def _words_of(row: Row, page: _Spelling, last_end: int, item: str) -> range | None:
     if "first_word" in row.cells and not row.lacks("first_word"):
         first, last = row.number("first_word"), row.number("last_word")
         whole, count = first.is_integer() and last.is_integer(), len(page.layout.words)
@@ -167,7 +171,7 @@ def _marked(trial: AssignedTrial) -> list[Span]:
     marked = dict.fromkeys(each for each in texts if isinstance(each, str) and REGION.search(each))
     if not marked:
         return []
-    page, found = _Letters(trial.layout), dict[tuple[int, str], range]()
+    page, found = _Spelling(trial.layout), dict[tuple[int, str], range]()
     for text in marked:
         shown = PAGE_BREAK.sub(" ", MARK.sub(r"\2", text))
         for form in dict.fromkeys((shown, _TAG.sub("", shown))):
@@ -178,7 +182,7 @@ def _marked(trial: AssignedTrial) -> list[Span]:
     return [Span(words, {"region": name}) for (_, name), words in sorted(found.items())]
 
 
-def _marks_in(text: str, page: _Letters, own: range) -> Iterator[tuple[range, str]]:
+def _marks_in(text: str, page: _Spelling, own: range) -> Iterator[tuple[range, str]]:
     """Neighbouring marks with the same name are one region, as a page's line breaks leave them."""
     at = len("".join(_letters(word.text) for word in page.layout.words[: own.start]))
     runs: list[tuple[int, int, str]] = []

@@ -77,7 +77,7 @@ def _label(row: Row, layout: Layout) -> int | None:
 
 def given_line(row: Row, column: str, layout: Layout, count_from: int = 0) -> int | None:
     """None for a fixation that was discarded."""
-    if row.lacks(column) or row.cells[column].lower() in ("-1", "-1.0", "discard"):
+    if row.lacks(column):
         return None
     line = row.number(column)
     if not (line.is_integer() and 0 <= line - count_from < len(layout)):

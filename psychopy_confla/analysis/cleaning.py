@@ -32,7 +32,8 @@ class Cleaning:
     def __post_init__(self) -> None:
         for name in ("merge", "shortest", "longest"):
             if limit := getattr(self, name):
-                require_number(f"--{name}, in milliseconds,", limit, least=1)
+                limit = require_number(f"--{name}, in milliseconds,", limit, least=1)
+                object.__setattr__(self, name, limit)
         if self.longest is not None:
             require_number("--longest", self.longest, above=self.shortest)
 

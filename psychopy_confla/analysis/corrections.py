@@ -100,6 +100,7 @@ def _as_saved(name: str) -> str:
 def _corrected(trial: AssignedTrial, rows: list[Row]) -> AssignedTrial:
     """A row that was not corrected holds what the person saw, whatever the model now says."""
     final, lines, corrected, seen = list(trial.final), trial.lines, {}, set()
+    held = 0
     for row in (each for each in rows if each.cells["fixation"]):
         index, line = _index(row, trial), _line(row, "corrected_line", trial)
         if index in seen:
@@ -113,7 +114,8 @@ def _corrected(trial: AssignedTrial, rows: list[Row]) -> AssignedTrial:
         if index in corrected or line != lines[index]:
             drift = before.drift if (before := final[index]) else 0.0
             final[index] = None if line is None else Assignment.given(line, trial.layout, drift)
-    return replace(trial, final=final, corrected=corrected, status=_status(rows))
+            held += index not in corrected
+    return replace(trial, final=final, corrected=corrected, status=_status(rows), held=held)
 
 
 def _status(rows: list[Row]) -> str:

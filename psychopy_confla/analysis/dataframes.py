@@ -12,7 +12,6 @@ from psychopy_confla.analysis.cleaning import Cleaning
 from psychopy_confla.analysis.fixation_table import fixation_columns, fixation_rows
 from psychopy_confla.analysis.measures import COLUMNS, Measuring
 from psychopy_confla.analysis.recordings import Choices, PathLike, Recordings
-from psychopy_confla.analysis.regions import Regions
 from psychopy_confla.errors import ConflaError, InputError, require_choice, warn
 
 # These hold text even where it looks like a number.
@@ -54,7 +53,6 @@ def measure(
     paths: PathLike | Iterable[PathLike],
     by: str = "word",
     *,
-    regions: PathLike | None = None,
     first_pass: bool = False,
     answers: bool = False,
     **options: Any,
@@ -66,10 +64,9 @@ def measure(
     Args:
         paths: A log's ``_fixations.csv``, a recording or a folder, or a list of them.
         by: What a row is: "word", "region", "sentence", "line", "trial" or "sweep".
-        regions: A table of the regions, where they are not marked.
         first_pass: Give what was skipped no measures of a first visit.
         answers: Give each row its trial's PsychoPy data too.
-        options: The command's others, with underscores, such as ``lines`` or ``drop_strays``.
+        options: The command's others, with underscores, such as ``regions`` or ``drop_strays``.
 
     Example:
         >>> _ = Path("gaze.csv").write_text("x,y,start,end\\n310,135,0,200\\n420,128,230,410\\n")
@@ -79,8 +76,7 @@ def measure(
         [200.0, 180.0]
     """
     pandas, (choices, cleaning), notes = _pandas(), _split(options, Choices, Cleaning), list[str]()
-    listed = Regions(Path(regions) if regions else None, choices.encoding)
-    measuring = Measuring(by, cleaning, listed, first_pass, answers)
+    measuring = Measuring(by, cleaning, first_pass, answers)
     recordings = Recordings(_listed(paths), choices, warn)
     frame = _frame(pandas, measuring.rows(recordings, notes.append, recordings.skip), COLUMNS[by])
     frame.attrs["notes"] = notes

@@ -32,6 +32,8 @@ def kept_trials(
         layout = pages.layout_of(trial, path)
         if column == _MOVED:
             lines: list[int | None] = [layout.nearest_line(e.y, e.x) for e in trial.fixations]
+            if len({each.y for each in trial.fixations}) - sum(trial.discarded) > len(layout):
+                doubts.add(trial, "its fixations are not on lines, so each got the nearest.")
         else:
             lines = [
                 None

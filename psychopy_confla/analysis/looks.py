@@ -15,6 +15,8 @@ from psychopy_confla.log.windows import placing_delays
 
 # Seconds without gaze that are more than a blink.
 _LOSS = 0.5
+# Seconds between two fixations that show a hole in a recording, even where it tells of none.
+_HOLE = 1.0
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,10 @@ def losses_of(trial: AssignedTrial) -> list[int]:
     """How often gaze had been lost for longer than a blink by each fixation, and by the end."""
     gaps = (e for e in trial.gaps or () if e.cause != "blink" or e.end - e.start > _LOSS)
     lost = lie_between(trial.fixations, ((gap.start + gap.end) / 2 for gap in gaps))
-    if trial.logged.about:
+    for at, (one, other) in enumerate(itertools.pairwise(trial.fixations), 1):
+        lost[at] |= trial.gaps is not None and other.start - one.end > _HOLE
+    # Above a speed of 1, samples run ahead of the clock that the log's events are on.
+    if trial.logged.about and trial.logged.about["source"].get("speed", 1) == 1:
         # Where no samples come at a trial's start or end, there are none for a gap to lie between.
         faults = (e.time for e in trial.logged.notes if e.kind in ("link_lost", "tracking_lost"))
         lost[-1] |= lie_between(trial.fixations, faults)[-1]

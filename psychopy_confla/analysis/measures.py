@@ -11,12 +11,12 @@ from psychopy_confla.analysis.cleaning import Cleaning, strays_among
 from psychopy_confla.analysis.looks import leaps_ahead
 from psychopy_confla.analysis.measured import Measured
 from psychopy_confla.analysis.passes import OF_FIRST_VISIT
-from psychopy_confla.analysis.regions import Regions
+from psychopy_confla.analysis.regions import regions_of
 from psychopy_confla.analysis.spans import Span, line_spans, sentence_spans, text_of
 from psychopy_confla.analysis.sweeps import SWEEP_COLUMNS, sweep_rows
 from psychopy_confla.analysis.targets import TargetResult, targets_of
 from psychopy_confla.analysis.trial_table import TRIAL_COLUMNS, trial_row
-from psychopy_confla.errors import InputError, require_choice, some, warn
+from psychopy_confla.errors import InputError, require_choice, some
 from psychopy_confla.files.checks import Doubts
 from psychopy_confla.files.recorded import SHOWING, AssignedTrial
 
@@ -46,7 +46,6 @@ class Measuring:
 
     by: str = "word"
     cleaning: Cleaning = field(default_factory=Cleaning)
-    regions: Regions = field(default_factory=Regions)
     first_pass: bool = False
     answers: bool = False
     tally: Counter[str] = field(default_factory=Counter)
@@ -65,7 +64,6 @@ class Measuring:
         skip: Callable[[str], None],
     ) -> Iterator[dict[str, Any]]:
         """``tell`` hears what became of the fixations, and ``skip`` of trials that are left out."""
-        without_regions: list[str] = []
         count = 0
         for file, of_file in itertools.groupby(trials, lambda trial: trial.file):
             doubts, fates, total, wordless = Doubts(Path(file)), Counter[str](), 0, []
@@ -76,7 +74,8 @@ class Measuring:
                 rows = list(self._rows_of(measured := Measured(trial, self.cleaning)))
                 yield from rows
                 count, total = count + len(rows), total + len(trial.fixations)
-                without_regions += [f"{trial.name} of {file}"] * (self.by == "region" and not rows)
+                if self.by == "region" and not (rows or trial.logged.summary.get("pages")):
+                    doubts.add(trial, "it has no region, and so no row.")
                 fates.update(measured.fates)
                 self._take_count(measured, doubts)
             if wordless:
@@ -87,7 +86,7 @@ class Measuring:
             doubts.say()
             if counts := [f"{number} {fate}" for fate, number in fates.items() if number]:
                 tell(f"{file}, of {total} fixations: {'; '.join(counts)}.")
-        self._close(without_regions, bool(count), tell)
+        self._close(bool(count), tell)
 
     def _rows_of(self, measured: Measured) -> Iterator[dict[str, Any]]:
         trial, ours = measured.trial, COLUMNS[self.by]
@@ -123,10 +122,10 @@ class Measuring:
         layout = trial.layout
         if self.by != "word":
             spans = {"sentence": sentence_spans, "line": line_spans}.get(self.by)
-            return spans(layout) if spans else self.regions.of(trial)
+            return spans(layout) if spans else regions_of(trial)
         cells = [dict(each) for each in layout.word_cells] or [{} for _ in layout.words]
         names: dict[int, list[str]] = {}
-        for words, given in self.regions.of(trial):
+        for words, given in regions_of(trial):
             for word in words:
                 names.setdefault(word, []).append(given["region"])
         for word, own in enumerate(cells if names else ()):
@@ -144,18 +143,12 @@ class Measuring:
             without = Measured(trial, replace(self.cleaning, drop_strays=True))
             self.tally["first passes lost"] += len(without.first_passes() - measured.first_passes())
 
-    def _close(
-        self, without_regions: list[str], any_rows: bool, tell: Callable[[str], None]
-    ) -> None:
-        if without_regions and not any_rows:
+    def _close(self, any_rows: bool, tell: Callable[[str], None]) -> None:
+        if self.by == "region" and not any_rows:
             raise InputError(
                 "No trial has a region. Mark them in the text as [the old house]{target}, give "
                 "--regions with a table of them, or add a column region to the table of words."
             )
-        if without_regions:
-            warn(f"Trial {some(without_regions)} has no region, and so no row.")
-        if self.by in ("word", "region"):
-            self.regions.warn_of_unused()
         if lost := self.tally["first passes lost"]:
             tell(
                 f"Stray fixations have cost {lost} first passes: those words count as skipped. "

@@ -16,6 +16,7 @@ OF_FIRST_VISIT = (
     *("landing_position", "launch_site", "first_pass_regression"),
 )
 _SUMS = ("total_ms", "fixations", "regressions_in", "regressions_out", "second_pass_ms")
+_DRAWN_DOWN = 3  # Fixations.
 
 
 class Passes:
@@ -40,7 +41,7 @@ class Passes:
         ends = [(look.order, look.losses) for look in looks] + [(words.stop, losses or 0)]
         for at, (order, count) in enumerate(ends):
             if count > (looks[at - 1].losses if at else 0):
-                self.unseen.update(range(math.floor(self.furthest[at]) + 1, math.ceil(order)))
+                self.unseen.update(range(math.floor(self._surely_read(at)) + 1, math.ceil(order)))
 
     def skipped(self, words: range) -> bool | None:
         """None where the reader never got so far, or where gaze was lost meanwhile."""
@@ -84,6 +85,14 @@ class Passes:
             return False
         before, look, after = self.looks[at - 1 : at + 2]
         return is_undersweep(before, look, after, self._layout)
+
+    def _surely_read(self, at: int) -> float:
+        """How far the reader was before a loss. A leap over a line just before it is in doubt,
+        since the gaze after a loss can draw the last fixations down to its own line."""
+        for last in range(max(at - _DRAWN_DOWN, 1), at):
+            if self.looks[last].line > self.looks[last - 1].line + 1:
+                return self.furthest[last]
+        return self.furthest[at]
 
     def _own(self, words: range) -> list[int]:
         return sorted(at for word in words for at in self._on_word[word])

@@ -30,6 +30,7 @@ class Quality:
     smoothed: int
     moved: int
     discarded: int
+    held: int
     data_loss: float | None
     rate: float | None
     targets: list[TargetResult]
@@ -78,6 +79,7 @@ def quality_of(trial: AssignedTrial, tally: Counter[str] | None = None) -> Quali
         smoothed=sum(line not in (None, answer.best_line) for answer, line in scored),
         moved=len(trial.corrected) - discarded,
         discarded=discarded,
+        held=trial.held,
         data_loss=logged.summary.get("data_loss"),
         rate=_rate(trial),
         targets=targets,

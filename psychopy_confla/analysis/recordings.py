@@ -8,6 +8,7 @@ from pathlib import Path
 
 from psychopy_confla.analysis.assigning import AssignOptions, assign_files, recordings_in
 from psychopy_confla.analysis.corrections import EXCLUDED, Corrections, warn_of_unused
+from psychopy_confla.analysis.region_file import RegionFile
 from psychopy_confla.analysis.twins import without_twin_files, without_twin_trials
 from psychopy_confla.errors import InputError
 from psychopy_confla.files.options import ReadOptions, parse_columns
@@ -34,6 +35,7 @@ class Choices:
     corrections: PathLike | None = None
     keep_lines: str | None = None
     count_from: int = 0
+    regions: PathLike | None = None
 
     def assigning(self, replay: bool) -> AssignOptions:
         columns = parse_columns(self.columns) if isinstance(self.columns, str) else self.columns
@@ -68,6 +70,9 @@ class Recordings:
         self._corrections = Corrections(saved, self.paths)
         if not saved:
             warn_of_unused(self.paths)
+        self._regions = (
+            RegionFile(Path(choices.regions), choices.encoding) if choices.regions else None
+        )
         self.skipped: list[str] = []
 
     @property
@@ -88,7 +93,8 @@ class Recordings:
     def with_excluded(self) -> Iterator[AssignedTrial]:
         paths = self._progress(self.paths) if len(self.paths) > 1 else self.paths
         trials = without_twin_trials(assign_files(paths, self._options, self.skip), self.paths)
-        return self._corrections.applied_to(trials)
+        trials = self._corrections.applied_to(trials)
+        return self._regions.applied_to(trials) if self._regions else trials
 
     def skip(self, message: str) -> None:
         self.skipped.append(message)

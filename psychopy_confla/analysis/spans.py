@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -13,7 +14,8 @@ _ENDS = re.compile(rf"[.!?…。！？؟۔।][{_CLOSING}]*$")
 _GOES_WITH_LAST = re.compile(rf"[.!?…。！？{_CLOSING}]+")
 # Titles and initials, after which a capital begins no sentence.
 _ABBREVIATION = re.compile(r"\W*(Mrs?|Ms|Dr|Prof|St|Mme|Sig|Sra?|Hr|Fr|Nr|vs|[A-HJ-Z]|(\w\.)+\w)\.")
-_NO_SPACE = re.compile(rf"(?<=[{UNSPACED}]) (?=[{UNSPACED}])")
+_NO_SPACE = re.compile(rf"(?<=[{UNSPACED}]) | (?=[{UNSPACED}])")
+_JOINED_ARABIC = re.compile("[\ufb50-\ufefc]+")
 # In lines. A wider gap is that between paragraphs.
 _PARAGRAPH = 1.5
 
@@ -30,7 +32,8 @@ def words_of_lines(layout: Layout, lines: range) -> range:
 
 
 def text_of(layout: Layout, words: range) -> str:
-    return _NO_SPACE.sub("", " ".join(layout.words[at].text for at in words))
+    text = _NO_SPACE.sub("", " ".join(layout.words[at].text for at in words))
+    return _JOINED_ARABIC.sub(lambda joined: unicodedata.normalize("NFKC", joined[0]), text)
 
 
 def line_spans(layout: Layout) -> Iterator[Span]:

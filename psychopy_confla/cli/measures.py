@@ -25,8 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     require_new(arguments.output, ".csv")
-    cleaning, regions = cleaning_for(arguments)
-    measuring = Measuring(arguments.by, cleaning, regions, arguments.first_pass, arguments.answers)
+    cleaning = cleaning_for(arguments)
+    measuring = Measuring(arguments.by, cleaning, arguments.first_pass, arguments.answers)
     recordings = recordings_for(arguments)
     with table_output(arguments.output) as file:
         rows = measuring.rows(recordings, recordings.tell, recordings.skip)

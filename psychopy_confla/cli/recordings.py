@@ -8,7 +8,6 @@ from typing import Any
 
 from psychopy_confla.analysis.cleaning import Cleaning
 from psychopy_confla.analysis.recordings import Choices, Recordings
-from psychopy_confla.analysis.regions import Regions
 from psychopy_confla.cli.progress import say, with_progress
 from psychopy_confla.core.assigner import BEGINNINGS, MODELS
 from psychopy_confla.files.options import PER_SECOND, ROLES, UNITS
@@ -52,9 +51,9 @@ def recordings_for(arguments: argparse.Namespace, *, replay: bool = False) -> Re
     return Recordings([arguments.file], choices, tell, replay=replay, progress=progress)
 
 
-def cleaning_for(arguments: argparse.Namespace) -> tuple[Cleaning, Regions]:
-    return _made_of(Cleaning, arguments), Regions(arguments.regions, arguments.encoding)
+def cleaning_for(arguments: argparse.Namespace) -> Cleaning:
+    return _made_of(Cleaning, arguments)
 
 
 def _made_of(kind: Any, arguments: argparse.Namespace) -> Any:
-    return kind(**{field.name: getattr(arguments, field.name) for field in fields(kind)})
+    return kind(**{field.name: getattr(arguments, field.name, None) for field in fields(kind)})

@@ -26,7 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     cleaning, recordings = cleaning_for(arguments), recordings_for(arguments)
     folder = output or (given if given.is_dir() else given.parent)
     page = write_reports(
-        recordings.with_excluded(), folder, recordings.skipped, *cleaning, of_folder=given.is_dir()
+        recordings.with_excluded(), folder, recordings.skipped, cleaning, of_folder=given.is_dir()
     )
     if not page:
         raise InputError(f"{given} holds no trial to report on. Check that the study ran one.")

@@ -133,7 +133,7 @@ class LinesFile:
             boxes = pages.setdefault(page := tuple(plain_name(row.cells[key]) for key in asked), [])
             boxes.append(box := _box(row, form, label))
             if others:
-                own = {name: sys.intern(row.cells[key]) for key, name in others.items()}
+                own = {name: sys.intern(row.plain(key)) for key, name in others.items()}
                 known = cells.setdefault(page, {})
                 known[box] = _agreed([known.get(box, own), own])
             if not asked and len(boxes) > MOST_BOXES:

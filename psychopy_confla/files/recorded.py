@@ -117,6 +117,10 @@ class AssignedTrial:
     corrected: dict[int, int | None] = field(default_factory=dict)
     #: What a person has made of it: "checked", "excluded" or nothing.
     status: str = ""
+    #: How many of its lines are as a person saw them, although the model now says otherwise.
+    held: int = 0
+    #: Where a file gives its regions: the words of each, and its cells.
+    regions: list[tuple[range, dict[str, str]]] | None = None
 
     @property
     def lines(self) -> list[int | None]:

@@ -19,6 +19,7 @@ _LARGEST_NUMBER = 1e20
 _MISSING = frozenset(("", ".", "na", "nan", "n/a", "#n/a", "null", "none"))
 _UNIT = re.compile(r" ?[\[(](dacs px|px|s|ms|us|µs|μs)[\])]$")
 _MAYBE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
+_WITH_COMMA = re.compile(r"-?\d+,\d+")
 _NEGATIVE = re.compile(r"-[0-9]*\.?[0-9]+([eE][-+]?[0-9]+)?")
 
 
@@ -26,14 +27,14 @@ class Numbers:
     """Reads one file's numbers, and notices where a mark may separate thousands."""
 
     def __init__(self, decimal_commas: bool) -> None:
-        self._decimal_commas = decimal_commas
+        self.decimal_commas = decimal_commas
         self._marks: set[str] = set()
         self._surely_decimal = not decimal_commas
         self._whole: set[str] = set()
         self._doubtful: dict[str, str] = {}
 
     def read(self, text: str, column: str, place: str) -> float:
-        plain = text.replace(",", ".") if self._decimal_commas else text
+        plain = text.replace(",", ".") if self.decimal_commas else text
         try:
             number = float(plain.replace("−", "-"))
         except ValueError:
@@ -76,6 +77,15 @@ class Row:
 
     def number(self, column: str) -> float:
         return self.numbers.read(self.cells.get(column, ""), column, self.place)
+
+    def plain(self, column: str) -> str:
+        """The cell, with a point where it is a number with a decimal comma."""
+        text = self.cells[column]
+        return (
+            text.replace(",", ".")
+            if self.numbers.decimal_commas and _WITH_COMMA.fullmatch(text)
+            else text
+        )
 
     def lacks(self, column: str) -> bool:
         """Whether the cell is blank, or some program's word for a missing value."""

@@ -138,7 +138,7 @@ def test_regions_from_a_file(listed):
     )
     assert shown(result, "region") == "np verb article across clause"
     assert shown(result, "first_word_index") == "0 3 4 5 1"
-    assert (result.rows[0]["cloze"], "row 3 is for no trial" in result.said) == ("0,2", True)
+    assert (result.rows[0]["cloze"], "row 3 is for no trial" in result.said) == ("0.2", True)
     assert shown(listed("region,text,occurrence\na,the,2\n"), "first_word_index") == "4"
     assert shown(listed("region,first_word,last_word\na,4,7\n"), "word_count") == "4"
     assert (
@@ -242,3 +242,30 @@ def test_marks_in_a_condition_serve_a_picture(reader, tmp_path):
     read(reader, [0, 1, 2])
     reader.stop()
     assert shown(confla("measures", tmp_path, "--by", "region"), "words") == "two three"
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ("region,words\na,a room", "more than once"),
+        ("region,words,occurrence\na,a room,2", [("1", "a room")]),
+        ("region,words\na,said that\nb,a room", [("1", "said that"), ("1", "a room")]),
+        ("region,words\na,was dark. He", [("0", "was dark."), ("1", "He")]),
+        ("region,words\na,a hall", "is not in the text"),
+        ("region,first_word,last_word\na,1,2", "Add a column page"),
+        ("page,region,first_word,last_word\n1,a,1,2", [("1", "said that")]),
+    ],
+)
+def test_the_pages_of_one_text_are_searched_together(reader, tmp_path, rows, expected):
+    reader.pages = 2
+    for reader.page, text in enumerate(["It was a room that was dark.", "He said that a room"]):
+        reader.textbox = monospaced_layout([text], **SETTING)
+        reader.start()
+        read(reader, [0])
+        reader.stop()
+    (tmp_path / "r.txt").write_text(rows)
+    result = confla("measures", tmp_path, "--by", "region", "--regions", tmp_path / "r.txt")
+    if isinstance(expected, str):
+        assert (result.status, expected in result.said) == (1, True)
+    else:
+        assert [(row["page"], row["words"]) for row in result.rows] == expected

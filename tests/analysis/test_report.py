@@ -155,10 +155,30 @@ def test_a_trial_is_corrected_marked_and_reloaded_by_keys_and_stays_as_it_was_se
 
     confla("report", log, *option)
     page.browser.refresh()
-    assert "2 were checked by eye, and 1 was excluded (50.0%)" in page.all("#methods")[0].text
+    assert "2 were checked by eye, of which 1 was excluded (50.0%" in page.all("#methods")[0].text
     assert "of the 21 fixations" in page.all("#methods")[0].text
     page.press("ppnx")
     assert [each.text for each in page.all("h2 .status")] == ["checked", ""]
+    page.press("z", holding=Keys.CONTROL)
+    assert [each.text for each in page.all("h2 .status")] == ["checked", "excluded"]
+    confla("report", log, *other, *option)
+    assert "differ from this model" in log.with_name("p01_report.html").read_text("utf-8")
+
+
+def test_a_save_holds_what_was_done_in_another_tab(log, page):
+    confla("report", log)
+    page.open(report := log.with_name("p01_report.html"))
+    first = page.browser.current_window_handle
+    page.browser.switch_to.new_window("tab")
+    page.open(report)
+    page.press("nd")
+    other = page.browser.current_window_handle
+    page.browser.switch_to.window(first)
+    WebDriverWait(page.browser, 30).until(lambda _: "1 corrected" in page.status)
+    assert [row["corrected_line"] for row in corrected_in(page.save())] == ["discard"]
+    page.browser.switch_to.window(other)
+    page.browser.close()
+    page.browser.switch_to.window(first)
 
 
 def test_real_trials_are_ranked_and_stepped_through(recordings, page, tmp_path):

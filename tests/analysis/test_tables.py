@@ -221,3 +221,15 @@ def test_a_dataframe_keeps_words_as_text_and_checks_its_options(tmp_path):
     assert (frame["word"][:6].tolist(), frame["zipf"].sum()) == (text[0].split(), 42)
     with pytest.raises(ConflaError, match=r"Unknown option 'drop_stray'.*drop_strays"):
         measure(path, lines=lines, drop_stray=True)
+
+
+@pytest.mark.parametrize("after", [12, 20, 45, 70])
+def test_a_hole_in_a_real_recording_is_not_taken_for_skipping(recordings, tmp_path, after):
+    rows = (recordings / "silent_1000hz" / "page.asc").read_text("latin-1").splitlines(True)
+    ends = [at for at, row in enumerate(rows) if row.startswith("EFIX")]
+    (tmp_path / "p.asc").write_text(
+        "".join(rows[: ends[after] + 1] + rows[ends[after + 12] + 1 :]), "latin-1"
+    )
+    whole, cut = (confla("measures", e) for e in (recordings / "silent_1000hz", tmp_path))
+    assert cut.column("total_ms").count("") > 5
+    assert cut.column("skipped").count("True") <= whole.column("skipped").count("True")

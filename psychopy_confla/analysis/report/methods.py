@@ -106,6 +106,12 @@ def _assignment(trials: list[Quality]) -> Iterator[str]:
             f"Fixations were assigned to lines of text {when} with psychopy-confla {version}, "
             f"using {_MODELS[trial.assigner['model']]}."
         )
+    if held := sum(trial.held for trial in trials):
+        yield (
+            "Trials that had been checked under other settings kept the lines that were checked, "
+            f"which differ from this model's for {held:,} fixations."
+        )
+    trials = [trial for trial in trials if not trial.held]
     if total := sum(trial.fixations for trial in trials):
         yield (
             "For analysis, each assignment was then revised in the light of the whole trial, "
@@ -119,8 +125,8 @@ def _inspection(trials: list[Quality]) -> Iterator[str]:
     if inspected := excluded + sum(trial.checked for trial in trials):
         seen, gone = (f"{n:,} {'was' if n == 1 else 'were'}" for n in (inspected, excluded))
         yield (
-            f"Of {len(trials):,} trials, {seen} checked by eye, and {gone} excluded "
-            f"({excluded / len(trials):.1%})."
+            f"Of {len(trials):,} trials, {seen} checked by eye, of which {gone} excluded "
+            f"({excluded / len(trials):.1%} of all)."
         )
 
 

@@ -225,7 +225,14 @@ function correct(after, before = selectedLines()) {
 function mark(status) {
   const trial = trialInView();
   if (!trial) return showStatus("Go to a trial first, with N or W.");
-  trial.status = trial.status === status ? "" : status;
+  const after = trial.status === status ? "" : status;
+  done.push({ trial, before: trial.status, after });
+  undone.length = 0;
+  setStatus(trial, after);
+}
+
+function setStatus(trial, status) {
+  trial.status = status;
   draw(trial);
   showStatus();
   keepDraft(trial);
@@ -235,6 +242,10 @@ function travel(from, to, side) {
   const change = from.pop();
   if (!change) return;
   to.push(change);
+  if (change.trial) {
+    goTo(change.trial);
+    return setStatus(change.trial, change[side]);
+  }
   select(change.selection);
   setLines(change[side]);
   keepDraft(selection.trial);
@@ -282,7 +293,8 @@ function restore(trial) {
   }
   if (!draft || (draft.saved && draft.made !== digest(trial.made))) return false;
   if (draft.lines.flat().some((line) => line >= trial.tracks.length)) return false;
-  if (!draft.status && !trial.made && draft.lines.every(([line, original]) => line === original)) return false;
+  const untouched = !draft.status && draft.lines.every(([line, original]) => line === original);
+  if (untouched && !rowsOf(trial)) return false;
   trial.fixations.forEach((fixation, index) => ([fixation.line, fixation.modelLine] = draft.lines[index]));
   trial.status = draft.status;
   if (draft.saved) trial.saved = rowsOf(trial);
@@ -421,6 +433,14 @@ document.addEventListener("pointerup", release);
 document.addEventListener("pointercancel", () => {
   if (drag) setLines(drag.before);
   drag = null;
+});
+// Another tab has the same page open.
+window.addEventListener("storage", ({ key }) => {
+  const trial = trials.find((each) => draftName(each) === key);
+  if (!trial) return;
+  restore(trial);
+  draw(trial);
+  showStatus();
 });
 window.addEventListener("beforeunload", (event) => {
   if (!isSaved()) event.preventDefault();

@@ -10,7 +10,7 @@ from pathlib import Path
 from psychopy_confla.analysis.cleaning import Cleaning
 from psychopy_confla.analysis.measured import Measured
 from psychopy_confla.analysis.quality import quality_of
-from psychopy_confla.analysis.regions import Regions
+from psychopy_confla.analysis.regions import regions_of
 from psychopy_confla.analysis.report.pages import Participant, overview_page, participant_page
 from psychopy_confla.files.output import whole_file
 from psychopy_confla.files.recorded import AssignedTrial, stem_of
@@ -24,7 +24,6 @@ def write_reports(
     folder: Path,
     skipped: list[str],
     cleaning: Cleaning,
-    regions: Regions,
     *,
     of_folder: bool,
 ) -> Path | None:
@@ -39,7 +38,7 @@ def write_reports(
         problems = [each for each in skipped if any(stem in each for stem in stems)]
         # Nothing else has looked at the values in a log's events.
         with refusing_edits(first.file) if first.logged.about else contextlib.nullcontext():
-            qualities = [quality_of(trial, _tally(trial, cleaning, regions)) for trial in own]
+            qualities = [quality_of(trial, _tally(trial, cleaning)) for trial in own]
             page = participant_page(name, own, qualities, problems, cleaning)
             _write(folder / (name + _ENDING), page)
         participants.append(Participant(first.participant, first.file, name + _ENDING, qualities))
@@ -49,14 +48,14 @@ def write_reports(
     return folder / participants[0].page if participants else None
 
 
-def _tally(trial: AssignedTrial, cleaning: Cleaning, regions: Regions) -> Counter[str]:
+def _tally(trial: AssignedTrial, cleaning: Cleaning) -> Counter[str]:
     """What the cleaning takes from the tables of words and of regions."""
     if cleaning == Cleaning():
         return Counter()
     measured = Measured(trial, cleaning)
     for word in range(len(trial.layout.words)) if cleaning.drop_blinks else ():
         measured.of(range(word, word + 1), "word")
-    for region in regions.of(trial) if cleaning.drop_blinks else ():
+    for region in regions_of(trial) if cleaning.drop_blinks else ():
         measured.of(region.words, "region")
     return measured.fates + measured.counts
 

@@ -233,3 +233,14 @@ def test_a_hole_in_a_real_recording_is_not_taken_for_skipping(recordings, tmp_pa
     whole, cut = (confla("measures", e) for e in (recordings / "silent_1000hz", tmp_path))
     assert cut.column("total_ms").count("") > 5
     assert cut.column("skipped").count("True") <= whole.column("skipped").count("True")
+
+
+def test_a_few_chinese_characters_are_no_leap(measures):
+    text = ["一 二 三 四 五 六 七 八 九 十", "天 地"]
+    looks = [(0, 0.5, 200), (0, 14.5, 200), (0, 2.5, 200)]
+    assert "0 (0.0%) were passed over" in measures(looks, "--drop-strays", text=text).said
+
+
+def test_a_look_down_is_no_return_sweep(measures):
+    looks = [(0, 16.5, 200), (1, 12.5, 200), (0, 26.5, 200), (1, 1.5, 200)]
+    assert shown(measures(looks, "--by", "sweep", "--keep-lines", "own"), "landing") == "1.5"

@@ -6,8 +6,7 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from psychopy_confla.core.layout import Layout
-from psychopy_confla.text.scripts import UNSPACED
+from psychopy_confla.core.layout import UNSPACED, Layout
 
 _CLOSING = "\"'”’»«“)\\]」』）"
 _ENDS = re.compile(rf"[.!?…。！？؟۔।][{_CLOSING}]*$")

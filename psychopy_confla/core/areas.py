@@ -71,6 +71,12 @@ class Area:
         return self.name, self.top, self.bottom, self.left, self.right
 
 
+class Cover(Area):
+    """An area that may lie over the text, and then hides it, as a hint does."""
+
+    __slots__ = ()
+
+
 class Block(NamedTuple):
     """Lines that are read one after the other: a title, a passage or a column."""
 

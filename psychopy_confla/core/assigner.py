@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from psychopy_confla.core.areas import Area
+from psychopy_confla.core.covers import PastCovers, uncovered
 from psychopy_confla.core.drift.model import DriftModel
 from psychopy_confla.core.drift.settings import (
     CHANCES,
@@ -67,7 +68,7 @@ class LineAssigner:
         require_choice("model", model, MODELS)
         require_choice("beginning", begins, BEGINNINGS)
         if model == "paper":
-            check_page(layout)
+            check_page(uncovered(layout))
         self.layout, self._name, self._prior, self._begins = layout, model, prior, begins
         self._lookahead = int(require_number("lookahead", lookahead, least=0))
         self._pixels_per_cm = require_number(
@@ -89,8 +90,8 @@ class LineAssigner:
 
     def rehearse(self, ending: Fixation | None, coming: Fixation | None) -> None:
         """Do a little of ``update(ending)`` and then of ``peek(coming)``, changing no answer."""
-        if isinstance(self._model, DriftModel):
-            self._model.rehearse(ending, coming)
+        if isinstance(model := self._model.model, DriftModel):
+            model.rehearse(ending, coming)
 
     def show(self, areas: Iterable[Area], hidden: Collection[str], time: float) -> None:
         """From this ``time`` on, just these ``areas`` are there, and no text in ``hidden``."""
@@ -128,7 +129,7 @@ class LineAssigner:
 
     def carry(self) -> DriftPrior | None:
         """What was learnt of the drift, as the next trial's ``prior``."""
-        return self._model.carry()
+        return self._model.model.carry()
 
     def describe(self) -> dict[str, Any]:
         """Plain data from which ``from_description`` makes an assigner that answers the same."""
@@ -147,10 +148,14 @@ class LineAssigner:
         prior = description["prior"] and DriftPrior(**description["prior"])
         return cls(layout, **{**description, "prior": prior})
 
-    def _build(self, settings: Any, lookahead: int) -> DriftModel | PaperModel:
-        if isinstance(settings, PaperSettings):
-            return PaperModel(self.layout, settings, self._pixels_per_cm)
-        return DriftModel(self.layout, settings, self._prior, lookahead)
+    def _build(self, settings: Any, lookahead: int) -> PastCovers:
+        page = uncovered(self.layout)
+        model = (
+            PaperModel(page, settings, self._pixels_per_cm)
+            if isinstance(settings, PaperSettings)
+            else DriftModel(page, settings, self._prior, lookahead)
+        )
+        return PastCovers(model, self.layout, lookahead > 0)
 
 
 def live_and_final(

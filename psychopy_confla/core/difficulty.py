@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Collection
 
 from psychopy_confla.core.events import Skip, Stuck
 from psychopy_confla.core.gaze import Fixation
@@ -25,6 +26,10 @@ class StuckWords:
         self.after = after
         #: For each word that is not done with: seconds on it, since on later words, and since.
         self._times: dict[int, list[float]] = {}
+
+    def is_busy_with(self, words: Collection[int]) -> bool:
+        """Whether the reader has looked at one of these, and has not moved on from it."""
+        return any(word in words for word in self._times)
 
     def take(self, word: int | None, seconds: float, time: float) -> Stuck | None:
         """So many more seconds of fixation on this word, or on none."""

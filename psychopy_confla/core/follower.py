@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from psychopy_confla.core.aim import Aim
-from psychopy_confla.core.areas import Area
+from psychopy_confla.core.areas import Area, Cover
 from psychopy_confla.core.assigner import LineAssigner
 from psychopy_confla.core.detection import (
     Finding,
@@ -109,6 +109,12 @@ class Follower:
         """The standard deviation of the averaged positions in which fixations are found."""
         return self._detector.noise.overall
 
+    @property
+    def on_cover(self) -> bool:
+        """Whether the latest fixation is on something that lies over the text."""
+        areas = self.assigner.layout.areas if self.deferred else ()
+        return any(each.name == self.area and isinstance(each, Cover) for each in areas)
+
     def feed(self, records: Iterable[Record]) -> list[Event]:
         """Take new records, oldest first, and return what they led to."""
         events: list[Event] = []
@@ -164,7 +170,7 @@ class Follower:
 
     def _look_for_difficulties(self, fixation: Fixation | None, events: list[Event]) -> None:
         self._difficulties_at = self.time
-        if fixation:
+        if fixation and not self.on_cover:  # To read a hint is not to move on.
             events += self.difficulties.take(
                 fixation, None if self.deferred else self.line, self.time
             )

@@ -15,6 +15,7 @@ import numpy as np
 from psychopy_confla.core.areas import (
     Area,
     Block,
+    Cover,
     bounds,
     changed_to,
     check_edges,
@@ -35,6 +36,8 @@ _LEVEL_ALONE = 6.0
 # In characters. Single lines that lie further apart than this are each a line alone.
 _NEIGHBOURS = 8.0
 _JOINERS = "\u200c\u200d"
+#: Chinese and Japanese have no spaces, so each of their characters stands for a word.
+UNSPACED = "\u3000-\u30ff\u3400-\u9fff\uff00-\uffef"
 
 
 @dataclass(frozen=True, slots=True)
@@ -236,7 +239,8 @@ class Layout:
                 raise InputError(
                     f"Give each area as Area(name, top, bottom, left, right), not {area!r}."
                 )
-            kept += [area] * (not any(lies_on_text(area, lines) for lines in texts))
+            if isinstance(area, Cover) or not any(lies_on_text(area, lines) for lines in texts):
+                kept.append(area)
         return tuple(kept)
 
     def _gaps(self, character_width: float) -> list[float]:

@@ -45,8 +45,7 @@ class Places:
         margin = _MARGIN * layout.character_width
         if not (ends and start - margin <= along < end + margin):
             return None
-        passed = bisect.bisect_right(ends, along, key=lambda each: each[0])
-        word = ends[min(passed, len(ends) - 1)][1]
+        passed, word = self._passed(line, x), self.word_at(line, x)
         if not (own := self._letters_of(line, word)):
             return Place(word)
         characters = self._characters[line]
@@ -65,6 +64,17 @@ class Places:
         # On the edge between two letters, the later one has it.
         nearest = min(reversed(own), key=distance)
         return Place(word, own.index(nearest) + 1, nearest, characters[nearest].text)
+
+    def word_at(self, line: int, x: float) -> int:
+        """However far out in the margin. The line must have words."""
+        return self._ends[line][min(self._passed(line, x), len(self._ends[line]) - 1)][1]
+
+    def reach_of(self, line: int, word_index: int) -> tuple[float | None, float | None]:
+        """The left and right of where ``word_at`` gives this word; None towards a margin."""
+        ends, words = zip(*self._ends[line], strict=True)
+        borders = [None, *(end * self._layout.forward for end in ends[:-1]), None]
+        first, last = borders[(at := words.index(word_index)) : at + 2]
+        return (last, first) if self._layout.rtl else (first, last)
 
     def edges_of(self, line: int, word_index: int) -> tuple[float, float]:
         """The left and right of a word's letters, without any space that its box includes."""
@@ -86,6 +96,10 @@ class Places:
             after = characters[own[-1] + 1].text if own and own[-1] + 1 < len(characters) else " "
             count += len(own) + after.isspace()
         return count
+
+    def _passed(self, line: int, x: float) -> int:
+        along = x * self._layout.forward
+        return bisect.bisect_right(self._ends[line], along, key=lambda each: each[0])
 
     def _letters_of(self, line: int, word_index: int) -> list[int]:
         word = self._layout.words[word_index]

@@ -1,6 +1,6 @@
 """How far a reader has got: time on each line and area, and the end of the text."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from psychopy_confla.core.areas import Block
 from psychopy_confla.core.events import Event, Gap, LineChange, ScoredFixation, Skip, Stuck
@@ -17,6 +17,8 @@ _FINAL_REST = 0.4
 _FINAL_LINGERING = 1.5
 # Gaze this many lines from the end is well away. Just below may be a row that the layout lacks.
 _WELL_AWAY = 1.6
+# Seconds for which help with one of the last words can be taken in.
+_TIME_FOR_HELP = 3.0
 
 
 class Progress:
@@ -24,10 +26,11 @@ class Progress:
 
     To arrive at the last words is not yet to have read them. The page is ``finished`` once the
     reader then looks away, closes their eyes, or gets no further. Its texts may be read in any
-    order, and a title need not be read at all.
+    order, and a title need not be read at all. A reader who is still at one of the words in
+    ``with_help`` is given the time to get it.
     """
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, with_help: Collection[int] = ()) -> None:
         self.dwell = [0.0] * len(layout)
         self.visits = [0] * len(layout)
         self.area_time = dict.fromkeys(layout.area_names, 0.0)
@@ -39,7 +42,9 @@ class Progress:
         self.skipped: list[int] = []
         self.stuck_on: list[int] = []
         self.finished = False
-        self._layout = layout
+        self._layout, self._with_help = layout, with_help
+        #: Whether the text has been read, and the sample time at which it last had not.
+        self._read, self._unread_at = False, 0.0
         self._needed = [block for block in layout.blocks if not _is_title(block, layout)]
         #: The blocks whose last words have been reached, and the last line of the final one.
         self._ended: set[Block] = set()
@@ -66,10 +71,21 @@ class Progress:
             self._rest_on(None if follower.deferred else follower.line, fixation)
         elif follower.gaze and follower.gaze.time < follower.time:
             self._lose_gaze(follower.time - follower.gaze.time)
+        if not self._read:
+            self._unread_at = follower.time
+        elif not self.finished:
+            self.finished = not self._awaits_help(follower)
+
+    def _awaits_help(self, follower: Follower) -> bool:
+        stuck, gaze = follower.difficulties.stuck, follower.gaze
+        looking = gaze is not None and follower.time - gaze.time < _FINAL_REST
+        in_time = follower.time - self._unread_at < stuck.after + _TIME_FOR_HELP
+        on_page = follower.on_cover or not follower.deferred
+        return looking and on_page and in_time and stuck.is_busy_with(self._with_help)
 
     def _rest_on(self, line: int | None, fixation: Fixation) -> None:
         """Consider a fixation, which may be in progress. ``line`` is None where undecided."""
-        if self.finished or not (self._furthest or self._reaches_end(line, fixation)):
+        if self._read or not (self._furthest or self._reaches_end(line, fixation)):
             return
         layout, furthest = self._layout, self._furthest or fixation
         to_go, rise = self._to_go(fixation), furthest.y - fixation.y
@@ -77,7 +93,7 @@ class Progress:
         if abs(rise) > max(_WELL_AWAY * layout.pitch, layout.level) or (
             arrived and rise > layout.level
         ):
-            self.finished = True
+            self._read = True
             return
         further = to_go < self._to_go(furthest) - layout.character_width
         if further or fixation.start == furthest.start:
@@ -85,12 +101,12 @@ class Progress:
         self._at_end = to_go <= self._zone
         rest = _FINAL_REST if to_go <= self._last_word else _FINAL_LINGERING
         rested = self._at_end and fixation.end - fixation.start >= rest
-        self.finished = rested or (arrived and fixation.end - furthest.end >= _FINAL_LINGERING)
+        self._read = rested or (arrived and fixation.end - furthest.end >= _FINAL_LINGERING)
 
     def _lose_gaze(self, seconds: float) -> None:
         """Gaze has been missing for this long, which is at least a blink."""
         if self._at_end or (self._furthest and seconds >= _FINAL_REST):
-            self.finished = True
+            self._read = True
 
     def _count_fixation(self, scored: ScoredFixation, now_shown: Layout) -> None:
         answer, seconds = scored.answer, scored.fixation.end - scored.fixation.start

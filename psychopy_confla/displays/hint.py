@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from psychopy_confla.core.areas import Cover
 from psychopy_confla.core.events import Event
 from psychopy_confla.core.gaze import Record
 from psychopy_confla.displays.labels import Label
@@ -16,6 +17,7 @@ from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.runtime.trial import Trial
 
 _SOUNDS_KEPT = 200
+_AREA = "hint"
 
 
 class Hint(Display):
@@ -51,6 +53,8 @@ class Hint(Display):
         hints, self._trial = Hints(self.table), trial
         found = (hints.for_word(word.text) for word in trial.layout.words)
         self._helps = {index: each for index, each in enumerate(found) if each}
+        trial.with_help.update(self._helps)
+        trial.page.area_names.append(_AREA)
         # All is made now, as making it would cost frames.
         texts = dict.fromkeys(each.text for each in self._helps.values() if each.text)
         self._labels = {text: Label(trial, text, self.color, self.background) for text in texts}
@@ -75,6 +79,7 @@ class Hint(Display):
             self._tell_speaker("play")
             if self._label or self._playing:
                 self._given.append(self._trial.layout.words[word].text)
+        self._trial.cover(self, Cover(_AREA, *self._label.edges) if self._label else None)
         played = given.sound.name if given.sound and self._playing else None
         self.log_change(word_index=word, hint=given.text or None, sound=played)
 

@@ -3,11 +3,10 @@
 import re
 from typing import Any, NamedTuple
 
-from psychopy_confla.core.layout import Layout, letters
+from psychopy_confla.core.layout import UNSPACED, Layout, letters
 from psychopy_confla.displays.masks import cell_text
 from psychopy_confla.errors import InputError
 from psychopy_confla.text.pages import MARK
-from psychopy_confla.text.scripts import UNSPACED
 from psychopy_confla.text.textbox import as_drawn
 
 _SENTENCE_END = re.compile(r"[.!?]\W*\s|[。！？]")

@@ -7,6 +7,7 @@ import numpy as np
 
 from psychopy_confla.core.events import Event
 from psychopy_confla.core.gaze import Record
+from psychopy_confla.core.places import Places
 from psychopy_confla.core.saccades import NEAR
 from psychopy_confla.displays import masks
 from psychopy_confla.errors import require_choice, require_number
@@ -75,7 +76,7 @@ class MovingWindow(Display):
             for line in trial.layout.lines
         ]
         self._units = [self._number_units(line) for line in range(len(trial.layout))]
-        self._reaches = [self._reach_of_units(line) for line in range(len(trial.layout))]
+        self._words = Places(trial.layout) if self.unit == "words" else None
         self._quads = [np.array(quads) for quads in letters.quads]
         self._quad_units = [
             np.repeat(units, [len(glyph.quads) for glyph in line])
@@ -94,7 +95,7 @@ class MovingWindow(Display):
         if place is None or place == self._place:
             return
         self._place = line, x = place
-        fixated = int(self._units[line][np.abs(self._middles[line] - x).argmin()])
+        fixated = self._unit_at(line, x)
         if (line, fixated) == self._shown:
             return
         self._shown, units = (line, fixated), self._quad_units[line]
@@ -104,7 +105,7 @@ class MovingWindow(Display):
         self._trial.page.letters.send()
         follower = self._trial.follower
         fixation = follower.fixation if self._at_rest() else None
-        left, right = self._reaches[line][fixated]
+        left, right = self._reach_of(line, fixated)
         self.log_change(
             line=line,
             fixated=fixated,
@@ -158,15 +159,19 @@ class MovingWindow(Display):
         middles = self._middles[line][:, None]
         return np.maximum(edges[:, 0] - middles, middles - edges[:, 1]).argmin(axis=1)
 
-    def _reach_of_units(self, line: int) -> dict[int, tuple[float | None, float | None]]:
-        """Between which x a fixation has the window in place, for each unit that it may be on."""
-        units, middles, reaches = self._units[line], self._middles[line], {}
-        near = (NEAR if self.unit == "characters" else 0.5) * self._trial.layout.character_width
-        for unit in set(units.tolist()):
-            left, right = (own := middles[units == unit]).min(), own.max()
-            # For gaze in the margin, the window can go no further.
-            reaches[unit] = (
-                round(float(left - near), 1) if left > middles.min() else None,
-                round(float(right + near), 1) if right < middles.max() else None,
-            )
-        return reaches
+    def _unit_at(self, line: int, x: float) -> int:
+        if self._words:  # As in the measures, gaze on a space is on the word after it.
+            return self._words.word_at(line, x) - self._trial.layout.first_words[line]
+        return int(np.abs(self._middles[line] - x).argmin())
+
+    def _reach_of(self, line: int, unit: int) -> tuple[float | None, float | None]:
+        """Between which x a fixation has the window in place, while that is on this unit."""
+        layout, middles = self._trial.layout, self._middles[line]
+        if self._words:
+            return self._words.reach_of(line, layout.first_words[line] + unit)
+        middle, near = float(middles[unit]), NEAR * layout.character_width
+        # For gaze in the margin, the window can go no further.
+        return (
+            round(middle - near, 1) if middle > middles.min() else None,
+            round(middle + near, 1) if middle < middles.max() else None,
+        )

@@ -15,7 +15,8 @@ from psychopy_confla.errors import InputError
 
 LONGEST_ROW = 10_000_000
 ENCODING_REMEDY = (
-    "Save it as UTF-8 (in Excel: CSV UTF-8), or name its code page, as in --encoding cp1252."
+    "Save it as UTF-8 (in Excel: CSV UTF-8). "
+    "A command can also be told its code page, as in --encoding cp1252."
 )
 _LARGEST_MB = 200
 _GZIP = b"\x1f\x8b"

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from psychopy_confla.core.areas import Area
+from psychopy_confla.core.areas import Area, Cover
 from psychopy_confla.core.assigner import LineAssigner
 from psychopy_confla.core.difficulty import STUCK_AFTER
 from psychopy_confla.core.events import Assignment, Gap, ScoredFixation, scored_fixations
@@ -264,6 +264,7 @@ def _with_changes(layout: Layout, notes: list[Note]) -> Layout:
     for note in notes:
         if note.kind == "areas_changed":
             areas = [Area(**each) for each in note.details["areas"]]
+            areas += [Cover(**each) for each in note.details.get("covers", ())]
             layout = layout.showing(areas, note.details["hidden"], note.time)
     return layout
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from psychopy_confla.core.areas import Area
+from psychopy_confla.core.areas import Area, Cover
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import InputError, do_all
 from psychopy_confla.runtime.letters import Letters
@@ -23,10 +23,11 @@ readers: "weakref.WeakKeyDictionary[LineTracker, None]" = weakref.WeakKeyDiction
 
 
 class Shown(NamedTuple):
-    """The areas that are on the screen, and the names of the texts that are not."""
+    """The areas that are on the screen, the names of the texts that are not, and any covers."""
 
     areas: list[Area]
     hidden: list[str]
+    covers: list[Cover]
 
 
 def textboxes_of(reader: "LineTracker") -> list[Any]:
@@ -71,6 +72,8 @@ class Page:
         self.font = "; ".join(dict.fromkeys(text.font for text in self.texts)) or None
         self._times_drawn: list[int] = []
         self._hidden: list[str] = []
+        #: What each display has laid over the text.
+        self.covers: dict[object, Cover | None] = {}
 
     @functools.cached_property
     def letters(self) -> Letters:
@@ -122,9 +125,11 @@ class Page:
         if framed and len(self.texts) > 1:
             each = zip(self.layout.blocks, self.texts, before, strict=True)
             self._hidden = [b.name for b, text, n in each if text.times_drawn == n]
-        if self._surroundings.refresh(framed) or hidden != self._hidden:
-            return Shown(self._surroundings.areas, self._hidden)
-        return None
+        changed = self._surroundings.refresh(framed) or hidden != self._hidden
+        return self.shown() if changed else None
+
+    def shown(self) -> Shown:
+        return Shown(self._surroundings.areas, self._hidden, [*filter(None, self.covers.values())])
 
     def draw_under_letters(self, line: int, draw: Callable[[], None]) -> None:
         self.texts[self.letters.places[line][0]].draw_under_letters(draw)

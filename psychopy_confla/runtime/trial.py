@@ -11,6 +11,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from psychopy_confla.clock import now
+from psychopy_confla.core.areas import Cover
 from psychopy_confla.core.assigner import LineAssigner
 from psychopy_confla.core.events import Event, LineChange, Rest, ScoredFixation, WordChange
 from psychopy_confla.core.follower import Follower
@@ -69,6 +70,8 @@ class Trial:
         self._dropouts, self._changes_noted = 0, Counter[str]()
         self._waiting_to_show: Shown | None = None
         self._predicts = False
+        #: The words for which a display has help.
+        self.with_help: set[int] = set()
         self.outcome = Outcome(reader, self.session)
         self.page = Page(reader)
         self.layout = self.page.layout
@@ -119,7 +122,7 @@ class Trial:
         )
         saccades = copy.deepcopy(session.saccades) if self._predicts else None
         self.follower = Follower(assigner, source.gives_fixations, saccades, stuck_after)
-        self.progress, written = Progress(self.layout), self.page.written.values()
+        self.progress, written = Progress(self.layout, self.with_help), self.page.written.values()
         self.variables = {k: page_or_value(v, written) for k, v in variables.items()}
         self.line_changed = self.word_changed = self.tracking = self._hidden = False
         self._experiment, self._split, self._inbox = experiment, split, Inbox()
@@ -213,6 +216,12 @@ class Trial:
         self._layers.append(self.page.letters.add_layer(lowest=lowest))
         return self._layers[-1]
 
+    def cover(self, display: Display, cover: Cover | None) -> None:
+        """From now on, this display lies over that part of the page, or over none."""
+        if cover != self.page.covers.get(id(display)):
+            self.page.covers[id(display)] = cover
+            self._show(self.page.shown())
+
     def predict_landings(self) -> None:
         """Before the trial begins: give its follower a ``predictor``."""
         self._predicts, self.session.saccades = True, self.session.saccades or Saccades()
@@ -241,9 +250,11 @@ class Trial:
         """A change is dated by sample time, so it waits for the first sample."""
         self._waiting_to_show = shown = changed or self._waiting_to_show
         if shown and math.isfinite(self.follower.time):
-            time, self._waiting_to_show = self.follower.show(*shown), None
-            self.layout, areas = self.follower.assigner.layout, [*map(asdict, shown.areas)]
-            self.note("areas_changed", time, {"areas": areas, "hidden": shown.hidden})
+            time = self.follower.show([*shown.areas, *shown.covers], shown.hidden)
+            self.layout, self._waiting_to_show = self.follower.assigner.layout, None
+            areas, covers = ([*map(asdict, each)] for each in (shown.areas, shown.covers))
+            details = {"areas": areas, "hidden": shown.hidden, "covers": covers}
+            self.note("areas_changed", time, details)
 
     def _note_changes(self) -> None:
         changes = self.page.changes

@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from psychopy_confla.core.layout import UNSPACED
 from psychopy_confla.errors import InputError
 from psychopy_confla.text.fonts import settle_font
-from psychopy_confla.text.scripts import UNSPACED, is_right_to_left
+from psychopy_confla.text.scripts import is_right_to_left
 from psychopy_confla.text.versions import held_text, rewrite, written_text
 
 #: ``{preview|target}``, of which only the target takes up room.

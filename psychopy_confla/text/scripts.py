@@ -3,9 +3,6 @@
 import collections
 import unicodedata
 
-# Chinese and Japanese have no spaces, so each of their characters stands for a word.
-UNSPACED = "\u3000-\u30ff\u3400-\u9fff\uff00-\uffef"
-
 # Scripts go by the first word of their letters' Unicode names.
 _MASKS = {"CYRILLIC": "х", "HEBREW": "ס", "ARABIC": "ه", "THAI": "ก", "LAO": "ກ"}
 _WIDE_MASKS = "※口ｘㅁ"

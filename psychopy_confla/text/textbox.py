@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from psychopy_confla.core.layout import Character, Layout, Line, Word, is_mark
+from psychopy_confla.core.layout import UNSPACED, Character, Layout, Line, Word, is_mark
 from psychopy_confla.errors import InputError, warn
 from psychopy_confla.screen import Screen
 from psychopy_confla.text.fonts import font_problem
-from psychopy_confla.text.scripts import UNSPACED, is_right_to_left, script_problem
+from psychopy_confla.text.scripts import is_right_to_left, script_problem
 from psychopy_confla.text.versions import (
     held_text,
     textbox_problem,

@@ -3,13 +3,14 @@ import types
 import wave
 
 import numpy as np
+import pandas as pd
 import pytest
 from psychopy import visual
 
-from psychopy_confla import ConflaError, Hint, LineTracker, check_items
+from psychopy_confla import ConflaError, Hint, LineTracker, assign, check_items
 from psychopy_confla.displays import hint as module
 from psychopy_confla.files.hints import Hints
-from tests.support.displays import look_at, look_at_word
+from tests.support.displays import glide, look_at, look_at_word
 from tests.support.gaze import Scripted, page
 from tests.support.logs import events
 from tests.support.pixels import MONO, band, ink, picture, text_box
@@ -54,6 +55,56 @@ def test_a_hint_stands_over_the_text_above_its_word_until_the_reader_moves_on(wi
     assert [reader.summary[e] for e in ("stuck_on", "helped_with")] == [["six"], ["six"]]
 
 
+def read_hint(reader, hint, seconds):
+    top, bottom, left, right = hint._label.edges
+    places = [(left + (right - left) * share, (top + bottom) / 2) for share in (0.15, 0.85)]
+    reader.source.look(reader, places * round(seconds / 0.4))
+
+
+@pytest.mark.parametrize("options", [{}, {"lookahead": 2}, {"model": "paper"}])
+def test_reading_a_hint_is_no_drift_and_no_reading_and_replays(win, reader, tmp_path, options):
+    log = tmp_path / "look"
+    reader = LineTracker(win, reader.textbox, Scripted(), log=log, stuck_after=0.9, **options)
+    hint = Hint(reader, {"six": "half a dozen"})
+    reader.start()
+    assert reader.area_time["hint"] == 0
+    struggle(reader, 1, 5)
+    drift = reader.drift
+    read_hint(reader, hint, 6)
+    assert (reader.area, reader.line, reader.stuck) == ("hint", 1, True)
+    look_at(reader, (1, 5), (1, 6), (1, 7), (1, 8), (1, 9), (0, 5))
+    assert (reader.line, reader.drift) == (0, pytest.approx(drift, abs=6))
+    reader.stop()
+    assert (reader.summary["regressions"], reader.summary["area_time"]["hint"] > 4) == (1, True)
+    rows = pd.read_csv(tmp_path / "look_fixations.csv")
+    on_hint = rows.area == "hint"
+    assert (on_hint.sum(), rows.final_line.isna().tolist()) == (30, on_hint.tolist())
+    assert assign(tmp_path / "look_fixations.csv").final_line.isna().tolist() == on_hint.tolist()
+
+
+@pytest.mark.parametrize(
+    ("word", "then", "finished"),
+    [("one", "stays", True), ("last", "stays", False), ("last", "reads the hint", False)]
+    + [("last", then, True) for then in ("stays long", "looks away", "closes the eyes")],
+)
+def test_a_page_waits_for_help_with_its_last_word(win, word, then, finished):
+    box = text_box(win, "one two three four five six\nseven eight nine ten and last", font=MONO)
+    reader = LineTracker(win, box, Scripted(), stuck_after=0.9)
+    hint = Hint(reader, {word: "a hint for it"})
+    reader.start()
+    look_at_word(reader, 1, 5)
+    glide(reader, reader.source.place, 4.5 if then == "stays long" else 1.2)
+    if then == "reads the hint":
+        read_hint(reader, hint, 0.8)
+    elif then == "looks away":
+        reader.source.look(reader, [(1200, 760)])
+    elif then == "closes the eyes":
+        reader.source.place = np.nan, np.nan
+        glide(reader, reader.source.place, 0.6)
+    assert reader.finished is finished
+    reader.stop()
+
+
 def test_a_word_without_a_hint_gets_none_and_the_trial_takes_its_hint_away(win, reader):
     hint = Hint(reader, {"six": "6"})
     reader.start()
@@ -96,17 +147,32 @@ def test_words_match_without_case_and_punctuation(word):
 
 
 @pytest.mark.parametrize(
+    ("row", "word", "matches"),
+    [(*each.split(), True) for each in ("oro dell'oro", "il qu'il", "boy boy's", "sea sea—and")]
+    + [(*each.split(), False) for each in ("can can't", "we we'll", "Maße Masse")],
+)
+def test_a_row_serves_for_a_word_that_is_joined_to_another(row, word, matches):
+    assert bool(Hints({row: "x"}).for_word(word)) is matches
+
+
+def test_an_empty_value_is_no_hint():
+    assert not any(map(Hints({"a": None, "b": np.nan}).for_word, "ab"))
+
+
+@pytest.mark.parametrize(
     ("content", "remedy"),
     [
         ("word,help\na,b", "word, hint"),
         ("word,hint\na,", "no hint"),
+        ("word,hint,Sounds\na,b,c.wav", "Sounds. Name it sound"),
+        ("word,hint\n小桥,b", "each character"),
         ("word,hint\na,b\nA.,c", "row 3.*two different"),
         ("word,hint\nice cream,b", "row 2.*not one word"),
         ("word,sound\na,missing.wav", "row 2: there is no sound"),
     ],
 )
 def test_a_bad_table_is_refused_before_any_trial(reader, tmp_path, content, remedy):
-    (tmp_path / "hints.csv").write_text(content)
+    (tmp_path / "hints.csv").write_text(content, "utf-8")
     with pytest.raises(ConflaError, match=remedy):
         Hint(reader, tmp_path / "hints.csv")
     assert reader.displays == []

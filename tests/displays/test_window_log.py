@@ -80,6 +80,25 @@ def test_each_fixation_says_when_the_window_was_there_and_so_do_the_measures(rea
     )
 
 
+@pytest.mark.parametrize("text", ["one two three four", "אחד שני שלוש ארבע"])
+def test_gaze_on_a_space_puts_a_window_of_words_on_the_word_that_is_measured(win, tmp_path, text):
+    box = text_box(win, text, font="DejaVu Sans", languageStyle="RTL")
+    reader = LineTracker(win, box, Scripted(), log=tmp_path / "p")
+    MovingWindow(reader, unit="words", before=0, after=0)
+    reader.start()
+    layout, line = reader.layout, reader.layout.lines[0]
+    for word in line.words[:3]:
+        end = word.left if layout.rtl else word.right
+        reader.source.look(reader, [(end + layout.forward * 2, line.centre)])
+        box.draw()
+        win.flip()
+    reader.stop()
+    shown, rows = [e for _, e in events(reader, "display_change")], table(reader, "fixations")
+    assert [e["fixated"] for e in shown] == [int(e["final_word_index"]) for e in rows] == [1, 2, 3]
+    for change, row in zip(shown, rows, strict=True):
+        assert (change["left"] or 0) < float(row["x"]) < (change["right"] or np.inf)
+
+
 def test_the_predictions_of_a_session_replay_from_its_log(read):
     reader = read("p", times=2)
     log, learnt, places = LogReader(reader.log.prefix), {None: Saccades()}, {}

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from psychopy_confla.analysis.corrections import COLUMNS
 from psychopy_confla.analysis.kept import kept_trials
-from psychopy_confla.analysis.twins import ASC
+from psychopy_confla.analysis.twins import eyelink_files
 from psychopy_confla.core.assigner import LineAssigner, changed_settings, live_and_final
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import InputError, require_number, some, warn
@@ -70,10 +70,10 @@ def recordings_in(path: Path, encoding: str | None = None) -> list[Path]:
     def ending(*endings: str) -> list[Path]:
         return [each for each in files if each.name.lower().endswith(endings)]
 
-    if ending(*ASC) or any(map(log_prefix, ending(FIXATIONS))):
+    if (eyelink := eyelink_files(files)) or any(map(log_prefix, ending(FIXATIONS))):
         if others := [each.name for each in ending(*HDF5_ENDINGS, ".tsv", ".xls")]:
-            warn(f"{path} has ASC files or logs, so these were not read: {some(others)}.")
-        return _whole_sessions(ending(*ASC, ".json", FIXATIONS))
+            warn(f"{path} has EyeLink files or logs, so these were not read: {some(others)}.")
+        return _whole_sessions(sorted(eyelink + ending(".json", FIXATIONS)))
     found = ending(*HDF5_ENDINGS) or [
         each for each in ending(*_TABLES, ".json") if not _is_lines_or_output(each, encoding)
     ]
@@ -101,7 +101,8 @@ def _is_lines_or_output(path: Path, encoding: str | None) -> bool:
     if row is None:
         return False
     # A table of fixations may also give the box of the word that each one is on.
-    return bool(row.first_of("final_line", "corrected_line")) or not row.first_of("start", "time")
+    timed = row.first_of("start", "time", "duration")
+    return bool(row.first_of("final_line", "corrected_line")) or not timed
 
 
 def assign_files(
@@ -111,7 +112,7 @@ def assign_files(
 
     If nothing at all can be, the last such message is raised instead.
     """
-    pages = PageFinder(options.lines, options.reading.encoding)
+    pages = PageFinder(options.lines, options.reading)
     options = replace(options, reading=replace(options.reading, page_columns=pages.columns))
     failure, any_done = None, False
     for path in paths:
@@ -196,7 +197,8 @@ def _assign_trial(
         for answers in map(iter, live_and_final(assigner, read))
     )
     about = trial.participant, trial.variables, trial.onset, gaps, trial.logged, assigner.describe()
-    return AssignedTrial(path.name, trial.name, layout, fixations, live, final, *about)
+    assigned = AssignedTrial(path.name, trial.name, layout, fixations, live, final, *about)
+    return replace(assigned, durations=trial.durations)
 
 
 def _assigner(layout: Layout, options: AssignOptions, logged: Logged) -> LineAssigner:

@@ -53,7 +53,16 @@ def kept_trials(
         variables = {k: v for k, v in trial.variables.items() if column_key(k) != column}
         about = trial.participant, variables, trial.onset, trial.gaps, trial.logged, KEPT
         trials.append(
-            AssignedTrial(path.name, trial.name, layout, trial.fixations, answers, answers, *about)
+            AssignedTrial(
+                path.name,
+                trial.name,
+                layout,
+                trial.fixations,
+                answers,
+                answers,
+                *about,
+                durations=trial.durations,
+            )
         )
         labelled.append(Labelled(layout, trial.fixations, lines))
     refuse_miscounting(labelled, path, "Add --count-from 1." if not count_from else "Check them.")

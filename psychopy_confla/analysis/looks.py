@@ -79,13 +79,14 @@ def looks_of(trial: AssignedTrial, places: Places, left_out: Counter[str]) -> li
             part = final.area or part
         else:
             place = places.at(line, fixation.x)
+            end = fixation.start + trial.durations[index] if trial.durations else fixation.end
             look = Placed(
                 line=line,
                 along=fixation.x * layout.forward,
                 word=place.word_index if place else None,
                 order=place.word_index if place else _order_in_margin(layout, line, fixation.x),
                 landing=place.landing if place else None,
-                ms=round(1000 * (fixation.end - max(fixation.start, onset)), 3),
+                ms=round(1000 * (end - max(fixation.start, onset)), 3),
                 confidence=final.confidence,
                 blink_before=blinks[index],
                 blink_after=blinks[index + 1],

@@ -31,6 +31,7 @@ class Choices:
     units: str | None = None
     screen: str | Sequence[float] | None = None
     onset: str | None = None
+    offset: str | None = None
     encoding: str | None = None
     corrections: PathLike | None = None
     keep_lines: str | None = None
@@ -40,8 +41,9 @@ class Choices:
     def assigning(self, replay: bool) -> AssignOptions:
         columns = parse_columns(self.columns) if isinstance(self.columns, str) else self.columns
         screen = _size(self.screen) if self.screen else None
+        onset, offset = (None if each is None else str(each) for each in (self.onset, self.offset))
         reading = ReadOptions(
-            self.eye, self.encoding, columns, self.time_unit, self.units, screen, self.onset
+            self.eye, self.encoding, columns, self.time_unit, self.units, screen, onset, offset
         )
         lines = os.fspath(self.lines) if self.lines else None
         model = self.model, self.begins, self.lookahead

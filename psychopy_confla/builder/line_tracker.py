@@ -1,6 +1,7 @@
 """The Line Tracker component."""
 
 import contextlib
+import itertools
 from typing import Any
 
 from psychopy_confla.builder.element import ICONS, CompileError, Component, visible
@@ -38,7 +39,15 @@ class LineTrackerComponent(Component):
         """What compiles, but is seldom meant."""
         texts = self._stimuli()
         ending = f", and {self.name} then stops" * (len(texts) == 1)
-        return [
+        flow, routine = list(self.exp.flow), self.exp.routines[self.parentName]
+        before = (one for one, other in itertools.pairwise(flow) if other is routine)
+        checked = any(getattr(each, "waits_for_text", False) for each in before)
+        late = checked and texts and all(_number(e.params["startVal"]) != 0 for e in texts)
+        wandering = (
+            "The drift check leaves gaze on the first letter, but the text starts later, so gaze "
+            "may move away, as to a fixation cross. Let the text start at 0, and remove any cross."
+        )
+        return [wandering] * bool(late) + [
             f"{text.name} disappears after one second, which is Builder's default{ending}. "
             "To leave it on the screen, clear its 'Stop' field."
             for text in texts

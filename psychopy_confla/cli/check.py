@@ -1,6 +1,7 @@
 """``confla check``: lays out a Builder study's items at the desk, and saves their pictures."""
 
 import argparse
+import ast
 import contextlib
 import functools
 import os
@@ -12,7 +13,8 @@ import psychopy_confla
 from psychopy_confla.cli.window import open_window
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.displays.boundary import BoundaryChange
-from psychopy_confla.errors import InputError, warn
+from psychopy_confla.errors import InputError, some, warn
+from psychopy_confla.files.recordings import read_trials
 from psychopy_confla.runtime.items import ItemCheck, Plan
 from psychopy_confla.runtime.page import draw_unseen, textboxes_of
 from psychopy_confla.runtime.tracker import LineTracker
@@ -47,11 +49,13 @@ def run(arguments: argparse.Namespace) -> None:
                 check.check_plan(plan, scope)
             except (NameError, KeyError) as error:
                 why = f"It needs a value that only the running study has: {error}."
-                check.add(plan.reader, why)
+                check.leave_out(plan.reader, why)
     print(f"Pictures of {len(saved)} pages" + (f" are in {folder}" if saved else "."))
     check.report()
     if not saved:
         raise InputError("No page could be laid out without running the study.")
+    if check.unchecked:
+        raise InputError(f"Not all could be checked: see above, on {some(list(check.unchecked))}.")
     print("No item would fail.")
 
 
@@ -81,7 +85,18 @@ def _load(study: Path, check: ItemCheck) -> tuple[Any, list[Plan]]:
     for reader in readers:
         for doubt in reader.doubts():
             check.add(reader.name, doubt)
+        if reader.params["source"].val == "replay":
+            _check_recording(reader, check)
     return exp, [plan for reader in readers for plan in plans_for(reader, with_areas=True)]
+
+
+def _check_recording(reader: Any, check: ItemCheck) -> None:
+    try:
+        next(read_trials(ast.literal_eval(str(reader.params["recording"]))))
+    except InputError as error:
+        check.add(reader.name, str(error), stops=True)
+    except (SyntaxError, ValueError):
+        check.leave_out(reader.name, "Its recording is not checked, since code chooses it.")
 
 
 def _window(exp: Any, size: list[int] | None) -> Any:

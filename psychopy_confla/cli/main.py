@@ -46,6 +46,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     name = f"confla {arguments.command}"
     try:
         with warnings.catch_warnings():
+            for meant_for_programmers in (DeprecationWarning, FutureWarning):
+                warnings.simplefilter("ignore", meant_for_programmers)
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"{name}: warning: {message}")
             return command.run(arguments) or 0

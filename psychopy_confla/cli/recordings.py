@@ -10,7 +10,7 @@ from psychopy_confla.analysis.cleaning import Cleaning
 from psychopy_confla.analysis.recordings import Choices, Recordings
 from psychopy_confla.cli.progress import say, with_progress
 from psychopy_confla.core.assigner import BEGINNINGS, MODELS
-from psychopy_confla.files.options import PER_SECOND, ROLES, UNITS
+from psychopy_confla.files.options import BOX_ROLES, PER_SECOND, ROLES, UNITS
 
 
 def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,11 +21,13 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
     add("--begins", choices=BEGINNINGS, help="where reading starts; default: top, or a log's own")
     add("--lookahead", type=int, default=0, help="fixations to wait for")
     add("--eye", choices=("left", "right"), help="default: right, given two eyes' fixations")
-    add("--columns", default="", help=f"a table's own, as x=fix_x,y=fix_y, for {', '.join(ROLES)}")
+    roles = ", ".join((*ROLES, *BOX_ROLES))
+    add("--columns", default="", help=f"your tables' own, as x=fix_x,y=fix_y, for {roles}")
     add("--time-unit", choices=tuple(PER_SECOND), help="of a table; default: told from its times")
     add("--units", choices=UNITS, help="of gaze; default: pixels from the top left")
     add("--screen", metavar="WxH", help="the window's size in pixels, for --units")
     add("--onset", metavar="MESSAGE", help="marks the text's onset, if not SYNCTIME or the like")
+    add("--offset", metavar="MESSAGE", help="marks the text's end, if not DISPLAY OFF or the like")
     add("--encoding", help="the code page of files that are not Unicode, such as cp1252")
     add("--corrections", type=Path, metavar="CSV", help="saved from a report; or a folder of them")
     add("--keep-lines", metavar="COLUMN", help="use the lines in this column, and assign none")

@@ -51,6 +51,10 @@ class Places:
         characters = self._characters[line]
         if passed == len(ends):
             return Place(word, len(own) + 1)
+        # A word's box may take in some of the space after it.
+        for after in characters[own[-1] + 1 : own[-1] + 2]:
+            if after.text.isspace() and self._span(after)[0] <= along < self._span(after)[1]:
+                return Place(word, len(own) + 1, own[-1] + 1, " ")
         if along < self.start_of(line, word):
             if passed == 0:
                 return Place(word, 0)

@@ -1,5 +1,6 @@
-"""EyeLink's ASC files, plain or gzipped, a trial at a time."""
+"""EyeLink's ASC files, plain or gzipped, and its EDF files, a trial at a time."""
 
+import contextlib
 import itertools
 import math
 import re
@@ -14,30 +15,43 @@ import numpy as np
 from psychopy_confla.core.events import Gap
 from psychopy_confla.core.gaze import Fixation
 from psychopy_confla.errors import InputError, warn
-from psychopy_confla.files.messages import BEGINS_TRIAL, ENDS_TRIAL, Messages, subject_of
+from psychopy_confla.files.asc_outline import (
+    END,
+    MESSAGE,
+    MOST_SAMPLES,
+    START,
+    TIME,
+    Outline,
+    outline_of,
+    too_many_samples,
+)
+from psychopy_confla.files.edf import as_asc, is_edf
+from psychopy_confla.files.messages import (
+    BEGINS_TRIAL,
+    ENDS_TRIAL,
+    Messages,
+    marks_end,
+    marks_onset,
+    subject_of,
+)
 from psychopy_confla.files.options import ReadOptions
 from psychopy_confla.files.recorded import RecordedTrial
 from psychopy_confla.files.text import text_lines
 
-_MOST_SAMPLES = 20_000_000
+EYELINK = (".asc", ".asc.gz", ".edf")
 _ROWS_TO_TELL = 200
-_TIME = r"\d{1,15}(?:[.,]\d+)?"
-# A number before the text says how many milliseconds earlier the event was.
-_MESSAGE = re.compile(rf"\s*MSG\s+({_TIME})\s+(?:(-?\d{{1,9}})\s+)?(.*)")
-_START = re.compile(rf"\s*START\s+({_TIME})(\s+(LEFT|RIGHT|SAMPLES|EVENTS))*\s*$")
-_END = re.compile(rf"\s*END\s+{_TIME}(\s+(SAMPLES|EVENTS|RES)\b|\s*$)")
-_SAMPLE = re.compile(rf"{_TIME}(\t *[-\d.,]+){{3}}")
+_SAMPLE = re.compile(rf"{TIME}(\t *[-\d.,]+){{3}}")
 _WORDS_IN_EVENT = {"EFIX": 8, "EBLINK": 5}
 _COORDINATES = ("GAZE", "HREF", "PUPIL", "RAW")
 
 
 def is_asc(path: Path, encoding: str | None) -> bool:
-    """By its name, or by its first rows where it was saved as .txt."""
+    """By its name, or by its first rows where it was saved as .txt. An EDF file counts too."""
     name = path.name.lower()
     if not name.endswith(".txt"):
-        return name.endswith((".asc", ".asc.gz"))
+        return name.endswith(EYELINK)
     head = itertools.islice(text_lines(path, encoding), _ROWS_TO_TELL)
-    return any(_START.match(line) or _MESSAGE.match(line) for line in head)
+    return any(START.match(line) or MESSAGE.match(line) for line in head)
 
 
 def read_asc_trials(path: Path, options: ReadOptions, samples: bool) -> Iterator[RecordedTrial]:
@@ -45,9 +59,9 @@ def read_asc_trials(path: Path, options: ReadOptions, samples: bool) -> Iterator
 
     Samples are kept if asked for, and for a trial that has no fixations.
     """
-    candidates = (line for line in text_lines(path, options.encoding) if "TRIALID" in line)
-    marked = any(BEGINS_TRIAL.match(m[3]) for m in map(_MESSAGE.match, candidates) if m)
-    return _Reader(path, options, samples, marked).trials()
+    with as_asc(path, samples) if is_edf(path) else contextlib.nullcontext(path) as text:
+        outline = outline_of(text, path, options.encoding, samples)
+        yield from _Reader(path, options, samples, outline).trials(text)
 
 
 @dataclass
@@ -64,8 +78,11 @@ class _TrialLines:
 
 
 class _Reader:
-    def __init__(self, path: Path, options: ReadOptions, samples: bool, marked: bool) -> None:
-        self._path, self._options, self._keep_samples, self._marked = path, options, samples, marked
+    def __init__(self, path: Path, options: ReadOptions, samples: bool, outline: Outline) -> None:
+        self._path, self._options, self._keep_samples = path, options, samples
+        self._marked, self._named_late = outline.marked, outline.named_late
+        # Whether the trial has begun, with its TRIALID yet to come; and the fixations before that.
+        self._unnamed, self._early = False, 0
         # The trial before stays open to a fixation that began in it and is reported later.
         self._trials: deque[_TrialLines] = deque()
         self._next_messages = Messages(path, options)
@@ -76,8 +93,8 @@ class _Reader:
         self._eyes = {"EVENTS": ["right"], "SAMPLES": ["right"]}
         self._coordinates = {"EVENTS": "GAZE", "SAMPLES": "GAZE"}
 
-    def trials(self) -> Iterator[RecordedTrial]:
-        for line in text_lines(self._path, self._options.encoding):
+    def trials(self, text: Path) -> Iterator[RecordedTrial]:
+        for line in text_lines(text, self._options.encoding):
             self._row += 1
             try:
                 if line[-1] == "\n" or self._is_usable_without_newline(line):
@@ -95,6 +112,12 @@ class _Reader:
             warn(f"{self._path} ends in the middle of a recording. Check that it is whole.")
         if self._unstarted:
             warn(f"{self._path}: {self._unstarted} samples follow no START, and were left out.")
+        if self._early:
+            warn(
+                f"{self._path}: TRIALID comes after START, so trials were taken to begin with "
+                f"their recordings. That adds {self._early} fixations. To give those no line, add "
+                "--onset TRIALID."
+            )
         if self._outside:
             warn(
                 f"{self._path}: {self._outside} fixations were left out, as they lie outside "
@@ -103,7 +126,7 @@ class _Reader:
 
     @property
     def _place(self) -> str:
-        return f"{self._path}, row {self._row}"
+        return str(self._path) if is_edf(self._path) else f"{self._path}, row {self._row}"
 
     @property
     def _running(self) -> _TrialLines | None:
@@ -125,12 +148,16 @@ class _Reader:
                 self._unstarted += bool(_SAMPLE.match(line))
             elif trial and (self._keep_samples or not trial.fixations):
                 self._read_sample(trial, line.split())
-        elif message := _MESSAGE.match(line):
-            self._read_message(message[3].strip(), _number(message[1]), int(message[2] or 0))
+        elif message := MESSAGE.match(line):
+            text, whole = message[3].strip(), f"{message[2]} {message[3].strip()}"
+            # A message that the user names may itself begin with a number.
+            named = marks_onset(whole, self._options) or marks_end(whole, self._options)
+            delay = 0 if named or not message[2] else int(message[2])
+            self._read_message(whole if named else text, _number(message[1]), delay)
             self._in_message = True
-        elif start := _START.match(line):
-            self._start(_number(start[1]), line.split())
-        elif _END.match(line):
+        elif start := START.match(line):
+            self._start(_number(start[1]), line.split(), start[1] in self._named_late)
+        elif END.match(line):
             self._recording = False
             if not self._marked:
                 self._end_trial(self._started)
@@ -145,7 +172,11 @@ class _Reader:
 
     def _read_message(self, text: str, time: float, offset: int) -> None:
         if BEGINS_TRIAL.match(text):
-            self._begin_trial(time)
+            if not self._unnamed:
+                self._begin_trial(time)
+            self._unnamed, trial = False, self._trials[-1]
+            self._early += len(trial.fixations) * (self._options.onset != "TRIALID")
+            trial.messages.read(text, time / 1000, self._place)
         elif self._marked and ENDS_TRIAL.match(text):
             self._end_trial(time)
         elif messages := self._messages_for(text):
@@ -170,12 +201,13 @@ class _Reader:
         if trial := self._running:
             trial.ended = time
 
-    def _start(self, time: float, words: list[str]) -> None:
+    def _start(self, time: float, words: list[str], named_late: bool) -> None:
         if self._recording:
             warn(f"{self._place}: the recording before has no END. Check that the file is whole.")
         self._recording, self._started = True, time
         self._eyes = dict.fromkeys(self._eyes, _eyes_among(words))
-        if not self._marked:
+        self._unnamed = named_late
+        if named_late or not self._marked:
             self._begin_trial(time)
         elif trial := self._running:
             trial.starts.append(time)
@@ -200,11 +232,8 @@ class _Reader:
             return
         self._in_message = False
         trial.samples.extend((x, y, time / 1000))
-        if len(trial.samples) > 3 * _MOST_SAMPLES:
-            raise InputError(
-                f"{self._place}: a trial may have at most {_MOST_SAMPLES:,} samples. "
-                "Mark the trials with TRIALID."
-            )
+        if len(trial.samples) > 3 * MOST_SAMPLES:
+            raise too_many_samples(self._place)
 
     def _read_fixation(self, words: list[str]) -> None:
         if self._coordinates["EVENTS"] != "GAZE":

@@ -3,7 +3,9 @@
 import itertools
 import re
 import statistics
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +14,7 @@ from psychopy_confla.core.areas import Area, overlap
 from psychopy_confla.core.layout import Character, Layout, Line, Word
 from psychopy_confla.errors import InputError, some, warn
 from psychopy_confla.files.columns import names_parts_of_lines, split_columns
+from psychopy_confla.files.spaces import characters_of, shared_spaces, with_blanks
 
 _MOST_LINES, MOST_BOXES = 500, 20_000
 FARTHEST_PIXEL = 1e8
@@ -22,6 +25,8 @@ _SHAPE = re.compile(r"\s*(?:-?\d+\s+){0,2}((RECTANGLE|ELLIPSE|FREEHAND)\s.*)", r
 _POINT = re.compile(r"(-?[\d.]+),(-?[\d.]+)")
 # A box that is this many times as high as the usual one holds no line.
 _TALL = 2.0
+_ALPHABETS = ("LATIN", "CYRILLIC", "GREEK", "HEBREW", "ARABIC", "ARMENIAN", "GEORGIAN")
+_LONGEST_WORD = 8
 _ONE_PAGE = (
     "Give the boxes of one page, in reading order. "
     "Where it has columns or several texts, name each in a column called area."
@@ -45,10 +50,12 @@ class Box(NamedTuple):
         return self.bottom - self.top
 
 
-def checked_box(box: Box, place: str) -> Box:
+def checked_box(box: Box, place: str, *, labelled: bool = True) -> Box:
+    """Among boxes that are ``labelled``, a space's may have no height."""
     if not all(abs(edge) < FARTHEST_PIXEL for edge in box[:4]):
         raise InputError(f"{place}: the box lies beyond any screen. Give its edges in pixels.")
-    if box.top >= box.bottom or box.left > box.right:
+    is_space = labelled and not box.text
+    if box.top > box.bottom or (box.top == box.bottom and not is_space) or box.left > box.right:
         raise InputError(
             f"{place}: a box's top must be less than its bottom, and its left than its right. "
             "Give pixels from the top left of the window, with y growing downwards."
@@ -81,7 +88,7 @@ def interest_area(line: str, place: str) -> Box | None:
 
 def layout_of(boxes: Iterable[Box], place: str, *, kind: str = "words") -> Layout:
     """``kind`` is lines, words or characters; the boxes may show themselves to be finer."""
-    unique = list(dict.fromkeys(boxes))
+    unique = list(dict.fromkeys(_with_high_spaces(boxes)))
     try:
         if not unique:
             raise InputError("there is no box in it. Give one for each line, word or character.")
@@ -99,17 +106,29 @@ def layout_of(boxes: Iterable[Box], place: str, *, kind: str = "words") -> Layou
     return layout
 
 
+def _with_high_spaces(boxes: Iterable[Box]) -> Iterator[Box]:
+    """A space without height gets that of the letter before it. Among words it is left out."""
+    last = None
+    for box in boxes:
+        if box.height:
+            yield (last := box)
+        elif last and len(last.text) == 1 and last.top <= box.top <= last.bottom:
+            yield box._replace(top=last.top, bottom=last.bottom)
+
+
 def _of_texts(boxes: list[Box], place: str, kind: str) -> Layout:
     texts = _texts(boxes)
     if kind == "lines" and all(all(map(_is_above, text, text[1:])) for text in texts):
         require_one_page(len(boxes), "lines")
         layout = Layout(Line(*box[:4], box.text, area=box.area) for text in texts for box in text)
     elif kind == "characters" or _are_characters(boxes):
-        layout = _of_characters([line for text in texts for line in _into_lines(text)])
+        layout = _of_characters([line for text in texts for line in _into_lines(text)], place)
     else:
         texts = _texts(_without_frames(boxes, place))
         lines = [line for text in texts for line in _into_lines(text)]
-        layout = Layout((_line(words, words) for words in lines), rtl=_is_rtl(lines))
+        shared, rtl = shared_spaces(lines), _is_rtl(lines)
+        made = (_line(e, e, "", characters_of(e, *shared, rtl) if shared else ()) for e in lines)
+        layout = Layout(made, rtl=rtl)
     if len(texts) > 1 and not any(box.area for box in boxes):
         warn(
             f"{place}: the boxes were taken to stand in columns, as {len(texts)} texts. If they do "
@@ -216,8 +235,16 @@ def _shares_line(box: Box, tall: Box) -> bool:
     return tall.top < box.centre < tall.bottom or (small and touches)
 
 
-def _of_characters(lines: list[list[Box]]) -> Layout:
-    """Where nothing marks the ends of words, as in Chinese, each character is a word."""
+def _of_characters(lines: list[list[Box]], place: str) -> Layout:
+    """In a script without spaces, such as Chinese, each character is a word."""
+    unparted = _need_spaces(lines)
+    if unparted and (parted := with_blanks(lines)):
+        lines, unparted = parted, False
+    elif unparted:
+        warn(
+            f"{place}: nothing shows where its words end, so it has only lines. "
+            "For measures, give a box for each word, or blank boxes for the spaces."
+        )
     spelt = [(boxes, words) for boxes in lines if (words := _spell(boxes))]
     spaced = any(len(words) > 1 for _, words in spelt)
     made = []
@@ -225,8 +252,18 @@ def _of_characters(lines: list[list[Box]]) -> Layout:
         text = " ".join(word.text for word in words)
         characters = tuple(Character(box.text or " ", box.left, box.right) for box in boxes)
         units = words if spaced else [box for box in boxes if box.text]
-        made.append(_line(boxes, units, text, characters))
+        line = _line(boxes, units, text, characters)
+        made.append(replace(line, words=()) if unparted else line)
     return Layout(made, rtl=_is_rtl(lines))
+
+
+def _need_spaces(lines: list[list[Box]]) -> bool:
+    """Whether letters of an alphabet stand in long rows without any gap."""
+    written = "".join(box.text for line in lines for box in line)
+    names = (unicodedata.name(each, "").partition(" ")[0] for each in written)
+    alphabetic = 2 * sum(name in _ALPHABETS for name in names) > len(written)
+    long = any(len(line) > _LONGEST_WORD for line in lines)
+    return alphabetic and long and all(len(_spell(line)) <= 1 for line in lines)
 
 
 def _spell(characters: list[Box]) -> list[Box]:

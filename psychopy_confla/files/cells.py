@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from psychopy_confla.errors import InputError
-from psychopy_confla.files.text import composed, require_file, text_lines
+from psychopy_confla.files.text import LONGEST_ROW, composed, require_file, text_lines
 
 _MOST_ROWS_IN_A_CELL = 500
 _LARGEST_WORKBOOK_MB = 4000
@@ -76,6 +76,7 @@ def _quoted(
             yield more
 
     source = itertools.chain([line], following())
+    csv.field_size_limit(max(csv.field_size_limit(), LONGEST_ROW))
     reader = csv.reader(source, delimiter=separator, strict=True, skipinitialspace=True)
     try:
         return next(reader), reader.line_num - 1

@@ -73,6 +73,8 @@ def checked(
         _check_samples(trial, doubts)
         if options.onset and trial.onset is None:
             doubts.add(trial, f"there is no message {options.onset!r}. Check --onset.")
+        if options.offset and trial.offset is None:
+            doubts.add(trial, f"no message {options.offset!r} ends its text. Check --offset.")
         yield trial
     if not seen:
         raise InputError(f"{path} holds no trials. Check that it is the recording itself.")

@@ -5,9 +5,7 @@ import io
 import itertools
 import json
 import math
-import os
 import pickle
-import subprocess
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from psychopy_confla.errors import InputError, warn
+from psychopy_confla.files.apart import Failed, run_apart
 from psychopy_confla.files.messages import BEGINS_TRIAL, ENDS_TRIAL, Messages, marks_onset
 from psychopy_confla.files.options import ReadOptions
 from psychopy_confla.files.recorded import RecordedTrial
@@ -30,7 +29,6 @@ _Samples = NDArray[np.float64]
 _Message = tuple[float, str]
 _ROOT = "/data_collection"
 _SAMPLE_TABLES = ("BinocularEyeSampleEvent", "GazepointSampleEvent", "MonocularEyeSampleEvent")
-_LEAST_SECONDS, _SLOWEST_BYTES_A_SECOND = 60, 1e6
 
 
 def read_iohub_trials(path: Path, options: ReadOptions) -> Iterator[RecordedTrial]:
@@ -118,27 +116,15 @@ def _between(left: _Samples, right: _Samples) -> _Samples:
 
 
 def _read_tables(path: Path) -> dict[str, NDArray[Any]]:
-    """In a process of its own, since HDF5's library can crash on a damaged file."""
     if importlib.util.find_spec("tables") is None:
         raise InputError(f"Reading {path} needs PyTables: pip install tables")
     try:
-        done = subprocess.run(
-            [sys.executable, "-m", __name__, os.path.abspath(path)],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            # PsychoPy adds its plugins' folder to the path only once it runs.
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
-            timeout=_LEAST_SECONDS + path.stat().st_size / _SLOWEST_BYTES_A_SECOND,
-        )
-        if done.returncode == 0:
-            return dict(np.load(io.BytesIO(done.stdout)))
-        cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-    except subprocess.TimeoutExpired:
-        cause = "reading it does not end"
-    raise InputError(
-        f"{path} is damaged, or not an ioHub file with gaze ({cause or 'HDF5 crashed on it'}). "
-        "Copy it again, once the experiment has ended."
-    )
+        return dict(np.load(io.BytesIO(run_apart(__name__, path))))
+    except Failed as cause:
+        raise InputError(
+            f"{path} is damaged, or not an ioHub file with gaze ({cause}). "
+            "Copy it again, once the experiment has ended."
+        ) from None
 
 
 def _send_tables(path: str) -> None:

@@ -47,7 +47,7 @@ def read_labelled(
 ) -> list[Labelled]:
     """A table of fixations with a ``line`` column. ``lines`` is a file, or a pattern."""
     options = options or ReadOptions()
-    pages, doubts = PageFinder(os.fspath(lines), options.encoding), Doubts(path)
+    pages, doubts = PageFinder(os.fspath(lines), options), Doubts(path)
     options = replace(options, page_columns=pages.columns)
     found = list(read_table_trials(path, options, also=("line",)))
     trials = list(checked((trial for trial, _ in found), path, options))

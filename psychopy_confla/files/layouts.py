@@ -11,17 +11,30 @@ from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import InputError, some
 from psychopy_confla.files.boxes import MOST_BOXES, Box, checked_box, interest_area, layout_of
 from psychopy_confla.files.eyekit import read_eyekit_layouts
+from psychopy_confla.files.headings import require_pixels
 from psychopy_confla.files.logged import log_prefix, read_logged_trials
-from psychopy_confla.files.tables import MissingColumns, Row, read_table, without_point
+from psychopy_confla.files.options import BOX_ROLES
+from psychopy_confla.files.tables import MissingColumns, Row, column_key, read_table, without_point
 from psychopy_confla.files.text import require_decoded, text_lines
 
 _PAGES_KEPT = 256
-_SIZED = ("x", "y", "width", "height")
+_EDGES = ("top", "bottom", "left", "right")
+# The last two of a form that has a width are that and the height.
+_SIZED = (("x", "y"), ("left", "top"), ("top_left_x", "top_left_y"), ("x1", "y1"))
+_CORNERS = (
+    *("{}1 {}2", "{}0 {}1", "start_{} end_{}", "{}_start {}_end"),
+    *("{}min {}max", "{}_min {}_max", "min_{} max_{}", "{}_tl {}_br"),
+    "top_left_{} bottom_right_{}",
+)
 FORMS = (
-    ("top", "bottom", "left", "right"),
-    ("ia_top", "ia_bottom", "ia_left", "ia_right"),
+    _EDGES,
+    tuple(f"ia_{edge}" for edge in _EDGES),
     ("b_y1", "b_y2", "b_x1", "b_x2"),
-    _SIZED,
+    *((*corner, "width", "height") for corner in _SIZED),
+    *(
+        tuple(name for axis in "yx" for name in each.replace("{}", axis).split())
+        for each in _CORNERS
+    ),
 )
 # The column that holds a box's text also tells what the box is round.
 _LABELS = {
@@ -50,9 +63,18 @@ def read_layout(path: str | os.PathLike[str], encoding: str | None = None) -> La
 
 
 class LinesFile:
-    """A file of one page or several. ``columns`` are those by which a page may be asked for."""
+    """A file of one page or several. ``columns`` are those by which a page may be asked for.
 
-    def __init__(self, path: Path, encoding: str | None, columns: Collection[str] = ()) -> None:
+    ``named`` has a table's own column for any edge or label.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        encoding: str | None,
+        columns: Collection[str] = (),
+        named: Mapping[str, str] = {},
+    ) -> None:
         self._path, self._kind = path, "words"
         self._blocks: dict[str, Layout] = {}
         self._logged: dict[str, Layout] | None = None
@@ -70,9 +92,12 @@ class LinesFile:
             self._boxes[()] = list(read_interest_areas(path, encoding))
         else:
             try:
-                self._read_table(read_table(path, *FORMS, encoding=encoding), columns)
+                self._read_table(encoding, columns, {k: column_key(v) for k, v in named.items()})
             except MissingColumns as error:
-                raise MissingColumns(f"{error} Give the edges of each line or word.") from None
+                raise MissingColumns(
+                    f"{error} Give the edges of each line or word, or name your columns, as in "
+                    "--columns left=a,top=b,right=c,bottom=d,word=e."
+                ) from None
 
     def page(self, known: Mapping[str, str]) -> Layout:
         """The page of the trial that has these values, by ``column_key``."""
@@ -111,7 +136,7 @@ class LinesFile:
             return next(iter(self._blocks.values()))
         named = set(map(plain_name, known.values())) & set(self._blocks)
         if len(named) > 1:  # The trial's number may happen to be a block's name too.
-            named -= {known.get("trial"), known.get("participant")}
+            named -= {known.get("trial"), known.get("participant"), known.get("trialid")}
         if len(named) != 1:
             raise InputError(
                 f"{self._path} holds the text blocks {some(list(self._blocks))}. Give the "
@@ -119,19 +144,33 @@ class LinesFile:
             )
         return self._blocks[named.pop()]
 
-    def _read_table(self, rows: Iterator[Row], columns: Collection[str]) -> None:
-        asked = [key for key in dict.fromkeys((*columns, *_OF_A_PAGE)) if key not in _OF_A_BOX]
+    def _read_table(
+        self, encoding: str | None, columns: Collection[str], named: dict[str, str]
+    ) -> None:
+        of_a_box = _OF_A_BOX | {named[role] for role in BOX_ROLES if role in named}
+        asked = [key for key in dict.fromkeys((*columns, *_OF_A_PAGE)) if key not in of_a_box]
+        kinds = {named[role]: _LABELS[role] for role in _LABELS if role in named}
+        placing = named.keys() & {*_EDGES, "width", "height"}
+        fitting = [form for form in FORMS if placing <= set(form)]
+        forms = {
+            (*(named.get(e, e) if placing else e for e in form), *kinds): form for form in fitting
+        }
+        if not forms:
+            raise InputError("Name left, top, right and bottom, or left, top, width and height.")
+        rows = read_table(self._path, *forms, encoding=encoding)
         pages: dict[tuple[str, ...], list[Box]] = {}
         cells: dict[tuple[str, ...], dict[Box, dict[str, str]]] = {}
         for row in rows:
             if not pages:
                 asked = [key for key in asked if key in row.cells]
-                form = next(form for form in FORMS if set(form) <= set(row.cells))
-                label = row.first_of(*_LABELS) or "text"
-                self._kind = _LABELS[label]
+                form = next(form for form in forms if set(form) <= set(row.cells))
+                sized, form = "width" in forms[form], form[:4]
+                require_pixels(row, list(form), "Give the boxes in pixels.")
+                label = row.first_of(*kinds, *_LABELS) or "text"
+                self._kind = (_LABELS | kinds)[label]
                 others = _other_columns(row, (*asked, *form, label))
             boxes = pages.setdefault(page := tuple(plain_name(row.cells[key]) for key in asked), [])
-            boxes.append(box := _box(row, form, label))
+            boxes.append(box := _box(row, form, sized, label))
             if others:
                 own = {name: sys.intern(row.plain(key)) for key, name in others.items()}
                 known = cells.setdefault(page, {})
@@ -193,10 +232,12 @@ def file_name(value: str) -> str:
     return re.split(r"[\\/]", value.strip())[-1]
 
 
-def _box(row: Row, form: tuple[str, ...], label: str) -> Box:
+def _box(row: Row, form: tuple[str, ...], sized: bool, label: str) -> Box:
     top, bottom, left, right = edges = [row.number(column) for column in form]
-    if form is _SIZED:
+    if sized:
         left, top, width, height = edges
         right, bottom = left + width, top + height
     names = row.cells.get(label, ""), "" if row.lacks("area") else row.cells["area"]
-    return checked_box(Box(top, bottom, left, right, *names), row.place)
+    return checked_box(
+        Box(top, bottom, left, right, *names), row.place, labelled=label in row.cells
+    )

@@ -16,7 +16,9 @@ from psychopy_confla.files.text import require_decoded
 
 BEGINS_TRIAL, ENDS_TRIAL = re.compile(r"TRIALID\b"), re.compile(r"TRIAL_RESULT\b")
 _ONSET = re.compile(r"(TEXT_ONSET|SYNCTIME|DISPLAY[ _]ON)\b")
-_VARIABLE = re.compile(r"!V\s+TRIAL_VAR\s+(\S+)\s*(.*)")
+_OFFSET = re.compile(r"(TEXT_OFFSET|DISPLAY[ _]OFF)\b")
+# Data Viewer's, and OpenSesame's and PyGaze's.
+_VARIABLE = re.compile(r"(?:!V\s+TRIAL_VAR|^var)\s+(\S+)\s*(.*)")
 _AREA = re.compile(r"!V\s+IAREA\s+(FILE\s+)?(.*)")
 # Ours, for a page of several areas: the left, top, right and bottom of one, and its name.
 _NAMED = re.compile(r"PAGE_AREA" + r"\s+(-?\d+)" * 4 + r"\s+(.+)")
@@ -30,22 +32,28 @@ class Messages:
         self._path, self._options = path, options
         self._variables: dict[str, str] = {}
         self._areas: list[tuple[str, str]] = []
+        self._name: str | None = None
         self._onset: float | None = None
         self._offset: float | None = None
 
     def read(self, text: str, time: float, place: str) -> None:
+        if BEGINS_TRIAL.match(text):
+            self._name = text.removeprefix("TRIALID").strip()
         if match := _VARIABLE.search(text):
             self._variables[match[1]] = "" if match[2] == "." else match[2]
         elif _is_area(text):
             if len(self._areas) <= MOST_BOXES:
                 self._areas.append((text, place))
         elif self._onset is None and marks_onset(text, self._options):
-            self._onset = time
-        elif text == "TEXT_OFFSET":
+            self._onset, self._offset = time, None
+        # A second display is mostly a question. Only our own text may come back after it went.
+        elif marks_end(text, self._options) and (self._offset is None or text == "TEXT_OFFSET"):
             self._offset = time
 
     def describe(self, trial: RecordedTrial) -> RecordedTrial:
         trial.variables.update(self._variables)
+        if self._name:
+            trial.variables.setdefault("TRIALID", self._name)
         trial.onset, trial.offset = self._onset, self._offset
         if self._areas:
             trial.read_areas = functools.partial(self._layout, f"{self._path}, trial {trial.name}")
@@ -75,9 +83,11 @@ class Messages:
         return layout_of((_with_area(box, named) for box in areas), trial_place)
 
     def _find(self, written: str) -> Path:
-        """An absolute path is another computer's, so only its name is used."""
+        """The path may be another computer's, so its first parts are dropped in turn."""
         named, folder = PureWindowsPath(written), self._path.parent
         places = [] if named.anchor else [folder.joinpath(*named.parts)]
+        parts = [each for each in named.parts[bool(named.anchor) :] if each != ".."]
+        places += [folder.joinpath(*parts[first:]) for first in range(len(parts) - 1)]
         for place in (*places, folder / "aoi" / named.name, folder / named.name):
             if os.path.isfile(place):
                 return place
@@ -97,9 +107,15 @@ def _with_area(box: Box, named: list[Box]) -> Box:
 
 
 def marks_onset(text: str, options: ReadOptions) -> bool:
-    if options.onset:
-        return f"{' '.join(text.split())} ".startswith(f"{options.onset} ")
-    return bool(_ONSET.match(text))
+    return _is_named(text, options.onset) if options.onset else bool(_ONSET.match(text))
+
+
+def marks_end(text: str, options: ReadOptions) -> bool:
+    return _is_named(text, options.offset) if options.offset else bool(_OFFSET.match(text))
+
+
+def _is_named(text: str, name: str) -> bool:
+    return f"{' '.join(text.split())} ".startswith(f"{name} ")
 
 
 def subject_of(text: str) -> str | None:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from psychopy_confla.errors import InputError, require_choice, require_number
 
 ROLES = ("participant", "trial", "eye", "x", "y", "start", "end", "duration", "time")
+#: Those of a table of boxes.
+BOX_ROLES = ("top", "bottom", "left", "right", "width", "height", "word", "character", "text")
 PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 UNITS = ("pixels", "fraction", "pix", "height", "norm")
 
@@ -21,8 +23,9 @@ class ReadOptions:
     time_unit: str | None = None
     units: str | None = None
     screen: tuple[float, float] | None = None
-    #: The message that marks the text's onset.
+    #: The messages that mark the text's onset, and its end.
     onset: str | None = None
+    offset: str | None = None
     #: Columns that choose the page, so that a change in one begins a trial.
     page_columns: tuple[str, ...] = ()
 
@@ -34,7 +37,7 @@ class ReadOptions:
         if self.units is not None:
             require_choice("units", self.units, UNITS)
         for role in self.columns:
-            require_choice("role of a column", role, ROLES)
+            require_choice("role of a column", role, (*ROLES, *BOX_ROLES))
         for side in self.screen or ():
             require_number("Each side of the screen", side, above=0, most=1e6)
         if self.units not in (None, "pixels") and not self.screen:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.errors import InputError
+from psychopy_confla.files.asc import EYELINK
 from psychopy_confla.files.layouts import LinesFile, file_name, plain_name
 from psychopy_confla.files.options import ReadOptions
 from psychopy_confla.files.recorded import RecordedTrial
@@ -22,8 +23,8 @@ _FILES_KEPT = 64
 class PageFinder:
     """In ``pattern``, ``{name}`` stands for a variable, or else ``trial`` or ``participant``."""
 
-    def __init__(self, pattern: str | None, encoding: str | None = None) -> None:
-        self._pattern, self._encoding = pattern, encoding
+    def __init__(self, pattern: str | None, options: ReadOptions) -> None:
+        self._pattern, self._encoding, self._named = pattern, options.encoding, options.columns
         self.columns = tuple(map(column_key, _FIELD.findall(pattern or "")))
         self._open = functools.lru_cache(_FILES_KEPT)(self._read)
         self._areas = functools.lru_cache(1)(self._read_areas)
@@ -57,7 +58,7 @@ class PageFinder:
                 f"{recording} has no variable {unknown[1]!r} for --lines. "
                 f"Choose one of: {', '.join(known)}."
             )
-        if name.lower().endswith((".asc", ".asc.gz")):
+        if name.lower().endswith(EYELINK):
             if layout := self._areas(name).get(trial.name):
                 return layout
             raise InputError(
@@ -74,6 +75,6 @@ class PageFinder:
     def _read(self, name: str, columns: tuple[str, ...]) -> LinesFile | str:
         """The file, or what is wrong with it, so that a bad file too is read only once."""
         try:
-            return LinesFile(Path(name), self._encoding, columns)
+            return LinesFile(Path(name), self._encoding, columns, self._named)
         except InputError as error:
             return str(error)

@@ -72,6 +72,8 @@ class RecordedTrial:
     read_areas: Callable[[], Layout] | None = None
     gaps: list[Gap] | None = None
     logged: Logged = field(default_factory=Logged)
+    #: Where the file gives each fixation's seconds beside its start and end, those.
+    durations: list[float] = field(default_factory=list)
 
     @functools.cached_property
     def layout(self) -> Layout | None:
@@ -115,6 +117,7 @@ class AssignedTrial:
     assigner: dict[str, Any] | None = None
     #: For each fixation that a person corrected, by its index, the final line that it had before.
     corrected: dict[int, int | None] = field(default_factory=dict)
+    durations: Sequence[float] = ()
     #: What a person has made of it: "checked", "excluded" or nothing.
     status: str = ""
     #: How many of its lines are as a person saw them, although the model now says otherwise.

@@ -29,8 +29,6 @@ def read_trials(
     if eye is not None:
         options = replace(options, eye=eye)
     ending = file.suffix.lower()
-    if ending == ".edf":
-        raise InputError(f"{file} is EyeLink's own format. Convert it with SR Research's EDF2ASC.")
     if is_asc(file, options.encoding):
         trials = read_asc_trials(file, options, samples)
     elif ending == ".json":

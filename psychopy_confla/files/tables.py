@@ -14,10 +14,12 @@ from psychopy_confla.files.cells import Cells, readings
 from psychopy_confla.files.text import require_decoded
 
 _ROWS_ABOVE_HEADER = 20
+_LONG_NAME = 6
 _MOST_COLUMNS = 20_000
 _LARGEST_NUMBER = 1e20
 _MISSING = frozenset(("", ".", "na", "nan", "n/a", "#n/a", "null", "none"))
-_UNIT = re.compile(r" ?[\[(](dacs px|px|s|ms|us|µs|μs)[\])]$")
+_UNIT = re.compile(r" ?[\[(](dacs px|px|pixels?|[mnuµμ]?s|m?sec|seconds|[cm]m|deg|degrees|°)[\])]$")
+_NOT_PIXELS = re.compile(r"[\[(]([cm]m|deg|degrees|°)[\])]$", re.IGNORECASE)
 _MAYBE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 _WITH_COMMA = re.compile(r"-?\d+,\d+")
 _NEGATIVE = re.compile(r"-[0-9]*\.?[0-9]+([eE][-+]?[0-9]+)?")
@@ -107,7 +109,7 @@ def without_point(value: str) -> str:
 
 def read_table(path: Path, *forms: Collection[str], encoding: str | None = None) -> Iterator[Row]:
     """The rows below the first header that has all the columns of one of the forms."""
-    lacking = ""
+    lacking, most = "", 1.0
     ways = readings(path, encoding)
     for separator, rows in ways:
         for number, cells, _ in itertools.islice(rows, _ROWS_ABOVE_HEADER):
@@ -120,12 +122,23 @@ def read_table(path: Path, *forms: Collection[str], encoding: str | None = None)
                     yield from _rows_below(path, names, form, rows, separator)
                     _warn_of_other_sheets(path, ways, form)
                     return
-                if not lacking and len(form) - len(missing) > 1:
-                    lacking = ", ".join(missing)
-                    lacking = lacking.upper() if any(map(str.isupper, cells)) else lacking
+                # One of a maker's long names tells the format better than two of ours.
+                there = [each for each in cells if column_key(each) in form]
+                fit = sum(1 + (len(each) > _LONG_NAME) * 1.5 for each in there)
+                if fit > most:
+                    lacking, most = ", ".join(_spelt_like(there[0], e) for e in missing), fit
     if lacking:
         raise MissingColumns(f"{path} lacks the columns {lacking}.")
     raise MissingColumns(f"{path} has no header row with the columns {', '.join(forms[0])}.")
+
+
+def _spelt_like(heading: str, column: str) -> str:
+    """As Data Viewer or Pro Lab would write it, where the heading is theirs."""
+    if heading.isupper():
+        return column.upper()
+    if heading[:1].isupper():
+        return re.sub(r"\b[xy]$", lambda axis: axis[0].upper(), column.capitalize())
+    return column
 
 
 class MissingColumns(InputError):
@@ -139,9 +152,14 @@ def _names(cells: list[str], needed: Collection[str], place: str) -> dict[str, s
     if twice := [key for key in needed if written.count(key) > 1]:
         raise InputError(f"{place} has two columns named {twice[0]}. Rename or remove one.")
     exact, names = set(written), {}
+    in_pixels = {column_key(name) for name in written if not _NOT_PIXELS.search(name)}
     for index, name in enumerate(written):
         key = column_key(name)
-        if key in names or (name != key and key in exact):
+        if (
+            key in names
+            or (name != key and key in exact)
+            or (key in in_pixels and _NOT_PIXELS.search(name))
+        ):
             key = f"{key} #{index}"
         names[key] = name
     return names

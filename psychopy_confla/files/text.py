@@ -1,6 +1,7 @@
 """Decodes text files as people save them."""
 
 import codecs
+import contextlib
 import gzip
 import io
 import os
@@ -67,6 +68,14 @@ def text_lines(path: Path, encoding: str | None, longest: int = LONGEST_ROW) -> 
         raise InputError(
             f"{path} is damaged after row {number} ({error}). Copy or export it again."
         ) from None
+
+
+def text_chunks(path: Path, encoding: str | None) -> Iterator[str]:
+    """Many whole rows at a time, as they are. Where the file is damaged, they merely end."""
+    damage = contextlib.suppress(EOFError, UnicodeError, gzip.BadGzipFile, zlib.error)
+    with damage, io.TextIOWrapper(_open(path), _encoding_of(path, encoding), "replace") as file:
+        while chunk := file.read(2**22):
+            yield chunk + file.readline(LONGEST_ROW)
 
 
 def composed(text: str) -> str:

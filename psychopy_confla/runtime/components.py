@@ -58,7 +58,7 @@ def check_study(plans: list[Plan], scope: Mapping[str, Any], before: str = "") -
                 plans.remove(plan)
             except NameError as error:
                 if before:
-                    check.add(plan.reader, f"Its items are not checked: {error}.")
+                    check.leave_out(plan.reader, f"Its items are not checked: {error}.")
         check.report()
     except ConflaError as error:
         sys.exit(f"psychopy-confla: {error}")  # Without a traceback.

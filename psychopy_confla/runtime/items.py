@@ -62,9 +62,15 @@ class ItemCheck:
         self._on_page = on_page
         self._problems: dict[str, dict[str, None]] = {}
         self._doubts: dict[str, dict[str, None]] = {}
+        self.unchecked: dict[str, None] = {}
 
     def add(self, item: str, message: str, *, stops: bool = False) -> None:
         (self._problems if stops else self._doubts).setdefault(message, {})[item] = None
+
+    def leave_out(self, item: str, why: str) -> None:
+        """Something cannot be checked. That stops no study, but all may not be well."""
+        self.add(item, why)
+        self.unchecked[item] = None
 
     def report(self) -> None:
         """Warn of the doubts, and raise one error for all of the problems."""
@@ -117,7 +123,7 @@ class ItemCheck:
         exec(plan.setup, scope)
         if not plan.item:
             why = "since they depend on code that runs in the trials"
-            self.add(plan.reader, f"Its texts are not checked ahead, {why}.")
+            self.leave_out(plan.reader, f"Its texts are not checked ahead, {why}.")
         for rows in self._rows_in(plan.loops, scope):
             for name, row in rows.items() if plan.delimiter else ():
                 self.check_cells(name, row)
@@ -128,7 +134,7 @@ class ItemCheck:
                 checked.add(item)
                 values = scope | {name: each for row in rows.values() for name, each in row.items()}
                 for variable in plan.uses:
-                    eval(variable, values)  # Or its NameError would pass for a fault of each row.
+                    _require_name(variable, values)
                 reader.displays.clear()
                 show = functools.partial(exec, plan.item, values)
                 self.check_item(item, reader, show, plan.pages, plan.sure)
@@ -142,13 +148,41 @@ class ItemCheck:
             return
         file, selection = (eval(code, dict(scope)) for code in loops[0])
         try:
-            rows, chosen = importConditions(file), importConditions(file, selection=selection)
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # Those of pandas, on how PsychoPy uses it.
+                rows, chosen = importConditions(file), importConditions(file, selection=selection)
         except Exception as error:  # PsychoPy raises many kinds. The study may yet write the file.
-            self.add(str(file), f"It is not checked, since it cannot be read: {error}")
+            self.leave_out(
+                str(file), f"It is not checked, since it cannot be read: {_cause(file, error)}"
+            )
             return
         for number, row in enumerate(rows, 1):
             for inner in self._rows_in(loops[1:], {**scope, **row}) if row in chosen else ():
                 yield {f"{Path(file).name}, row {number}": row, **inner}
+
+
+def _require_name(variable: str, values: dict[str, Any]) -> None:
+    """Ahead of the rows, or its NameError would pass for a fault of each."""
+    try:
+        eval(variable, values)
+    except NameError as error:
+        if like := [name for name in values if name.strip().lower() == variable.lower()]:
+            raise NameError(
+                f"{error}. Spell it as {like[0]!r} is, with the same capitals"
+            ) from None
+        raise
+
+
+def _cause(file: Any, error: Exception) -> object:
+    """PsychoPy does not say when a file is in a code page."""
+    try:
+        if str(file).lower().endswith((".csv", ".tsv")):
+            Path(file).read_bytes().decode()
+    except UnicodeDecodeError:
+        return "it is not UTF-8, which PsychoPy needs. Save it as CSV UTF-8, or as .xlsx."
+    except OSError:
+        pass
+    return error
 
 
 def check_items(

@@ -1,5 +1,6 @@
 """Plays a recording through the live path."""
 
+import contextlib
 import itertools
 import math
 import os
@@ -7,7 +8,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from psychopy_confla.core.gaze import Sample
-from psychopy_confla.errors import InputError
+from psychopy_confla.core.layout import Layout
+from psychopy_confla.errors import InputError, warn
+from psychopy_confla.files.checks import doubt_on_page
 from psychopy_confla.files.iohub import HDF5_ENDINGS
 from psychopy_confla.files.options import ReadOptions, parse_columns
 from psychopy_confla.files.recorded import RecordedTrial
@@ -44,6 +47,7 @@ class ReplaySource(Player):
         screen: tuple[float, float] | None = None,
         onset: str | None = None,
         encoding: str | None = None,
+        offset: str | None = None,
     ) -> None:
         super().__init__(speed)
         self._path = os.path.abspath(path)
@@ -53,7 +57,7 @@ class ReplaySource(Player):
             window = Screen(win)
             screen = window.width, window.height
         roles = parse_columns(columns) if isinstance(columns, str) else columns
-        options = ReadOptions(eye, encoding, roles, time_unit, units, screen, onset)
+        options = ReadOptions(eye, encoding, roles, time_unit, units, screen, onset, offset)
         trials = read_trials(self._path, samples=True, options=options)
         passed = []
         for first in trials:
@@ -79,7 +83,23 @@ class ReplaySource(Player):
                 "Run fewer trials, or replay a longer recording."
             )
         self._playing = recorded.name
+        if trial and _is_of_another_page(recorded, trial.layout):
+            warn(
+                f"Trial {recorded.name} of {os.path.basename(self._path)} was recorded on another "
+                "page than the one shown, so its lines and words mean nothing. Give the recorded "
+                "page as the table of lines."
+            )
         self._play(_samples_of(recorded))
+
+
+def _is_of_another_page(recorded: RecordedTrial, shown: Layout) -> bool:
+    """By its own words and lines where it has them, and otherwise by where its gaze lies."""
+    with contextlib.suppress(InputError):
+        if own := recorded.layout:
+            spelt = {"".join(word.text for word in each.words) for each in (own, shown)} - {""}
+            moved = len(own) != len(shown) or max(abs(own.centres - shown.centres)) > own.pitch / 2
+            return len(spelt) > 1 or bool(moved)
+    return bool(recorded.fixations and doubt_on_page(recorded.fixations, shown))
 
 
 def _samples_of(recorded: RecordedTrial) -> Iterator[Sample]:

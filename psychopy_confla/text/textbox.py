@@ -23,6 +23,7 @@ from psychopy_confla.text.versions import (
     version_problem,
 )
 
+_EMPHASIS = re.compile(r"(?<![\w*])(\*{1,3})[^\s*](?:[^*]*[^\s*])?\1(?![\w*])|\\\*")
 _WORD = re.compile(rf"(?!\s)[{UNSPACED}][\u3099\u309a\ufe00-\ufe0f]*|[^\s{UNSPACED}]+")
 _LATIN = "A-Za-z\u00c0-\u024f"
 # Latin words keep their order among themselves in right-to-left text; separate numbers do not.
@@ -62,14 +63,15 @@ def textbox_layout(textbox: Any) -> Layout:
 
 
 def _code_problem(textbox: Any) -> str | None:
-    """In indented text, which is likely source code, asterisks and tags are meant as they stand."""
+    """Signs are no markup in indented text, which is likely source code, nor as in 2*3."""
     held = held_text(textbox)
     lost = Counter(held) - Counter(textbox.visibleText)
-    if not (re.search(r"\n  +\S", held) and (signs := [each for each in "*<>[]" if lost[each]])):
+    meant = "*<>[]" if re.search(r"\n  +\S", held) else "*" * ("*" in _EMPHASIS.sub("", held))
+    if not (signs := [each for each in meant if lost[each]]):
         return None
     return (
         f"PsychoPy takes {' '.join(signs)} in its text for formatting, and leaves them out. "
-        "To show source code, set its formatting syntax to raw, which needs PsychoPy 2026.2."
+        "To show them, set its formatting syntax to raw, which needs PsychoPy 2026.2."
     )
 
 

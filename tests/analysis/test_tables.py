@@ -238,7 +238,10 @@ def test_a_hole_in_a_real_recording_is_not_taken_for_skipping(recordings, tmp_pa
 def test_a_few_chinese_characters_are_no_leap(measures):
     text = ["一 二 三 四 五 六 七 八 九 十", "天 地"]
     looks = [(0, 0.5, 200), (0, 14.5, 200), (0, 2.5, 200)]
-    assert "0 (0.0%) were passed over" in measures(looks, "--drop-strays", text=text).said
+    assert (
+        "0 (0.0%) were passed over"
+        in measures(looks, "--drop-strays", "--keep-lines", "own", text=text).said
+    )
 
 
 def test_a_look_down_is_no_return_sweep(measures):

@@ -90,6 +90,7 @@ def test_trials_are_kept_apart(file, trials):
     ("file", "count", "warning"),
     [
         ("dv_no_index.xls", 12, "row 8: time starts again"),
+        ("dv_duration.xls", 2, "no start times"),
         ("dv_dot.xls", 6, "row 8 has no fixation"),
         ("microseconds.csv", 3, "microseconds"),
         ("normalised.csv", 3, "near the text"),
@@ -112,7 +113,6 @@ def test_it_is_read_with_a_warning(file, count, warning):
         ("fix.csv -o x.xlsx", ".csv or .json"),
         ("damaged.asc.gz", "damaged"),
         ("deep.json", "nested more than 50"),
-        ("dv_duration.xls", "CURRENT_FIX_START, CURRENT_FIX_END"),
         ("var_cp1252.asc --lines {page}.csv", "--encoding"),
         ("vars_first.asc --lines {item}.csv", "no variable 'item'"),
         ("left_only_of_two.asc --eye right", "only the left eye"),

@@ -129,6 +129,22 @@ def test_our_own_check_and_last_moments_get_no_line(folder):
     assert (result.column("final_line"), result.said) == (["", "0", "0", "", *"001"], "")
 
 
+@pytest.mark.parametrize(
+    ("name", "shown"), [("events.asc", "other words"), ("plain.csv", "far away")]
+)
+def test_a_replay_over_another_page_is_warned_of(folder, win, name, shown):
+    top = 600 if shown == "far away" else 90
+    rows = [("an", 100, top, 1000, top + 60), ("ox", 100, top + 60, 1000, top + 120)]
+    (folder / "other.tsv").write_text(
+        formats.table(["word", "left", "top", "right", "bottom"], rows)
+    )
+    source = open_source("replay", win, path=written(folder, name))
+    reader = LineTracker(win, read_layout("other.tsv"), source)
+    with pytest.warns(UserWarning, match="recorded on another page"):
+        reader.start()
+    reader.stop()
+
+
 def test_replay_begins_at_the_texts_onset(folder, win):
     text = RECORDINGS["events.asc"].replace("EFIX", "MSG\t1260 SYNCTIME\nEFIX", 1)
     (folder / "p.asc").write_text(text, "utf-8")

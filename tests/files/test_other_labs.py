@@ -1,0 +1,219 @@
+"""Boxes, messages and tables as public corpora have them. All are made up."""
+
+import itertools
+import random
+from pathlib import Path
+
+import pytest
+
+from psychopy_confla import ConflaError, read_layout
+from psychopy_confla.core.places import Places
+from psychopy_confla.files import asc_outline
+from psychopy_confla.files.recordings import read_trials
+from tests.support.formats import confla, table
+
+EDGES = "top", "bottom", "left", "right"
+WORDS = ["otter", "found", "shells", "near", "water"]
+TEXT = ["I saw a red kite, so we ran up to it", "as if it had a long tail. It had not", "Oh"]
+
+
+@pytest.fixture(autouse=True)
+def labs(cases, monkeypatch):
+    monkeypatch.chdir("labs")
+
+
+def assign(command):
+    return confla("assign", *command.split(), "--lines", "lines.csv")
+
+
+def lines(result):
+    trials = itertools.groupby(result.rows, lambda row: row["trial"])
+    return ["".join(row["final_line"] or "-" for row in rows) for _, rows in trials]
+
+
+def write(name, text):
+    Path(name).write_text(text, "utf-8")
+    return name
+
+
+@pytest.mark.parametrize(
+    "boxes",
+    [
+        "shared_spaces.ias",
+        "half_spaces.csv",
+        "corners.csv",
+        "top_left.csv",
+        "start_end.tsv",
+        "flat_spaces.csv",
+    ],
+)
+def test_words_and_their_letters_are_found(boxes):
+    result = confla("measures", "landing.csv", "--lines", boxes)
+    assert (result.column("word"), result.said) == (WORDS, "")
+    assert result.column("landing_position") == ["3", "3", "3", "", ""]
+
+
+def touching(share, margin=0, jitter=0, width=14.2, rtl=False):
+    """The boxes of TEXT's letters and words, with this share of a space in the box after it."""
+    chance, letters, words, sign = random.Random(1), [], [], -1 if rtl else 1
+    for number, text in enumerate(TEXT):
+        places = [at for at, each in enumerate(text) if each != " "]
+        inner = [b - share * (b - a - 1) for a, b in itertools.pairwise(places)]
+        edges = [e * width + chance.uniform(-jitter, jitter) for e in (0, *inner, len(text))]
+        edges = [900 + sign * e for e in (edges[0] - margin, *edges[1:-1], edges[-1] + margin)]
+        height, first = (60 * number + 90, 60 * number + 150), 0
+        letters += [(text[at], *height, *sorted(edges[n : n + 2])) for n, at in enumerate(places)]
+        for word in text.split():
+            words.append((word, *height, *sorted((edges[first], edges[first + len(word)]))))
+            first += len(word)
+    write("letters.tsv", table(("character", *EDGES), letters))
+    write("words.tsv", table(("word", *EDGES), words))
+    return lambda at: 900 + sign * (at + 0.5) * width
+
+
+@pytest.mark.parametrize("file", ["letters.tsv", "words.tsv"])
+@pytest.mark.parametrize(
+    "style",
+    [
+        {"share": 0.5},
+        {"share": 0.5, "margin": 10},
+        {"share": 0.5, "jitter": 1.4},
+        {"share": 0.5, "margin": 10, "rtl": True},
+        {"share": 0},
+    ],
+    ids=str,
+)
+def test_each_letter_has_its_place_however_the_spaces_are_shared(file, style):
+    middle_of = touching(**style)
+    layout = read_layout(file)
+    assert [line.text for line in layout.lines] == TEXT
+    for line, text in enumerate(TEXT):
+        found = [Places(layout).at(line, middle_of(at)).character for at in range(len(text))]
+        assert "".join(found) == text
+
+
+def test_letters_with_the_whole_space_before_them_make_words():
+    touching(share=1)
+    assert [line.text for line in read_layout("letters.tsv").lines] == TEXT
+
+
+def test_letters_that_show_no_spaces_give_lines_and_no_words():
+    edges = list(itertools.accumulate([100, *[5, 9, 14, 7, 11, 19] * 3]))
+    rows = [("a", 90, 150, *pair) for pair in itertools.pairwise(edges)]
+    with pytest.warns(UserWarning, match="nothing shows where its words end"):
+        layout = read_layout(write("a.tsv", table(("char", *EDGES), rows)))
+    assert (len(layout), layout.words) == (1, ())
+
+
+def test_any_names_of_edges_can_be_given():
+    write(
+        "own.csv", Path("words.csv").read_text().replace("word,left,top,right,bottom", "w,a,b,c,d")
+    )
+    command = "measures", "landing.csv", "--lines", "own.csv"
+    assert "--columns left=a" in confla(*command).said
+    result = confla(*command, "--columns", "word=w,left=a,top=b,right=c,bottom=d")
+    assert result.column("word") == WORDS
+
+
+@pytest.mark.parametrize(
+    ("command", "expected", "said"),
+    [
+        ("display_off.asc", ["001--"], ""),
+        ("number_onset.asc --onset 42", ["-001"], ""),
+        ("late_trialid.asc", ["001", "001"], "TRIALID comes after START"),
+        ("opensesame.asc", ["001", "001"], ""),
+        ("events.csv", ["001"], "by name, 2 rows are no fixations"),
+        ("durations_only.csv", ["001"], "laid end to end"),
+        ("dv_samples.xls", ["001"], ""),
+    ],
+)
+def test_fixations_get_their_lines(command, expected, said):
+    result = assign(command)
+    assert (result.status, lines(result), bool(result.said)) == (0, expected, bool(said))
+    assert said in result.said
+
+
+def test_any_message_can_end_the_text():
+    write("own.asc", Path("display_off.asc").read_text().replace("DISPLAY OFF", "7 gone"))
+    assert lines(assign("own.asc --offset gone")) == ["001--"]
+    assert "-" not in lines(wrong := assign("own.asc --offset away"))[0]
+    assert "no message 'away' ends its text" in wrong.said
+
+
+def test_a_trials_name_and_variables_are_kept():
+    assert assign("late_trialid.asc").column("TRIALID") == ["E1I7D0"] * 3 + ["E2I8D0"] * 3
+    rows = assign("opensesame.asc").rows
+    assert [(e["item"], e["kind"]) for e in rows[::3]] == [("7", "easy"), ("9", "hard")]
+
+
+def test_areas_are_found_below_a_recording_that_has_moved():
+    assert lines(confla("assign", "moved/s1.asc")) == ["001"]
+
+
+def test_lost_gaze_at_minus_one_is_a_blink():
+    assert assign("minus_one.csv").column("blink_after") == ["True", "False"]
+
+
+@pytest.mark.parametrize("columns", [[], ["--columns", "x=x [mm],y=y [mm]"]])
+def test_millimetres_are_refused_by_name(columns):
+    result = confla("assign", "units_in_header.csv", "--lines", "lines.csv", *columns)
+    assert (result.status, "x [mm] is in mm" in result.said) == (1, True)
+
+
+def test_units_of_time_in_headings_are_obeyed():
+    write("t.csv", "x (px),y (px),start (s),duration (ms)\n110,118,30,15\n")
+    assert [float(assign("t.csv").rows[0][e]) for e in ("start", "end")] == [30, 30.015]
+
+
+def test_data_viewers_blinks_and_durations_are_its_own():
+    result = confla("measures", "dv_blink.xls", "--lines", "words.csv")
+    assert result.column("blink")[:3] == ["False", "True", "True"]
+    assert result.column("gaze_ms")[:3] == ["201.0"] * 3
+
+
+def test_a_blink_in_the_saccade_before_is_known_without_start_times():
+    names = "CURRENT_FIX_X,CURRENT_FIX_Y,CURRENT_FIX_DURATION,PREVIOUS_SAC_CONTAINS_BLINK"
+    result = assign(write("t.csv", f"{names}\n110,118,200,\n300,118,200,false\n500,118,90,true\n"))
+    assert result.column("blink_before") == ["False", "False", "True"]
+
+
+def test_a_stray_costs_no_first_pass_and_a_words_columns_are_kept():
+    result = confla("measures", "stray.csv", "--lines", "page.csv", "--first-pass", "--drop-strays")
+    read = [e["gaze_ms"] for e in result.rows if e["total_ms"] and float(e["total_ms"])]
+    assert (set(read), len(read) > 5) == ({"200.0"}, True)
+    assert all(confla("measures", "landing.csv", "--lines", "words.csv").column("frequency"))
+
+
+@pytest.mark.parametrize(
+    ("header", "named"),
+    [
+        ("CURRENT_FIX_X,CURRENT_FIX_START,CURRENT_FIX_END", "CURRENT_FIX_Y"),
+        ("TRIAL_INDEX,CURRENT_FIX_X,CURRENT_FIX_Y", "CURRENT_FIX_DURATION|CURRENT_FIX_START"),
+        ("Recording timestamp,Gaze point X,Presented Stimulus name", "Gaze point Y"),
+        ("TIMESTAMP,RIGHT_GAZE_X,x", "RIGHT_GAZE_Y"),
+    ],
+)
+def test_a_missing_column_has_its_formats_own_name(header, named):
+    with pytest.raises(ConflaError, match=f"lacks the columns ({named})"):
+        list(read_trials(write("t.csv", f"{header}\n1,2,3\n")))
+
+
+def test_a_missing_edge_has_data_viewers_name():
+    with pytest.raises(ConflaError, match="lacks the columns IA_BOTTOM"):
+        read_layout(write("t.csv", "IA_LEFT,IA_TOP,IA_RIGHT,IA_LABEL\n1,2,3,a\n"))
+
+
+def test_a_long_quoted_cell_is_read():
+    cell = "a, b " * 32_000
+    (trial,) = read_trials(write("t.csv", f'x,y,start,end,text\n110,118,100,300,"{cell}"\n'))
+    assert trial.variables["text"] == cell.strip()
+
+
+@pytest.mark.parametrize("marked", ["", "MSG\t0 TRIALID 1\n"])
+def test_too_many_samples_are_refused_before_any_is_read(monkeypatch, marked):
+    monkeypatch.setattr(asc_outline, "MOST_SAMPLES", 50)
+    block = marked + "START\t0 \tRIGHT\tSAMPLES\n{}END\t99 \tSAMPLES\n"
+    full = block.format("".join(f"{time}\t110.0\t118.0\t900\n" for time in range(50)))
+    assert [len(each.samples) for each in read_trials(write("a.asc", full * 2))] == [50, 50]
+    with pytest.raises(ConflaError, match="at most 50 samples"):
+        next(read_trials(write("a.asc", block.format("1\tunread\n" * 51))))

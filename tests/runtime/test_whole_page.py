@@ -126,8 +126,8 @@ def test_each_text_has_its_own_first_pass(reader, tmp_path, capsys):
     assert "fixation unsure" not in report
     assert re.search(r"<td>8</td><td>0%</td>", report)  # None of the fixations is deferred.
 
-    on_picture = re.findall(r'data-row="([^"]*)"', report)[2]
-    (corrections := tmp_path / "c.csv").write_text(f"{','.join(COLUMNS)}\n{on_picture}0\n")
+    trial, _, _, on_picture, *_ = re.findall(r'data-cells="([^"]*)"', report)
+    (corrections := tmp_path / "c.csv").write_text(f"{','.join(COLUMNS)}\n{trial},{on_picture},0\n")
     rows = output(capsys, "assign", tmp_path / "p01_fixations.csv", "--corrections", corrections)
     assert (rows[2]["area"], rows[2]["final_area"]) == ("picture", "title")
 

@@ -1,4 +1,4 @@
-"""Sets everything up, then runs the demo or the checks: python run.py demo | test"""
+"""Sets everything up, then does one task: python run.py demo | test | manual"""
 
 import os
 import shutil
@@ -11,6 +11,7 @@ ENVIRONMENT = ROOT / ".venv"
 PYTHON = str(ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
 # 3.10 comes first, since only there can both libraries for Tobii be tested.
 VERSIONS = ("3.10", "3.11", "3.12")
+TEST_EXTRAS = "psychopy,eyelink,tobii,dev"
 OLDEST_PSYCHOPY = "2024.2.4"
 # It requires these, which have no wheels for Linux and which an experiment never imports.
 NOT_FOR_OLDEST = ("wxpython", "pocketsphinx", "pypi-search")
@@ -109,7 +110,7 @@ def demo(options: list[str]) -> None:
 
 def test(options: list[str]) -> None:
     install_debian_packages(f"{DEBIAN_PACKAGES} {DEBIAN_TEST_PACKAGES}")
-    install("psychopy,eyelink,tobii,dev")
+    install(TEST_EXTRAS)
     call(PYTHON, "-m", "ruff", "check", ".")
     call(PYTHON, "-m", "ruff", "format", "--check", ".")
     call(PYTHON, "-m", "mypy")
@@ -117,6 +118,11 @@ def test(options: list[str]) -> None:
     if not options:
         test_oldest()
         test_oldest_vendors()
+
+
+def manual(options: list[str]) -> None:
+    install(TEST_EXTRAS)
+    call(PYTHON, "-m", "sphinx", "-WEq", "-d", "build/doctrees", "docs", "manual", *options)
 
 
 def test_oldest() -> None:
@@ -136,6 +142,6 @@ def test_oldest_vendors() -> None:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] not in (["demo"], ["test"]):
+    if not (task := {"demo": demo, "test": test, "manual": manual}.get("".join(sys.argv[1:2]))):
         sys.exit(__doc__)
-    (demo if sys.argv[1] == "demo" else test)(sys.argv[2:])
+    task(sys.argv[2:])

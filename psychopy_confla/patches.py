@@ -1,4 +1,44 @@
-"""Every function of PsychoPy's or Python's that we replace. docs/architecture.md lists them."""
+"""Every function of PsychoPy's or Python's that we replace.
+
+Each is put back at exit at the latest. Where somebody has patched over ours, theirs stays and ours
+only passes calls on.
+
+A window's ``backend.swapBuffers``
+    The first trial with ``read_late``. To learn how long drawing takes.
+A Textbox's ``draw`` and ``box.draw``
+    For as long as a trial has its page. To put masks back before a text that was set again is
+    drawn, to make an opacity of 0 take effect, and to draw a highlight between the fill and the
+    letters.
+``ImageStim.draw``, and a Textbox's ``draw`` once more
+    For as long as a trial has a hint, or a highlight on a picture. To draw those again over what
+    would cover them.
+The ``draw`` of a stimulus that is an area
+    For as long as a trial runs. To know whether it is on the screen.
+``FontManager.getFontsMatching``
+    Our import, or the first ``LineTracker``. PsychoPy takes whichever face of a family it happens
+    to find first. We take the plainest.
+``ExperimentHandler.saveAsWideText``, and during it ``getAllEntries``
+    The first ``LineTracker`` with an ``experiment``. PsychoPy does not escape quotation marks, so
+    they would shift its columns.
+``ExperimentHandler.addLoop`` and ``loopEnded``
+    The same. To know of each loop, and to skip its finished rows. The log's thread reads all else
+    that the handler and its loops do.
+``Counterbalancer.allocateGroup``
+    The same. To keep a participant's group when their session is resumed.
+``writeRoutineEndCode`` of a routine with a Line Tracker
+    Compiling. To leave out the rest of a trial that was given up.
+``writeMainCode`` of a routine or loop
+    Compiling, in Builder's copy of the study. To write the item check and the loop over pages.
+``writeRoutineStartValidationCode`` of a routine's last stimulus
+    Compiling, for one call. To prepare the page only once all of its stimuli have been set.
+``sys.excepthook``
+    The first mistake found while compiling. To show it as a message.
+
+Four smaller changes are made elsewhere. ``shutdown.py`` turns an unhandled SIGTERM into a normal
+exit, and ends ioHub at exit. Builder's list of alerts gains one of ours. For the moment in which an
+EyeLink connects, pylink's calls that would reset the Host's parser do nothing. For the moment in
+which its silent screens are made, ``psychopy.sound.Sound`` opens no speaker.
+"""
 
 import atexit
 import functools

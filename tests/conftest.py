@@ -58,7 +58,7 @@ def recordings():
     default = Path(__file__).parents[2] / "shared" / "data"
     folder = Path(os.environ.get("CONFLA_DATA", default)).resolve()
     if not (folder / "carr2022").is_dir():
-        pytest.skip("set CONFLA_DATA to the public recordings (see docs/architecture.md)")
+        pytest.skip("set CONFLA_DATA to the public recordings (see docs/reference/accuracy.md)")
     return folder
 
 

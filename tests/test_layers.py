@@ -1,4 +1,4 @@
-"""The package's structure, as docs/architecture.md gives it."""
+"""The package's structure, as the manual's page on its architecture gives it."""
 
 import ast
 import collections
@@ -82,7 +82,7 @@ def test_the_base_of_sources_names_no_vendor():
 
 def test_patches_are_made_in_one_place_and_listed():
     makers = {str(path) for path, source in MODULES.items() if re.search(r"\bPatch\(", source)}
-    page = (PACKAGE.parent / "docs" / "architecture.md").read_text("utf-8")
+    page = ast.get_docstring(ast.parse(MODULES[Path("patches.py")]))
     replaced = set(re.findall(r'(?:Patch|_once)\([\w.]+, "(\w+)"', MODULES[Path("patches.py")]))
     assert makers == {"patches.py"}
     assert {name for name in replaced if f"{name}`" not in page} == set() != replaced

@@ -1,4 +1,12 @@
-"""The way from a file or folder, and a user's options, to trials with their lines."""
+"""The way from a file or folder, and a user's options, to trials with their lines.
+
+Of a folder, ``assign`` takes the logs, EyeLink files and JSON files. It passes over an EDF file
+whose ASC file or log is there. If it has neither logs nor EyeLink files, it takes the HDF5 files,
+or else the tables and JSON files, apart from tables of lines and earlier results. A file that
+cannot be read, or a trial without lines, is named and skipped. The rest is written, and the exit
+status is 1. An ASC file is left out, with a warning, where the same session's log is there too. It
+is known by the log's or its EDF file's name, or by its trials' onsets.
+"""
 
 import contextlib
 import itertools

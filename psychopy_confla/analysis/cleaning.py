@@ -1,4 +1,27 @@
-"""The optional cleaning of a trial's looks, and the sentences that report it."""
+"""The optional cleaning of a trial's looks, and the sentences that report it.
+
+The steps come in this order.
+
+``--drop-strays``
+    Fixations are passed over if they lie more than five words beyond the furthest that was read,
+    and the eye is back after at most three of them. At least twelve letters must lie between, which
+    matters where each character is a word.
+``--drop-undersweeps``
+    Each fixation that is an ``undersweep`` is passed over.
+``--merge 80``
+    A fixation under 80 ms is joined to the one before or after it, if that lies within one
+    character on the same line, with no blink between. Their durations add up, at the place of the
+    longer.
+``--shortest 80``
+    Fixations under 80 ms are removed.
+``--longest 800``
+    Fixations over 800 ms are removed.
+``--drop-blinks``
+    A word, region, sentence or line that has a ``blink`` keeps its row, but has no measures.
+
+A removed fixation is passed over, so its word may then count as skipped. To leave such words out
+instead, keep the rows in which ``cleaned`` is 0.
+"""
 
 import itertools
 from collections import Counter

@@ -1,4 +1,19 @@
-"""The corrections and marks that a report saves, and their effect on trials."""
+"""The corrections and marks that a report saves, and their effect on trials.
+
+``assign``, ``measures`` and ``report`` take ``--corrections``, with a file that a report saved, or
+a folder of files that have ``_corrections`` in their names. Each row has a fixation's ``file``,
+``participant``, ``trial``, ``fixation``, ``start``, ``x`` and ``y``, and its ``corrected_line``,
+which is a number or ``discard``. A trial that was corrected or marked has a row for every fixation.
+Where ``original_line`` is the same, the fixation was left as it was shown, and keeps that line.
+``status`` is ``checked``, ``excluded`` or empty. A file from version 0.3 has only the corrections.
+To fix its other lines too, make the report with it, and save again.
+
+If a row's fixation is not in the recordings given, the command stops with an error. If you rename a
+recording, change ``file`` to match, and ``participant`` where that is the file's name.
+
+A correction replaces ``final_line`` and what follows from it, with a ``final_confidence`` of 1. The
+live answers stay. ``assign`` then adds the column ``corrected``.
+"""
 
 import glob
 from collections import defaultdict
@@ -18,7 +33,7 @@ SAVED_COLUMNS = (*COLUMNS, _ORIGINAL, _STATUS)
 CHECKED, EXCLUDED = "checked", "excluded"
 ENDING, DISCARD = "_corrections.csv", "discard"
 # Browsers number a second download of the same name, as in "p01_corrections (1).csv".
-_SAVED = "*_corrections*.csv"
+SAVED_FILES = "*_corrections*.csv"
 # To how many decimals a correction repeats its fixation, by which it is known to be that one's.
 _DECIMALS = {"start": 4, "x": 1, "y": 1}
 _ANOTHER = "Give the corrections that were saved from this recording's report."
@@ -39,7 +54,7 @@ def warn_of_unused(recordings: Iterable[Path]) -> None:
     saved = {
         each.name
         for path in recordings
-        for each in path.parent.glob(glob.escape(stem_of(path.name)) + _SAVED)
+        for each in path.parent.glob(glob.escape(stem_of(path.name)) + SAVED_FILES)
     }
     if saved:
         warn(f"{some(sorted(saved))} was not applied. To apply it, add --corrections.")
@@ -76,7 +91,7 @@ class Corrections:
 
 
 def _files(path: Path) -> list[Path]:
-    if files := sorted(path.glob(_SAVED)) if path.is_dir() else [path]:
+    if files := sorted(path.glob(SAVED_FILES)) if path.is_dir() else [path]:
         return files
     raise InputError(f"{path} has no file named as p01{ENDING}. Move the saved files there.")
 

@@ -1,4 +1,21 @@
-"""A row for each fixation, as ``assign`` gives them."""
+"""A row for each fixation, as ``assign`` gives them.
+
+``assign`` writes a row for each fixation, with the log's columns ``trial``, ``x``, ``y``,
+``start``, ``end``, ``line``, ``best_line``, ``confidence``, ``drift``, ``final_line`` and
+``final_confidence``, then ``file``, ``participant``, ``fixation``, the log's columns from
+``final_word_index`` to ``since_onset``, and the trial's variables. A variable that has one of these
+names gets the prefix ``var_``. With ``--lookahead``, ``line`` is the revised answer. It never
+overwrites, and a write that fails leaves no file.
+
+For a log, the model, its settings, where reading begins and the drift that each trial began with
+stay as they were logged, unless an option says otherwise. A log from another version keeps the
+answers that it logged, as today's model might differ. ``measures`` and ``report`` read a whole
+log's answers as they were logged, which is quicker.
+
+Eyekit's JSON has each fixation on its final line, and those without one as discarded. Each trial
+also has its ``word_boxes``. Where the page is one text in a fixed-width font, it is there as a
+``text_block`` in Courier New too.
+"""
 
 from collections.abc import Iterator
 from typing import Any

@@ -1,4 +1,89 @@
-"""The tables of reading measures. docs/measures.md defines their columns."""
+"""The tables of reading measures, and the columns for a word.
+
+A cell is empty where its measure does not apply, as for the gaze duration of a word that was never
+fixated. ``--first-pass`` empties the columns marked (1) for a skipped word.
+
+``file``, ``participant``, ``trial``
+    Whose reading it is.
+``word_index``, ``word``, ``line``
+    Words and lines count from 0 through the page.
+``begins_line``, ``ends_line``
+    Whether it is the first or the last word of its line.
+``skipped``
+    Whether later text was fixated before this word was. It is empty if the reader never got so far.
+``first_fixation_ms`` (1)
+    The duration of the first fixation on the word.
+``single_fixation_ms`` (1)
+    The same, if that was the only fixation of the first visit.
+``gaze_ms`` (1)
+    The sum of the first visit's fixations.
+``go_past_ms`` (1)
+    The sum of all fixations from the first on the word until the first on later text, or until the
+    trial's end. It includes rereading of earlier words.
+``landing_position`` (1)
+    The letter that the first fixation was on, from 1. The space or margin before the word is 0, and
+    the margin after it is one more than its length.
+``launch_site`` (1)
+    How many characters before the word's first letter the previous fixation was. It is negative
+    after a regression, and empty from another line.
+``first_pass_regression`` (1)
+    Whether the first visit ended with a move to earlier text.
+``total_ms``, ``fixations``
+    The sum and the number of all fixations on the word; 0 if there were none.
+``regressions_in``
+    How often the reader came back from later text, after the first visit.
+``entered_backwards``
+    Whether the first visit itself came from later text. Add it to ``regressions_in`` to count every
+    regression into the word.
+``regressions_out``
+    How often the reader left it for earlier text, on any visit.
+``undersweep``
+    Whether its first fixation ended a return sweep, and was followed by a move of a character or
+    more towards the start of that line.
+``blink``
+    Whether a blink came just before, within or just after the first visit.
+``least_confidence``
+    The lowest final confidence among its fixations. A corrected one counts as 1.
+``corrected``
+    Whether a correction moved a fixation onto it.
+``cleaned``
+    How many of its fixations were merged away or removed.
+``target``, ``preview``
+    For a word that a boundary changed. A target of several words is marked on each of them, and two
+    in one word are joined by ``;``.
+``valid``, ``problem``
+    Whether that change can be analysed, and if not, why. Correcting lines does not alter this.
+``delay_ms``
+    How long after the next fixation's onset the change was shown; negative if before.
+``area``
+    The name of the word's text.
+``is_practice`` to ``put_back_for``
+    Which showing the trial was, as in the table of trials.
+``window_in_place``, ``window_delay_ms``
+    Whether a moving window was in place by 10 ms into every fixation on the word, and the longest
+    of their delays. The delay is empty if for one of them it never came.
+``second_pass_ms``
+    All time on it after the first visit; 0 if there was none. With ``--first-pass``, all time on a
+    skipped word counts.
+``selective_go_past_ms`` (1)
+    The part of ``go_past_ms`` that was spent on the word itself.
+``go_past_regressions`` (1)
+    How often the reader left it for earlier text before going past it. ``first_pass_regression``
+    says whether the first visit ended so.
+``gaze_lost``
+    Whether gaze was lost while the reader passed it, or in or next to its first visit.
+the rest
+    The trial's variables, and with ``--answers`` all of PsychoPy's data on it. One that has a name
+    above gets the prefix ``var_``. Then come the word's ``region``, and the other columns of a
+    table of words, such as a frequency. One whose name is taken gets the prefix ``word_``.
+
+Distances are in the page's mean character width. Where a file has only word boxes, letters are
+equal parts of their box, which is exact for a fixed-width font.
+
+Logs of 0.2.0 say only whether a change came before the next fixation, so that is all that ``valid``
+means for them. They do not say where on its line a target stood, either. If it stands there twice,
+the one nearer to the landing is taken, with a warning.
+"""
 
 import itertools
 from collections import Counter

@@ -1,4 +1,34 @@
-"""The measures of any run of words, from the looks at their text. docs/measures.md defines them."""
+"""The measures of any run of words, from the looks at their text.
+
+Fixations count on their final lines, after any corrections. A space belongs to the word after it,
+punctuation to its word, and four characters of each margin to the line's outermost word. Earlier
+and later mean in the order of reading, across lines and in right-to-left text too.
+
+A fixation lasts from its first sample to its last, which is one sample less than an EyeLink
+reports. A table's own durations are used as they are. One that began before the text's onset counts
+from the onset. A fixation without a line (discarded, off the text, or made while no text was shown)
+is passed over as if it had not happened. One far out in a margin is on no word, but ends a visit.
+The command says how many of each there were.
+
+A **visit** is a series of fixations on one word. The first visit is the **first pass** unless the
+word was skipped. A skipped word that the reader came back to still has the measures of its first
+visit, as in Eyekit.
+
+Each text of a page is measured by itself, so reading a question first does not make the passage
+count as skipped. A look at another text or area ends a visit, but it is no regression, and its time
+is no part of ``go_past_ms``. That holds for two columns too. An area without lines has no row here:
+sum its fixations by ``final_area`` in the log, or see the report.
+
+Time without gaze is missing, and is not taken for skipping. Where gaze was lost for over half a
+second, as when the link broke, nobody knows how the words that were passed meanwhile were read.
+They have ``gaze_lost``, and no other measures. So has any region, sentence or line that holds one
+of them. Where gaze did not come back, that goes for the rest of the page. A word that was fixated
+just before or after a loss keeps its measures, which may be cut short, so keep the rows in which
+``gaze_lost`` is false.
+
+In a log or an ASC file, a second without any fixation counts as lost too. A table of fixations does
+not tell of lost gaze, so there ``gaze_lost`` is empty.
+"""
 
 import itertools
 import math

@@ -1,4 +1,20 @@
-"""A table of regions, and where on each trial's page they lie."""
+"""A table of regions, and where on each trial's page they lie.
+
+- ``words`` has the region's words as they were shown. Case and punctuation do not matter.
+- Columns that are named as the trials' variables, or ``participant``, ``trial`` or ``file``, say
+  which trials a row is for. A blank cell stands for all values.
+- Any other column, such as ``cloze``, goes into the region's rows. So does a misspelt variable,
+  whose rows then hold for all trials: look for it among the result's columns.
+- Where the words stand more than once, those directly after the row before are meant. Otherwise
+  give a column ``occurrence``, from 1.
+- Instead of ``words``, the columns ``first_word`` and ``last_word`` may have each ``word_index``,
+  from 0.
+
+A region that is not in its text stops the command, with an error that names the row and the item. A
+text that was split into pages is searched as a whole, and a region that runs over a page's end has
+a row on each page. Word numbers begin anew on each page, so they need a column ``page``. Rows that
+are for no trial, and trials that have no region, get a warning.
+"""
 
 import itertools
 from collections import defaultdict

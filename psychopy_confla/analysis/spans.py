@@ -1,4 +1,24 @@
-"""A page's words, lines and sentences, as runs of words."""
+"""A page's words, lines and sentences, as runs of words.
+
+These rows have the word's columns from ``skipped`` on, with the whole run of words in the word's
+place. So ``gaze_ms`` is the first-pass time, a move within the run is no regression, and
+``landing_position`` counts characters from its first letter. A fixation in the margin between two
+of its lines does not end a visit.
+
+``region``
+    With ``--by region``, its name.
+``sentence``
+    With ``--by sentence``, its number on the page, from 0.
+``words``, ``word_count``, ``first_word_index``
+    Its words, how many they are, and where they begin.
+``line``, ``last_line``
+    The lines on which it begins and ends.
+
+A sentence ends with a page or a paragraph, or with a full stop, question mark or exclamation mark
+that no small letter follows. Initials and a few titles, such as Dr., end none. Look through
+``words`` once. To part them otherwise, give a column ``sentence`` in the table of words, or use
+regions.
+"""
 
 import itertools
 import re

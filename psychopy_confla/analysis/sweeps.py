@@ -1,4 +1,19 @@
-"""A row for each return sweep. docs/measures.md defines the columns."""
+"""A row for each return sweep.
+
+A return sweep leads to the next line of the same text, and back by over a third of a line.
+Distances are in characters.
+
+``sweep``, ``line``
+    Its number in the trial, from 0, and the line that it led to.
+``launch``, ``landing``
+    How far before the end of its line it began, and how far into the next it landed.
+``launch_ms``, ``landing_ms``
+    The durations of those two fixations.
+``undersweep``, ``correction``
+    Whether the next saccade went a character or more towards the line's start, and if so how far.
+``blink``
+    Whether a blink came during it.
+"""
 
 from collections.abc import Iterator
 from typing import Any

@@ -1,4 +1,58 @@
-"""A row for each trial. docs/measures.md defines the columns."""
+"""A row for each trial.
+
+``file``, ``participant``, ``trial``
+    Whose reading it is.
+``is_practice``
+    Whether it is marked as practice.
+``completed``
+    Whether its turn of the loop ran to the end, and was neither given up nor put back.
+``showing``
+    Which turn of its row it was, from 1. One that was put off before its text appeared counts too.
+``shown_again_for``
+    For a later showing, the reason, or ``resumed``.
+``seen_before``
+    Whether the same Line Tracker had shown this very text earlier in the session.
+``put_back_for``
+    Why its row was shown again later, if it was put back.
+``reading_ms``
+    From the text's onset to the end of the last fixation on a line. Where the onset is not known,
+    it counts from the first such fixation.
+``fixations``, ``mean_fixation_ms``, ``mean_confidence``
+    The number, mean duration and mean final confidence of the fixations on a line, after any
+    cleaning.
+``data_loss``
+    As in PsychoPy's data file.
+``doubts``
+    Why the report would have you check it, such as ``tracking lost``.
+``line_tracker``
+    The name of the Line Tracker whose trial it is.
+``window_in_place``
+    The share of its fixations on a line for which a moving window was in place by 10 ms, before any
+    cleaning.
+``words_read``, ``words_per_minute``
+    The words up to the furthest that was fixated in each text, and those over ``reading_ms``.
+``mean_saccade``
+    The mean length of forward saccades along a line, in characters.
+``skipping_rate``
+    The share of words that were ``skipped``, of those for which that is known.
+``regression_rate``
+    The share of saccades within a text that led to an earlier word.
+``return_sweeps``, ``undersweep_rate``
+    How many there were, and the share that fell short.
+``checked``
+    Whether it was marked as checked in the report.
+the rest
+    The trial's variables, the opening dialog's fields, and every column of its row in PsychoPy's
+    data, under their own names.
+
+Other recordings than our own logs have none of the columns from ``completed`` to ``put_back_for``.
+
+Later rows of PsychoPy's data count too, up to the next text or the next turn of the text's loop.
+The answer after a text of several pages is thus on each page's row. Where a loop of questions gives
+a name again, the second question has ``response.keys.2``, and so on. What is asked only before the
+first text is on every trial, and a questionnaire after the last text is on the last trial. Logs
+from before version 0.4 and other recordings have only the trial's variables.
+"""
 
 import math
 from collections.abc import Iterable

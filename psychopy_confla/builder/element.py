@@ -13,13 +13,16 @@ from psychopy.experiment.components import BaseComponent, BaseVisualComponent
 from psychopy.experiment.utils import CodeGenerationException
 
 from psychopy_confla.patches import after_start_code, show_uncaught
-from psychopy_confla.resources import shipped_folder
+from psychopy_confla.resources import manual_url
 
 ICONS = Path(__file__).parent / "icons"
 # Every field of our dialogs, in order. ``kind`` is PsychoPy's value type, or choice, with
 # ``choices`` as value=Label. A field is ``shown_for`` some values of another, and with those it
 # becomes the ``option`` of that name in the call that is written.
+# Builder hides a field only for another of the same tab, so further tabs show all of theirs.
 _FIELDS = list(csv.DictReader((ICONS.parent / "fields.csv").read_text("utf-8").splitlines()))
+#: PsychoPy's own fields on when a component runs.
+TIMING = ("startType", "startVal", "startEstim", "stopType", "stopVal", "durationEstim")
 # In PsychoPy's range for mistakes in an experiment, and well clear of its own codes.
 _ALERT = 4990
 # These are among PsychoPy's visual components, but show nothing that has a place of its own.
@@ -67,9 +70,8 @@ class Element:
         self.type = kind
         self.exp.requireImport("psychopy_confla")
         self.exp.requireImport("components", "psychopy_confla.runtime", "confla_builder")
-        # The manual is installed with the plugin, since a lab's computer is often offline.
-        self.url = (shipped_folder("docs") / page).resolve().as_uri()
-        self.params["name"].hint = f"A name without spaces. Help opens the manual's {page}."
+        self.url = manual_url(page)
+        self.params["name"].hint = "A name without spaces. The Help button opens the manual."
         for field in _FIELDS:
             if field["element"] == kind:
                 self._add(field)

@@ -19,7 +19,7 @@ class GazeCalibrationRoutine(Element, BaseStandaloneRoutine):
         del self.params["stopVal"], self.params["stopType"]
         self.order = ["name"]
         self._times_written = 0
-        self._register("GazeCalibration", "trackers.md")
+        self._register("GazeCalibration", "reference/gaze-calibration")
         self._set(values)
 
     @property

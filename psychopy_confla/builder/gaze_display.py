@@ -3,7 +3,7 @@
 import contextlib
 from typing import Any
 
-from psychopy_confla.builder.element import ICONS, CompileError, Component
+from psychopy_confla.builder.element import ICONS, TIMING, CompileError, Component
 
 _CLASSES = {
     "highlight": "Highlight",
@@ -12,7 +12,6 @@ _CLASSES = {
     "disappearing": "DisappearingText",
     "hint": "Hint",
 }
-_TIMING = ("startType", "startVal", "startEstim", "stopType", "stopVal", "durationEstim")
 
 
 class GazeDisplayComponent(Component):
@@ -24,10 +23,10 @@ class GazeDisplayComponent(Component):
 
     def __init__(self, exp: Any, parentName: str, name: str = "display", **values: Any) -> None:
         super().__init__(exp, parentName, name)
-        for param in (*_TIMING, "saveStartStop", "syncScreenRefresh"):
+        for param in (*TIMING, "saveStartStop", "syncScreenRefresh"):
             del self.params[param]
         self.order = ["name"]
-        self._register("GazeDisplay", "displays.md")
+        self._register("GazeDisplay", "reference/gaze-display")
         self._set(values)
 
     def line_tracker(self) -> Any:

@@ -4,7 +4,7 @@ import contextlib
 import itertools
 from typing import Any
 
-from psychopy_confla.builder.element import ICONS, CompileError, Component, visible
+from psychopy_confla.builder.element import ICONS, TIMING, CompileError, Component, visible
 from psychopy_confla.builder.plans import NO_EFFECT_ON_LAYOUT, innermost_loops, write_opening
 from psychopy_confla.patches import after_end_code, around_main_code
 from psychopy_confla.text.versions import scripts_run_at_exit, version_problem
@@ -22,7 +22,10 @@ class LineTrackerComponent(Component):
 
     def __init__(self, exp: Any, parentName: str, name: str = "reader", **values: Any) -> None:
         super().__init__(exp, parentName, name, startVal="0.0", syncScreenRefresh=True)
-        self._register("LineTracker", "builder.md")
+        self._register("LineTracker", "reference/line-tracker")
+        for param in TIMING:  # It follows its text's times, so few studies need its own.
+            self.params[param] = self.params.pop(param)  # Tabs come in the order of their fields.
+            self.params[param].categ = "Timing"
         #: While compiling: the Gaze Calibration routine that has left its check to this one.
         self.check: Any = None
         self._prepared = False

@@ -15,11 +15,28 @@ from psychopy_confla.runtime.tracker import LineTracker, require_between_trials
 def calibrate(reader: LineTracker, **options: Any) -> dict[str, Any]:
     """Run the tracker's calibration, and forget the drift learnt so far. Returns what is logged.
 
+    The result has ``calibrated``, which is false unless the tracker reported success. Each option
+    also holds for later calibrations, and the target's look for checks too.
+
+    ``points``
+        3, 5, 9 or 13. Left out, an EyeLink keeps its own and the others have 9. An EyeLink and a
+        Tobii also take "H3", for one row, and a Tobii a list of (x, y) as shares of the screen.
+    ``area``
+        The shares of the screen's width and height that the points cover, such as ``(0.8, 0.6)``.
+        Through ioHub, only an EyeLink has it.
+    ``target``
+        "circle", "animated", or except through ioHub a picture's file.
+    ``target_size``
+        Its diameter in pixels, 24 by default. An EyeLink's picture keeps its own.
+    ``color``, ``background``
+        By default, black or white on the window's colour. A background of other brightness than the
+        text's changes the pupil, and with it the calibration.
+    ``sounds``
+        False turns the direct EyeLink source's beeps off.
+
     Args:
         reader: A LineTracker between trials, whose source is calibrated.
-        options: ``points`` (3, 5, 9 or 13), ``area`` (shares of the screen's width and height),
-            ``target`` ("circle", "animated" or a picture's file), ``target_size`` (pixels),
-            ``color``, ``background`` and ``sounds``. Each holds for later calibrations too.
+        options: Any of the above.
 
     Example:
         >>> calibrate(reader, points=9)["calibrated"]  # A simulated reader needs none.

@@ -41,12 +41,29 @@ def check_drift(
 ) -> dict[str, Any]:
     """Show a target until gaze rests on it, and learn the drift there. Returns what is logged.
 
+    After a failed check, and after a bad trial, ``on_failure`` says what follows:
+
+    "ask"
+        The screen says why, and waits for the experimenter.
+    "calibrate"
+        It recalibrates and tries again, at most twice, and then goes on.
+    "repeat"
+        The text is shown later, as far as the limit on repeats allows. After a bad trial, the
+        suggestion to recalibrate is only printed.
+    "continue"
+        It prints a warning and goes on.
+
+    Going on after a failure discards the drift known so far. If gaze did rest within 15 % of the
+    screen's height of the target, the trial starts from that error, with wide doubt. The mouse is
+    taken to be exact, so nothing is corrected for it. A replay is never checked: its ``passed`` is
+    None.
+
     Args:
         reader: A LineTracker between trials.
         pos: The target's place in the window's units, or "start" for the first letter of the first
             text as it is now. Recording then runs on, into ``reader.start()``.
         on_tracker: Run an EyeLink's own check first.
-        tolerance: How far from the target gaze may rest, in lines.
+        tolerance: How far from the target gaze may rest, in lines: at most 10.
         on_failure: "ask" (usual at "start"), "calibrate", "continue" (usual elsewhere), or at
             "start" also "repeat". A text that is put off until later has ``reader.aborted``.
 

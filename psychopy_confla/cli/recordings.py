@@ -19,15 +19,20 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
     add("--lines", help="where the lines are; {name} stands for a trial's variable or column")
     add("--model", choices=MODELS, help="default: drift, or a log's own")
     add("--begins", choices=BEGINNINGS, help="where reading starts; default: top, or a log's own")
-    add("--lookahead", type=int, default=0, help="fixations to wait for")
+    add("--lookahead", type=int, default=0, help="revise each line after so many more fixations")
     add("--eye", choices=("left", "right"), help="default: right, given two eyes' fixations")
     roles = ", ".join((*ROLES, *BOX_ROLES))
     add("--columns", default="", help=f"your tables' own, as x=fix_x,y=fix_y, for {roles}")
     add("--time-unit", choices=tuple(PER_SECOND), help="of a table; default: told from its times")
-    add("--units", choices=UNITS, help="of gaze; default: pixels from the top left")
+    units = (
+        "of gaze: pixels from the top left (the default), a fraction of the screen from there, "
+        "or PsychoPy's pix, height or norm, from the centre with y up"
+    )
+    add("--units", choices=UNITS, help=units)
     add("--screen", metavar="WxH", help="the window's size in pixels, for --units")
-    add("--onset", metavar="MESSAGE", help="marks the text's onset, if not SYNCTIME or the like")
-    add("--offset", metavar="MESSAGE", help="marks the text's end, if not DISPLAY OFF or the like")
+    onset = "marks the text's onset; default: TEXT_ONSET, SYNCTIME or DISPLAY ON"
+    add("--onset", metavar="MESSAGE", help=onset)
+    add("--offset", metavar="MESSAGE", help="marks its end; default: TEXT_OFFSET or DISPLAY OFF")
     add("--encoding", help="the code page of files that are not Unicode, such as cp1252")
     add("--corrections", type=Path, metavar="CSV", help="saved from a report; or a folder of them")
     add("--keep-lines", metavar="COLUMN", help="use the lines in this column, and assign none")

@@ -41,7 +41,7 @@ class LineAssigner:
         layout: The page.
         model: "drift" or "paper".
         lookahead: After how many more fixations each answer is revised: see ``take_revisions``.
-        settings: Changes to the model's settings, by name. docs/models.md lists them.
+        settings: Changes to the model's settings, by name. The manual lists them.
         prior: What the last trial's ``carry`` gave.
         pixels_per_cm: The screen's, for the paper's limit on speed. The default is 36.
         begins: Where reading starts: "top" or "anywhere".

@@ -3,6 +3,13 @@
 Samples are averaged down to at most about 250 a second. The eye is moving when its step from a
 moment ago, or its distance from the fixation so far, exceeds a threshold that follows the noise.
 Only sample times are used, so the result does not depend on how samples are grouped into frames.
+
+Samples are averaged down to about 250 Hz. The eye is moving when its speed or its distance from the
+fixation so far passes a threshold, set in characters and raised to follow the noise. It has landed
+after 15 ms at rest (50 ms after a blink). The landing is then scored without changing the model, at
+the place where the eye came to rest unless it has slid on since. It is scored again whenever its
+mean has moved by 0.4 characters. The fixation enters the model when it ends, unless it lasted under
+30 ms. Gaps of up to 75 ms are bridged.
 """
 
 import bisect

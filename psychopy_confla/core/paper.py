@@ -1,4 +1,32 @@
-"""The published model: Kaltenberger, Chen, Thaqi and Kasneci (2026), doi 10.1145/3803540."""
+"""The published model: Kaltenberger, Chen, Thaqi and Kasneci (2026), doi 10.1145/3803540.
+
+``segment``, ``segment_seconds``, ``overlap``
+    Fixations in a segment (0: the whole trial) or its duration, and how many it shares with the
+    next. ``lookahead=k`` is a segment of k + 1 that overlaps by k.
+``mu_shift``, ``adaptive_shift``, ``sigma_scale``
+    The Gaussian emissions.
+``threshold``, ``vote_share``, ``vote_window``, ``vote_weight``
+    The paper's C, Ω, W and ω.
+``stay``, ``down``, ``up``, ``far``
+    Transition values before normalising.
+``fast_cm_per_s``, ``fast_stay``, ``fast_down``
+    The velocity rule.
+``sweep_width``, ``sweep_stay``, ``sweep_down``
+    The x rule.
+
+Where the paper leaves room, we read it so:
+
+- The x rule fires on a leftward jump (rightward in right-to-left text), though the printed formula
+  has the other sign. Where both rules fire, it wins.
+- Jumps beyond a neighbouring line get 0.01 each.
+- Pixel size comes from PsychoPy's Monitor, or else is 36 px/cm. Peak velocity is measured at 200 Hz
+  and above, and otherwise estimated as 1.5 times the mean.
+- ``mu_shift`` multiplies y from the top of the window. The adaptive shift becomes 1.01 where most
+  of a segment was moved up a line, and 0.99 where down.
+- Far from the text, likelihoods are rescaled rather than left to underflow.
+- Degradation drops fixations by their duration, as the prose says, with slope measured from the
+  first fixation. Simulated line lengths are characters.
+"""
 
 import itertools
 import math
@@ -31,7 +59,7 @@ PRESETS: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True)
 class PaperSettings:
-    """Described in docs/models.md. The defaults are the paper's for segments of one fixation."""
+    """The defaults are the paper's for segments of one fixation."""
 
     segment: int = 1
     segment_seconds: float = 0.0

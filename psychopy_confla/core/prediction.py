@@ -1,4 +1,19 @@
-"""Where a window should be: on the coming landing in a saccade, and still in a fixation."""
+"""Where a window should be: on the coming landing in a saccade, and still in a fixation.
+
+A saccade is taken to have begun once gaze has gone 0.7 characters, and at its speed would within 12
+ms pass what a microsaccade does: 2.6 characters forwards, or 4 backwards. An earlier start would
+put the window in place sooner, but would also make it jump within fixations.
+
+From then on, gaze is compared with moments of known saccades, by how far it has come and by its
+steps over the last 22 ms. Each moment votes for the way that its saccade still had to go, and the
+more alike it is, the more its vote counts. The window goes where most votes lie within 2.5
+characters. A return sweep is measured from the start of the next line, since it lands a few letters
+in.
+
+At first, the known saccades are 130 made-up ones with the usual lengths, speeds and overshoots of
+reading. Each of the reader's own is added and counts eight times as much, and the last hundred or
+two are kept for the session. Arabadzhiyska et al. (2017) likewise learn a model for each viewer.
+"""
 
 import math
 from collections import deque

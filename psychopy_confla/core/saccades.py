@@ -1,7 +1,7 @@
 """Where saccades that began alike have ended: typical ones, and a reader's own.
 
 A *course* is where the eye is now and was at each of ``LAGS``, in characters in the direction of
-its flight. See docs/timing.md.
+its flight. The method is in prediction.py.
 """
 
 import copy

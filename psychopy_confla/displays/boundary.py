@@ -1,4 +1,53 @@
-"""The boundary paradigm: a preview turns into its target as the eye crosses towards it."""
+"""The boundary paradigm: a preview turns into its target as the eye crosses towards it.
+
+Marks hold until the Textbox gets a text again; lists hold until you change them. ``results``, the
+log's ``boundary`` events and the columns ``reader.boundary0_…`` hold, for each target:
+
+``valid``, ``problem``
+    Whether the target can be analysed, and if not, why.
+``delay``
+    ``flipped`` less ``next_fixation``, in seconds. It is negative for a change during the saccade.
+``target``, ``preview``, ``line``
+    What stood where.
+``crossed``
+    The time of the sample that set off the change; empty if none did.
+``flipped``
+    When the flip that showed the target returned.
+``next_fixation``
+    When the first fixation after the crossing began.
+``latest``
+    The limit by which lateness was judged. It can be set from −0.5 to 0.5 s.
+``in_time``
+    Whether the change was valid, and even came before that fixation.
+``boundary_x``
+    In pixels; empty for a change during the return sweep.
+``launch_x``, ``launch_line``, ``landing_x``, ``landing_line``
+    The fixations before and after the crossing.
+``target_left``, ``target_right``
+    The target's edges, in pixels.
+
+These are the problems:
+
+``blink``
+    The eyes were closed between the two fixations.
+``no gaze``
+    No samples came between them, as in a pause or while the text was hidden.
+``off the text``
+    The saccade set the change off, but landed away from the text.
+``within a fixation``
+    Gaze crept across, so the word changed in plain view.
+``hook``
+    The saccade passed the boundary, but came to rest short of it.
+``preview fixated``
+    The eye came to the target while it still showed its preview, and no saccade had set off the
+    change.
+``late``
+    ``delay`` was more than ``latest``.
+``text changed``
+    The text was replaced or moved before the change was shown.
+``never reached``
+    The trial ended before a fixation beyond the boundary.
+"""
 
 import functools
 import itertools

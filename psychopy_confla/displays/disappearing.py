@@ -19,6 +19,10 @@ _LONGEST = 5.0
 class DisappearingText(Display):
     """Masks the fixated word after a moment, until the eye leaves that word.
 
+    The fixated word goes at the first flip at which it has been fixated for ``after`` seconds, and
+    comes back when the eye leaves it. A second fixation on the same word does not bring it back. It
+    cannot go before the landing has been found, which takes about 30 ms.
+
     Args:
         reader: The LineTracker to follow. Its text must be a TextBox2.
         after: Seconds of fixation on a word until it goes.

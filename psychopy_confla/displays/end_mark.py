@@ -21,6 +21,9 @@ _INSET, _SIZE, _REACH = 0.06, 0.025, 0.12
 class EndMark(Display):
     """Shows a mark in a corner. ``reached`` turns true once gaze has rested on it.
 
+    Gaze counts as on the mark within 12 % of the screen's height, unless a line of the text is
+    nearer. It must have been elsewhere first, so one long look cannot turn two pages.
+
     Args:
         reader: The LineTracker to follow. The mark becomes its area ``end_mark``.
         corner: "right" or "left", at the bottom.

@@ -30,6 +30,10 @@ _ARROW = [
 class Highlight(Display):
     """Marks the line or the word that is being read. Call ``draw`` before drawing the text.
 
+    It holds still through deferrals and blinks. The mark lies over the Textbox's fill and under its
+    letters. On text in a picture it lies over the picture as a marker pen would, whichever of the
+    two is drawn first, and so tints light letters too. ``dim`` and ``hide`` need a Textbox.
+
     Args:
         reader: The LineTracker to follow.
         style: "line" or "word" for a mark behind it; "dim" or "hide" for the other lines;

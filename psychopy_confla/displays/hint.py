@@ -26,7 +26,7 @@ class Hint(Display):
     Args:
         reader: The LineTracker to follow. Its ``stuck_after`` says how soon help comes.
         table: A file with the columns word, and hint or sound or both; or hints by word.
-        color: That of a hint's letters, as PsychoPy takes colours.
+        color: That of a hint's letters: a name, a hex code or three numbers from -1 to 1.
         background: That of the box behind them.
 
     Example:

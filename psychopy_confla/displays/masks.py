@@ -1,4 +1,21 @@
-"""What hides each letter, for the displays that hide some."""
+"""What hides each letter, for the displays that hide some.
+
+``mask="x"``
+    An x, or what suits the script: ※ or 口 for Chinese, Japanese and Korean, and one of its own
+    letters for Cyrillic, Hebrew, Arabic, Thai and Lao. Capitals get an X, unless spaces are filled.
+``mask="random"``
+    Other letters of the same page, of the same width where there are any.
+``mask="blank"``
+    Nothing.
+``mask="#"``
+    Any one character that the font has.
+``mask_text="Wa lom ruv"``
+    A whole text, which can be set before each trial. It needs as many characters as the text,
+    either with or without the spaces. Only in the first case can it fill them.
+
+No letter is squeezed or stretched. A mask stands in the middle of its letter's cell. A preview
+begins where its target does, and keeps the text's letter spacing, bold and italic.
+"""
 
 import math
 import random

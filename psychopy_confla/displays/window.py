@@ -20,6 +20,10 @@ from psychopy_confla.text.textbox import as_drawn
 class MovingWindow(Display):
     """Shows the text round the gaze, and masks the rest.
 
+    The window holds still within a fixation. During a return sweep it goes to the next line, and
+    the landing puts any wrong guess right. A move to any other line is followed at landing. Until
+    the first landing, everything is masked.
+
     Args:
         reader: The LineTracker to follow. Its text must be a TextBox2.
         before: How many characters or words are shown before the fixated one.
@@ -30,7 +34,7 @@ class MovingWindow(Display):
         mask_other_lines: Mask the lines above and below too.
         invert: Mask the window and show the rest, which makes a moving mask.
         follow: "samples" moves the window to where each saccade is predicted to land, "newest"
-            moves it with the newest sample, and "fixations" once the saccade has ended.
+            moves it with the newest sample, and "fixations" some 30 to 50 ms after the landing.
         mask_text: A whole text in place of ``mask``, with a character for each of the page's.
 
     Example:

@@ -1,4 +1,20 @@
-"""Chooses settings for labelled trials, and says how well that choice carries to a new person."""
+"""Chooses settings for labelled trials, and says how well that choice carries to a new person.
+
+``--fit drift`` needs the extra ``fit`` (``pip install jax optax``). It starts from the defaults,
+and by gradient descent raises the probability that the filter gives to the true lines, live and
+after smoothing. It sees 2000 variations on your trials, with what they may lack put in: looks at
+other lines and away, short lines, reordered reading, and errors that are enlarged, shifted, growing
+or slipping. Participants are held out in four groups (``--folds``), and each of the five fits takes
+200 steps (``--steps``) and about seven minutes. Without JAX it only tries 60 variations on the
+defaults.
+
+``confla evaluate --data DIR --fit drift`` does the same on Carr's trials, from round starting
+values, which is how most defaults were made. The descent magnifies rounding errors, so another
+processor or version of JAX may give other values, with much the same accuracy.
+
+``--fit paper`` runs the paper's grid, with its best σ of 0.2 added (1728 settings, some minutes).
+It leaves out one participant at a time.
+"""
 
 import itertools
 import math

@@ -1,6 +1,6 @@
 """Real trials, cut and spliced into those of readers who move more freely, or of other pages.
 
-Rates and sizes of moves are those measured in three corpora of adults (docs/figures.md).
+Rates and sizes of moves are those measured in three corpora of adults.
 """
 
 import itertools

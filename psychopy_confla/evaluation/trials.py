@@ -74,7 +74,9 @@ def sampled_pages(folder: Path) -> dict[str, list[SampledPage]]:
     """By sampling rate. The silent page has hardly any drift, so its nearest lines count."""
     silent, aloud = folder / "silent_1000hz" / "page.asc", folder / "oral_reading"
     if not (silent.is_file() and aloud.is_dir()):
-        raise InputError(f"{folder} lacks silent_1000hz or oral_reading. See docs/timing.md.")
+        raise InputError(
+            f"{folder} lacks silent_1000hz or oral_reading. The manual's page Accuracy has them."
+        )
     stories = _stories(aloud, samples=True)
     return {
         "1000 Hz": [_sampled(e, e.layout) for e in read_trials(silent, samples=True) if e.layout],
@@ -102,7 +104,7 @@ def _sampled(trial: RecordedTrial, layout: Layout, lines: Sequence[int | None] =
 def _stories(folder: Path, samples: bool) -> Iterator[tuple[RecordedTrial, Labelled]]:
     """Each page and eye of pyemread's oral reading, labelled by counting return sweeps."""
     if not (paths := sorted(folder.glob("*.asc"))):
-        raise InputError(f"{folder} has no ASC files. docs/architecture.md says where to get them.")
+        raise InputError(f"{folder} has no ASC files. The manual's page Accuracy has them.")
     for path, eye in itertools.product(paths, ("left", "right")):
         for trial in read_trials(path, eye=eye, samples=samples):
             story = Path(trial.variables["picture_name"]).stem

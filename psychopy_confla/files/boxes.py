@@ -1,4 +1,33 @@
-"""Makes a page of the boxes that files give for lines, words or characters."""
+"""Makes a page of the boxes that files give for lines, words or characters.
+
+Give boxes in reading order. A word table's other columns go into the measures. Boxes round other
+boxes, such as a line's round its words, are left out.
+
+Characters make words at blank boxes and gaps. In Chinese and Japanese, each is a word. Where
+letters' boxes take in the spaces beside them, as Experiment Builder's do, the spaces are found from
+the widths. That needs a fixed-width font. In any other, the page has only lines, and a warning says
+so.
+
+A fixation is on the word whose box holds it. For landing positions, boxes of words that touch are
+assumed to begin with the space. In a fixed-width font, the lines' outermost words can show instead
+that they share it or end with it.
+
+In a table, a column ``area`` names the text that each box belongs to. Lines are numbered in the
+order in which the texts first appear. An area is a picture or the like if its boxes have no text
+while others have one, or if they are over twice as high as the lines::
+
+    top,bottom,left,right,text,area
+    60,110,200,420,The lighthouse,title
+    160,210,200,900,Sailors tell one lighthouse from,passage
+    210,260,200,860,another in two ways.,passage
+    160,460,1000,1300,,picture
+
+Without such a column, columns of text are recognised where the boxes go back up the page, or where
+three rows or more have the same gap, with at least ten characters on each side of it. Each column,
+and what spans the columns above or below, is named ``text 1``, ``text 2`` and so on, and a warning
+says so. To have such rows read across, give all boxes the same ``area``. A tall box beside several
+lines is taken for a picture. A column ``area`` that changes from word to word is not used.
+"""
 
 import itertools
 import re

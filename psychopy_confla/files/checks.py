@@ -1,4 +1,16 @@
-"""What must hold for a trial from any format, and what is too implausible to pass in silence."""
+"""What must hold for a trial from any format, and what is too implausible to pass in silence.
+
+Read the warnings: the result is written, but may not be what you meant. They name whatever was left
+out (a torn last row, a row without a position, fixations outside any trial), an incomplete log,
+positions too small to be pixels, implausible durations or sampling rates, overlapping fixations,
+one page given to trials that name different pictures, a table whose ``final_line`` was not used,
+and trials in which under half of the fixations are within two lines of the text.
+
+A page may have 500 lines and 20,000 boxes, and a row 10 million characters and 20,000 columns. A
+JSON file may have 200 MB, nested 50 deep, and an Excel file 4 GB once unpacked. A trial in an ASC
+file may have 20 million samples. Other files may have any size, and a folder is read one file at a
+time.
+"""
 
 import itertools
 import statistics

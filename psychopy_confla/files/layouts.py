@@ -1,4 +1,33 @@
-"""Reads where the lines are: from tables of boxes, interest areas and Eyekit's text blocks."""
+r"""Reads where the lines are: from tables of boxes, interest areas and Eyekit's text blocks.
+
+Without ``--lines``, a log's own layout is used, or an ASC file's ``IAREA``, ``IAREA FILE`` or
+EyeTrack ``REGION CHAR`` messages, or the text block beside an Eyekit sequence. An ``IAREA FILE`` is
+looked for where the message says, under any last part of that path, in ``aoi`` beside the
+recording, and beside the recording itself. ``--lines`` takes these:
+
+A table of boxes
+    ``top,bottom,left,right`` or ``x,y,width,height``, in pixels from the top left. Usual names such
+    as ``x1``, ``start_x`` and ``top_left_x`` are known too. Each row is a line (with an optional
+    ``text``), a word (``word``) or a character (``character``).
+Data Viewer interest-area report
+    With ``IA_LEFT``, ``IA_TOP``, ``IA_RIGHT``, ``IA_BOTTOM`` and ``IA_LABEL``.
+``.ias`` file
+    Ellipses and freehand shapes count as the box round them.
+pyemread's region files
+    Word boxes.
+A log's ``_fixations.csv``, or an ASC file
+    Each trial gets the page that is stored there under its number. This serves the commands, not
+    Builder's table of lines.
+Eyekit ``.json``
+    Text blocks that are left-aligned in a fixed-width font, as other fonts cannot be measured
+    without the font.
+
+In ``--lines``, ``{name}`` stands for any variable or column, or for ``{participant}`` or
+``{trial}``. Folders in its value are dropped, and so is a file ending unless that file exists: with
+``"{page}.csv"``, ``pictures\story1.png`` gives ``story1.csv``. One table may also hold many pages.
+Each trial then gets the rows that agree with it in the columns that both have, such as
+``TRIAL_INDEX`` or a stimulus's name. Of several text blocks, it gets the one that a variable names.
+"""
 
 import functools
 import os
@@ -48,7 +77,7 @@ _OF_A_PAGE = ("recording_session_label", "trial_index", "trial", "page")
 
 
 def read_layout(path: str | os.PathLike[str], encoding: str | None = None) -> Layout:
-    """Read one page's lines from a file of boxes in pixels. docs/files.md lists the formats.
+    """Read one page's lines from a file of boxes in pixels.
 
     Args:
         path: A table of lines, words or characters, interest areas, or an Eyekit text block.

@@ -14,7 +14,7 @@ UNITS = ("pixels", "fraction", "pix", "height", "norm")
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """docs/files.md explains them, as the flags of ``confla assign``."""
+    """The flags of ``confla assign`` that say how a recording is read."""
 
     eye: str | None = None
     encoding: str | None = None

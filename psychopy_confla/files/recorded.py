@@ -1,4 +1,36 @@
-"""One trial as read from any file, and as written once assigned."""
+"""One trial as read from any file, and as written once assigned.
+
+A trial has a participant, a name and variables, and its time never runs backwards. The participant
+is the column or variable ``participant`` (or ``participant_id``; in tables also ``subject`` and
+Data Viewer's session), and otherwise the file's name. If a participant's trial name comes again, as
+``3`` may in a second block, it becomes ``3 (2)``.
+
+EyeLink
+    A trial runs from ``TRIALID`` to ``TRIAL_RESULT``, so drift checks are no trials. In a file
+    without those, it is a recording block. Trials are numbered from 0. Their variables are
+    ``TRIALID``, each ``!V TRIAL_VAR``, and OpenSesame's ``var``.
+ioHub
+    The same, with the session's variables. Without ``TRIALID``, a trial begins at each onset
+    message, or else at each stretch of recording.
+Data Viewer
+    A trial is a session's ``TRIAL_INDEX``, named as ``ann 1``. As in all tables, its variables are
+    the columns that never change within a trial.
+Pro Lab
+    Each showing of a stimulus is a trial, numbered from 0.
+Other tables
+    A participant's ``trial`` is one, and is named by that value.
+Eyekit
+    A fixation sequence is one, named by its key, or as ``ann t1`` where keys repeat. Its variables
+    are the plain values beside and above it.
+
+In a table, a new trial also begins where a column in ``--lines`` changes and, with a warning, where
+time starts again. In an ASC file, a variable that is sent between trials belongs to the trial
+before, unless it was also sent ahead of the first trial. Where a recording's only ``TRIALID`` comes
+in its first half, and none came before it, the trial begins with the recording.
+
+Fixations that end before the text's onset, or begin after its end, keep their rows but get no line.
+``replay`` begins each trial at the onset.
+"""
 
 import functools
 import re

@@ -1,4 +1,10 @@
-"""Reads tables as people save them, and writes cells that spreadsheets leave alone."""
+"""Reads tables as people save them, and writes cells that spreadsheets leave alone.
+
+Tables may have commas, tabs, or semicolons with decimal commas; any letter case; blank rows; a
+title above the header; and quotation marks in words. They may be UTF-8 or UTF-16. Other code pages
+cannot be told apart, so a table with such letters below its title needs ``--encoding``. Thousands
+separators are refused.
+"""
 
 import itertools
 import math

@@ -1,4 +1,53 @@
-"""The log's files, their columns, and the cells of each row. docs/data.md describes them."""
+"""The log's files, the cells of each row, and the columns of its table of fixations.
+
+``trial``, ``fixation``
+    Counted from 0.
+``x``, ``y``, ``start``, ``end``
+    Uncorrected mean position; first and last sample.
+``line``, ``best_line``, ``confidence``, ``drift``
+    The answer when the fixation ended. ``line`` is empty when deferred.
+``decided``
+    The sample time of that answer.
+``shown_line``
+    ``reader.line`` at that moment. Where ``line`` is empty it may be ``best_line``, as a deferred
+    fixation of 120 ms or more is followed.
+``word_index``, ``word``
+    On ``line``.
+``landing_line``, ``landing_confidence``, ``landing_decided``
+    The answer at landing, and its sample time.
+``revised_line``, ``revised_confidence``
+    After look-ahead or a segment, if used.
+``final_line``, ``final_confidence``, ``final_drift``
+    After smoothing over the whole trial. Use these for analysis. The drift model smooths only the
+    lines, so its ``final_drift`` is mostly the same as ``drift``. ``final_line`` is empty where
+    gaze was not on the text. In a few cases a whole page is wrong with high confidence, so look at
+    the report.
+``final_word_index``, ``final_word``
+    On ``final_line``. A space belongs to the word after it. They are empty more than four
+    characters into a margin.
+``final_character_index``, ``final_character``
+    The character fixated, counted from 0 along its line, spaces included.
+``landing_position``
+    The letter of the word, from 1; 0 is the space before it.
+``saccade_length``
+    From the fixation before, in characters along the direction of reading. Regressions and return
+    sweeps are negative.
+``blink_before``, ``blink_after``
+    Whether the eye was lost between this fixation and its neighbour: for over 75 ms in samples, or
+    by the tracker's own blinks. They are empty for tables of fixations that do not say.
+``since_onset``
+    Seconds from the text's onset to ``start``; empty where the onset is not known.
+``area``, ``final_area``
+    The name of the text or other area, live and after smoothing. They are empty for gaze on none,
+    and for lines without a name.
+``window_in_place``, ``window_delay``
+    Whether a moving window was in place by 10 ms into the fixation. The delay is the seconds from
+    ``start`` to the flip from which it stayed in place: negative if it was there first, and empty
+    if it never came. Both are empty without a window or a final line.
+the rest
+    The trial's variables, as they were at its start. One that has a name above gets the prefix
+    ``var_``. One that holds a text which was split into pages has the page that was shown.
+"""
 
 import bisect
 import json

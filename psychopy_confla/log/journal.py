@@ -1,4 +1,25 @@
-"""A log's journal: how far its study has come. docs/data.md describes the records."""
+"""A log's journal: how far its study has come.
+
+With an ``experiment``, ``p01_journal.ndjson``
+says how far the study has come. Each line has a ``kind``. A ``key``
+names one run of a loop or one of its turns, and is the same in every part of a session.
+
+``study``
+    The ``format``, the ``study``, ``participant`` and ``session``, the ``time`` in seconds since
+    1970, and the opening ``dialog``.
+``resumed``
+    The names of the session's earlier ``parts``.
+``loop``, ``ended``, ``put_back``
+    The ``key`` of a loop that began, of a loop or turn that ended, or of a turn that is to be
+    repeated, with its ``reason``.
+``text``
+    A ``trial`` that began, with its turn's ``key``, its ``row``, which showing it is, and the
+    loops' ``progress``.
+``group``
+    The ``group`` that a Counterbalance routine drew.
+``finished``
+    Nothing more: the study ran to its end.
+"""
 
 import contextlib
 import json

@@ -1,4 +1,43 @@
-"""Turns what happens in one trial into its rows of the log."""
+"""Turns what happens in one trial into its rows of the log.
+
+Each event has its ``trial`` (empty between trials), ``kind``, ``time``, and ``details`` as JSON.
+
+``text_onset``, ``line_change``, ``skip_line``, ``stuck``, ``trial_end``
+    The course of reading.
+``display_change``, ``warning``
+    A display's. A change is logged at its flip, and only if that came before the trial's end.
+``boundary``
+    The results of a boundary change.
+``gap``, ``tracking_lost``, ``tracking_resumed``, ``overflow``
+    Missing gaze. A gap's cause is ``blink``, ``lost`` or ``no_data``.
+``areas_changed``
+    From then on, the ``areas`` without lines that are on the screen, the texts that are ``hidden``,
+    and the ``covers``, which are hints.
+``text_changed``, ``text_moved``, ``text_hidden``, ``text_shown``, ``paused``, ``resumed``
+    Gaze is not logged while the text is hidden or the study is paused.
+``calibration``
+    ``calibrated``, what the tracker said of it, and any ``problem``.
+``calibration_rejected``
+    The same, for an attempt on a Tobii that was repeated.
+``drift_check``
+    The target's ``x`` and ``y``; ``error_x`` and ``error_y`` in pixels, rightwards and downwards;
+    ``error_lines``, ``passed``, ``attempts`` and ``recalibrations``. The errors are empty if gaze
+    never rested.
+``drift_check_failed``
+    The same for each attempt that failed, with the ``problem`` and the ``choice`` made.
+``recalibration_suggested``
+    The ``reason`` and the ``choice``.
+``link_lost``, ``link_restored``, ``link_reopened``, ``reopening_failed``
+    For a reopened EyeLink, the new EDF's name.
+``recording_failed``, ``recording_stopped``
+    The tracker refused to record, or stopped by itself.
+``aborted``
+    The ``choice`` in an EyeLink's abort menu, or ``repeat`` for a trial that was given up.
+``asked``
+    The ``text`` of a question to the experimenter, as it appears.
+``other_eye``
+    An EyeLink does not track the eye that was chosen.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict

@@ -1,4 +1,23 @@
-"""Whether a moving window was in place for each fixation, from the flips that were logged."""
+"""Whether a moving window was in place for each fixation, from the flips that were logged.
+
+The window is *in place* when it is on the fixation's final line and its fixated letter lies within
+2.5 characters of the fixation. A window of words must be on the fixated word, and a space counts
+for the word after it. The times are those of the flips, so add your monitor's lag.
+
+A moving window logs a ``display_change`` at each flip that shows it somewhere new, with these
+details:
+
+``line``, ``fixated``
+    Its line, and the character or word of that line round which it lies, from 0.
+``x``, ``predicted``
+    The place that it was put at, and whether that was a predicted landing.
+``sample``
+    The time of the newest sample that it knew of.
+``landed``
+    The start of the fixation in progress; null while the eye is in flight.
+``left``, ``right``
+    Between these, a fixation on its line has it in place. One is null at that end of the line.
+"""
 
 import bisect
 import math

@@ -1,4 +1,38 @@
-"""A session's log files. The frame loop only queues; a thread formats and writes."""
+"""A session's log files. The frame loop only queues; a thread formats and writes.
+
+``p01_samples.csv``
+    It has ``trial``, ``kind``, ``time``, ``x``, ``y``, ``end``, ``peak_velocity`` for all gaze, in
+    order of arrival. ``kind`` is ``sample`` (``nan`` where lost), or ``fixation`` for a tracker's
+    own, which alone uses the last two columns.
+``p01_raw.csv``
+    It has ``trial``, ``time``, and what else the tracker gave with each sample. For Tobii that is
+    every field, under its name in tobii-research and in Tobii's units, with ``_x``, ``_y`` and
+    ``_z`` for points. For an EyeLink and ioHub's trackers it is ``left_pupil`` and ``right_pupil``
+    in the tracker's own unit, ``nan`` where unseen.
+``p01_trials.jsonl``
+    A line for each trial: ``format`` (1), package ``version``, the Line Tracker's name as
+    ``reader``, model and settings, source, screen size, the displays and their settings, variables,
+    the ``texts`` as they were given, and the layout of lines, words, characters and areas. It also
+    has ``stuck_after``, and for a window that predicts, the trial that the ``saccades`` were last
+    ``learnt_in``. The samples of those trials are all that is needed to work each prediction out
+    again.
+``p01_rows.txt``
+    With an ``experiment``, this comma-separated table has the rows of PsychoPy's data file,
+    numbered from 0 in ``confla.row``. The row that is still open is there too, as far as it has
+    come.
+
+A thread adds to the files four times a second, so frames never wait for the disk. Escape, an
+exception and SIGTERM keep everything. A hard kill loses PsychoPy's own file, of which the log has a
+copy. It also loses what was not yet written, and that trial's columns from ``revised_line`` on;
+``confla assign`` works those from ``final_line`` on out again from the samples. If a file is locked
+or the disk is full, a message says so and the data wait in memory. If they still cannot be written
+at exit, the whole log is saved in a temporary folder, whose name is printed. Move it to a safe
+place; it opens like any other log. If that folder has no room either, the message says which file
+has lost which rows.
+
+``confla assign``, ``measures`` and ``report`` name the trials of a log that are incomplete. Where
+samples are missing, they use the logged fixations and answers.
+"""
 
 import os
 import sys

@@ -48,12 +48,15 @@ class Reading:
 
     @property
     def tracking(self) -> bool:
-        """False until gaze arrives, and whenever it has been missing for longer than a blink."""
+        """False until gaze arrives, and while the link is lost or gaze missing for 0.4 s."""
         return self._shown.tracking if self._shown else False
 
     @property
     def line(self) -> int | None:
-        """The last line decided with confidence, held through deferrals, blinks and looks away."""
+        """The last line decided, held through deferrals, blinks and looks away. None at first.
+
+        An unsure fixation on the text gets its best line once it has lasted 120 ms.
+        """
         return self._shown.follower.line if self._shown else None
 
     @property
@@ -63,7 +66,7 @@ class Reading:
 
     @property
     def confidence(self) -> float:
-        """The probability of ``line`` now."""
+        """The probability of ``line`` now; 0.0 at first."""
         return self._shown.follower.confidence if self._shown else 0.0
 
     @property
@@ -164,7 +167,7 @@ class Reading:
 
     @property
     def word_time(self) -> float:
-        """Seconds of fixation on ``word`` since the eye came to it."""
+        """Seconds of fixation on ``word`` since the eye came to it, without saccades and blinks."""
         return self._shown.follower.word_time if self._shown else 0.0
 
     @property
@@ -189,7 +192,10 @@ class Reading:
 
     @property
     def area_time(self) -> dict[str, float]:
-        """Seconds of fixation on each area by its name, the fixation in progress included."""
+        """Seconds of fixation on each area by its name, the fixation in progress included.
+
+        A name that the page lacks has 0, with a warning.
+        """
         if not self._shown:
             return _AreaTimes({}, None)
         times = _AreaTimes(self._shown.progress.area_time, self._shown.page.area_names)
@@ -204,7 +210,12 @@ class Reading:
 
     @property
     def finished(self) -> bool:
-        """Whether the text has been read to the end of its last line."""
+        """Whether the text has been read to the end of its last line.
+
+        The reader has reached the last words, after at least half of the other lines. They have
+        then looked away, blinked, rested on the last word for 0.4 s, or got no further for 1.5 s.
+        Several texts may be read in any order, and a title may be skipped.
+        """
         return self._shown.progress.finished if self._shown else False
 
     @property

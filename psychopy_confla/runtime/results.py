@@ -1,4 +1,69 @@
-"""A trial's columns, and what it takes from PsychoPy's data file and gives back."""
+"""A trial's columns, and what it takes from PsychoPy's data file and gives back.
+
+Each trial adds these columns, named after the component, as in ``reader.trial``.
+
+``trial``
+    The key that joins this row to the log's ``trial``.
+``source``
+    Where gaze came from.
+``fixations``, ``deferred``, ``mean_confidence``
+    How many, how many undecided, and how sure. A fixation on an area without lines counts as
+    decided and sure.
+``lines_read``, ``last_line``, ``regressions``, ``finished``
+    Lines fixated, the last one held, moves to an earlier line of the same text, whether the end was
+    reached.
+``dwell``, ``visits``
+    Lists with an entry for each line.
+``drift``
+    At the trial's end, in pixels.
+``samples``, ``data_loss``, ``dropouts``
+    Samples received; the share without gaze, also counting those that a lost link kept away; and
+    how often ``tracking`` went false.
+``onset``
+    The time of the flip after the trial's first ``update()``, which shows the text.
+``frames``, ``dropped_frames``
+    Flips counted, and refreshes missed.
+``refresh``, ``read_to_flip``
+    The median seconds between flips, and from reading gaze to its flip.
+``precision``
+    The standard deviation of gaze along one axis in pixels, from the median step between samples.
+    It is empty with too few samples.
+``durations_usable``
+    False where noise is so great that neighbouring fixations merge.
+``tracker_fault``
+    Why the tracker was not recording at the trial's end; empty if it was.
+``boundary0_...``
+    The results of each boundary change.
+``font``
+    The font that was really drawn, which is not the one asked for if that is missing. It is also in
+    ``p01_trials.jsonl``.
+``text_steady``
+    False if the text changed, moved or changed size during the trial, so that its lines are out of
+    date.
+``page``, ``pages``
+    For a text over several pages: this page, from 0, and how many there are.
+``area``, ``area_time``
+    The area that was fixated last, and the seconds of fixation on each, as in
+    ``{'title': 0.84, 'passage': 9.3}``. An area without lines that was never shown while gaze was
+    followed is left out.
+``aborted``
+    Empty, or ``repeat`` for a trial that was given up. After an abort on an EyeLink's Host it can
+    also be ``skip``, ``end`` or ``unknown``.
+``showing``, ``shown_again_for``, ``seen_before``, ``put_back_for``
+    Which showing of its row it was, as in the measures. A text that was put off before it was shown
+    has only the last.
+``skipped_lines``, ``stuck_on``
+    Lists of the lines that were skipped, and the words that the reader was stuck on.
+``helped_with``
+    With a hint display, the words for which a hint was shown or a sound was played.
+``mark_reached``
+    Whether gaze rested on the end mark, if there is one.
+
+Where a routine runs twice within one row, the second run's columns are ``reader.2.trial`` and so
+on. PsychoPy itself would let a straight quotation mark in a cell shift the columns after it, so we
+escape them in this file. The summary that a loop can save is left as PsychoPy writes it. It has
+only the last showing of a repeated row, and no answers from an earlier part of a session.
+"""
 
 from collections.abc import Callable, Collection, Mapping
 from typing import Any

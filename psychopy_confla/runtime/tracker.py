@@ -37,6 +37,16 @@ class LineTracker(Reading):
 
     Call ``start`` for each trial, ``update`` on each frame and ``stop`` at the end.
 
+    Several LineTrackers may share a source and a log, also at the same time. Each trial then has
+    its own number and rows. Each gets all the gaze, so give each the other's text among its
+    ``areas``, as Builder does. The simulated reader reads the first one's text.
+
+    Rotated, flipped or empty text, text that is clipped or runs off the window, a TextStim and a
+    moved view are refused. A word broken over two lines is two words; in Chinese and Japanese each
+    character is one. A letter with its accents is one character. Right-to-left text needs the
+    language style RTL or Arabic; its line breaks are written out at the trial's start, since
+    PsychoPy would wrap it from the bottom up.
+
     Args:
         win: The PsychoPy window.
         textbox: A TextBox2, a list of several in the order of their line numbers, or a Layout for
@@ -51,8 +61,8 @@ class LineTracker(Reading):
         name: Begins the names of those results, as in ``reader.dwell``.
         begins: Where reading starts: "top" or "anywhere".
         read_late: Have ``update`` wait for as long as drawing allows, so that gaze is fresher.
-        areas: What else is on the page, and is only looked at: any stimuli, or ``Area``s. They
-            may be replaced between trials.
+        areas: What else is on the page, and is only looked at: any stimuli, or ``Area`` objects.
+            They may be replaced between trials.
         most_repeats: How often one row of a loop may be shown again.
         on_fault: After a trial in which the tracker failed: "continue", or "ask" the experimenter
             whether to show it again later.
@@ -162,6 +172,9 @@ class LineTracker(Reading):
     def prepare(self, *, record: bool = True) -> None:
         """Do the slow part of ``start`` ahead of it: set the displays up, and start recording.
 
+        If the text or a setting changes in between, ``start`` sets them up again.
+        ``check_drift(reader, "start")`` and Builder call it.
+
         Args:
             record: False leaves the recording to ``start``.
         """
@@ -198,7 +211,7 @@ class LineTracker(Reading):
                 trial.end()
 
     def update(self) -> None:
-        """Take in new gaze. Call it once a frame, before drawing."""
+        """Take in new gaze, once a frame before drawing. It waits only for ``read_late``."""
         if (trial := self._shown) is None:
             raise InputError(f"Call {self.name}.start() before {self.name}.update().")
         for display in self.displays:
@@ -253,7 +266,11 @@ class LineTracker(Reading):
             self._shown.stop_following()
 
     def stop(self) -> None:
-        """End the trial and save its results. Without one, only what was prepared is undone."""
+        """End the trial, save its results and fill ``summary``. It may take longer than a frame.
+
+        If you catch exceptions, call it in a ``finally`` block; otherwise the next ``start`` does.
+        Without a running trial, only what was prepared is undone.
+        """
         self._hooks.next_round()
         if trial := self.trial:
             trial.end()

@@ -57,6 +57,11 @@ class GazeSource(ABC):
     and ``stop_trial``. A check before the text starts the recording ahead of ``start_trial``,
     and a validation records without a trial. Trials that begin on the same frame count as one.
 
+    Only ``poll`` is needed. It returns all that is new and never blocks: pixels from the window's
+    top left, NaN for lost gaze, seconds on ``psychopy.core.getTime()``. An ``OSError`` or
+    ``RuntimeError`` from it is logged as a lost link, and the trial goes on. If your device keeps
+    gaze between trials, also write ``start_recording``, and throw that gaze away there.
+
     Example:
         >>> class Stare(GazeSource):
         ...     def poll(self):

@@ -9,7 +9,7 @@ from psychopy_confla.sources.base import GazeSource
 
 
 class MouseSource(GazeSource):
-    """One sample a frame."""
+    """One sample a frame. A pointer has no drift, so none is estimated."""
 
     exact = True
     stand_in = "the mouse"

@@ -25,7 +25,7 @@ def open_source(kind: str, win: Any, **options: Any) -> GazeSource:
     Args:
         kind: "eyelink", "tobii", "iohub", "mouse", "replay" or "simulated".
         win: The PsychoPy window that the participant looks at.
-        options: That kind's own, as listed in docs/reference.md.
+        options: That kind's own, as on the manual's page of gaze sources.
 
     Example:
         >>> source = open_source("simulated", win, seed=3)

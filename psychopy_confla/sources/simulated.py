@@ -17,10 +17,17 @@ _USUAL = Habits()
 class SimulatedSource(Player):
     """Reads each page once, then rests on its last word or on the end mark.
 
-    The same ``seed`` reads the same way. ``noise`` is each sample's standard deviation in
-    characters. ``drift`` is the vertical error, in lines, that has built up by the end of a page.
-    One who ``struggles`` skips a line and gets stuck on long words. The rest are chances: see
-    ``Habits``.
+    Args:
+        seed: The same seed reads the same way.
+        rate: Samples a second, from 30 to 2000.
+        noise: Each sample's standard deviation, in characters.
+        drift: The vertical error, in lines, that has built up by the end of a page.
+        regressions: The chance of one at each fixation.
+        rereading: The chance, on each line, of a look at the line above.
+        undersweeps: The chance that a return sweep falls short.
+        blinks: The chance of one at each fixation.
+        speed: Above 1, sample times run ahead of the clock, so logged display delays mean nothing.
+        struggles: Skip the third line at first, and get stuck on long words.
     """
 
     stand_in = "a simulated reader"

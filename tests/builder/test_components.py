@@ -13,7 +13,14 @@ from psychopy.experiment.utils import CodeGenerationException
 
 from psychopy_confla.builder.gaze_calibration import GazeCalibrationRoutine
 from psychopy_confla.builder.gaze_display import GazeDisplayComponent
-from tests.support.builder import compile_experiment, new_experiment, set_params
+from tests.support.builder import (
+    compile_experiment,
+    data_of,
+    new_experiment,
+    read_csv,
+    run,
+    set_params,
+)
 from tests.support.defaults import add_display, default_study
 
 
@@ -102,3 +109,27 @@ def test_the_bars_on_the_timeline_are_the_texts():
     add_display(exp)
     for name in ("reader", "display"):
         assert exp.getComponentFromName(name).getStartAndDuration()[:2] == (0.5, 2)
+
+
+def test_the_simulated_reader_stands_in_for_a_poor_tracker(tmp_path):
+    poor = {"simulatedRate": "60", "simulatedNoise": "1.5", "simulatedDrift": "-0.8", "speed": "4"}
+    exp = new_experiment(endRoutine=True, **poor)
+    run(compile_experiment(exp, tmp_path))
+    (row,), _ = data_of(tmp_path)
+    times = [float(each["time"]) for each in read_csv(next(tmp_path.glob("data/*_samples.csv")))]
+    assert times[1] - times[0] == pytest.approx(1 / 60)
+    assert (row["reader.durations_usable"], float(row["reader.drift"]) < -15) == ("False", True)
+
+
+def test_a_newcomer_first_sees_few_fields():
+    exp = default_study()
+    add_display(exp)
+    for element in (*list(exp.routines["trial"])[-2:], GazeCalibrationRoutine(exp)):
+        params = element.params
+        hidden = {
+            rule["param"]
+            for rule in element.depends
+            if params[rule["param"]].categ == params[rule["dependsOn"]].categ
+            if not eval(f"{params[rule['dependsOn']].val!r} {rule['condition']}")
+        }
+        assert len([e for e in params if params[e].categ == "Basic" and e not in hidden]) <= 5

@@ -2,7 +2,6 @@
 
 import json
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -21,6 +20,7 @@ from tests.support.defaults import (
     events_in,
     output_of,
 )
+from tests.support.manual import page
 
 # Saves the screen itself, after the next flip.
 SHOOT = """
@@ -164,7 +164,7 @@ def test_the_simulated_reader_is_named_on_the_screen_first(tmp_path):
 
 
 def test_the_manuals_expressions_work_from_the_first_frame(tmp_path):
-    manual = (Path(__file__).parents[2] / "docs" / "builder.md").read_text("utf-8")
+    manual = page("how-to/use-the-line")
     written = dict(re.findall(r"^\| (\w+)[^|]* \| `([^`]*reader[^`]*)` \|$", manual, re.MULTILINE))
     exp = default_study(reader={"speed": "4"}, stopVal="reader.finished", stopType="condition")
     mark, label = PolygonComponent(exp, "trial", "mark"), TextComponent(exp, "trial", "label")

@@ -1,13 +1,12 @@
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 from PIL import Image
 
-from tests.support.builder import read_csv, run
+from tests.support.builder import read_csv
 
 
 def confla(*words):
@@ -27,19 +26,3 @@ def test_the_demo_ends_by_itself(tmp_path, display):
 
 def test_bench_reports_every_ratio():
     assert len(re.findall(r"\d x", confla("bench", "--minutes", 0.05))) >= 10
-
-
-def test_the_scripting_guide_runs(tmp_path):
-    guide = (Path(__file__).parents[2] / "docs" / "scripting.md").read_text("utf-8")
-    script = tmp_path / "guide.py"
-    script.write_text("\n".join(re.findall(r"```python\n(.*?)```", guide, re.DOTALL)), "utf-8")
-    run(script)
-    assert {row["page"] for row in read_csv(tmp_path / "data" / "p01_fixations.csv")} == {"0", "1"}
-
-
-def test_the_script_for_a_whole_page_runs(tmp_path):
-    guide = (Path(__file__).parents[2] / "docs" / "pages.md").read_text("utf-8")
-    (tmp_path / "guide.py").write_text(re.findall(r"```python\n(.*?)```", guide, re.DOTALL)[0])
-    run(tmp_path / "guide.py")
-    areas = {row["final_area"] for row in read_csv(tmp_path / "data" / "p01_fixations.csv")}
-    assert areas == {"title", "passage", "picture", "corner"}

@@ -1,4 +1,4 @@
-"""Guards the figures in docs/figures.md."""
+"""Guards the figures in docs/reference/accuracy.md."""
 
 import json
 import sys

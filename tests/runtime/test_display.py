@@ -1,8 +1,6 @@
 """A user's own display."""
 
 import functools
-import re
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +8,7 @@ import pytest
 from psychopy_confla import Display
 from tests.support.gaze import read
 from tests.support.logs import events, trials
+from tests.support.manual import code_in
 
 
 class Counter(Display):
@@ -42,8 +41,7 @@ class Counter(Display):
 
 
 def test_the_manuals_example_outlines_the_line_being_read(win, reader):
-    manual = (Path(__file__).parents[2] / "docs" / "displays.md").read_text("utf-8")
-    exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], made := {"reader": reader})
+    exec(*code_in("how-to/use-the-line"), made := {"reader": reader})
     reader.start()
     read(reader, [0, 1])
     made["outline"].draw()

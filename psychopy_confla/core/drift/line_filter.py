@@ -1,4 +1,4 @@
-"""Tracks the line and the tracker's vertical error together. See docs/equations.md.
+"""Tracks the line and the tracker's vertical error together. The package has the equations.
 
 Each hypothesis (see links.py) has a weight, and a Kalman filter's estimate of the error.
 """

@@ -1,4 +1,111 @@
-"""The drift model's settings, among them every constant that is fitted."""
+"""The drift model's settings, among them every constant that is fitted.
+
+``threshold``
+    The confidence needed to decide, 0.5.
+``eagerness``
+    Where gaze has just risen by 0.45 lines or more (further with a noisy tracker), the odds of a
+    look at the line above are multiplied by this, 40, to choose the live and the final line.
+    Displays then follow nearly all such looks, and now and then a stray fixation. The confidence
+    stays the true probability of that line, so it can be under ``threshold``.
+``first_line``
+    The chance that reading which begins near the lines' start begins on line 0.
+
+Those three are the ones to set by hand. All others are fitted, except ``top_offset_sd``,
+``stretch_sd``, ``kind_stretch``, ``large_offset_slip``, ``slip_chance``, ``skip``, ``text_reach``
+and ``least_noise``. ``offset_sd`` and ``glance_again`` were raised after the fit. A saccade here is
+8 characters. Weights are relative to staying on the line, which has 1. Vertical distances are in
+lines, and horizontal ones in line widths.
+
+**The error**
+
+``offset_sd``, ``slope_sd``, ``bend_sd``, ``stretch_sd``, ``patch_sd``, ``tilt_sd``
+    How large each part may be.
+``excursion_sd``
+    The same for the excursion.
+``top_offset_sd``
+    More offset, allowed as far as ``first_line`` is near 1.
+``wander``, ``slip``
+    The offset's change for each fixation, and for each loss of gaze.
+``slip_chance``
+    The chance that a sudden rise of gaze along a line was a slip of the tracker.
+``large_offset_slip``
+    How much more freely an offset of over half a line changes during a return sweep.
+``patch_fading``, ``patch_fading_down``, ``tilt_fading_down``
+    Rates of fading for each fixation, and for each line.
+``excursion_memory``, ``excursion_fading``
+    The share left after a fixation, and the rate of fading for each line width.
+``steady``, ``unsteady_shares``
+    The chance of the first kind of tracker, and how the other four share the rest.
+``kind_slope``, ``kind_stretch``, ``kind_patch``, ``kind_wander``, ``kind_excursion``
+    Lists that scale the above for five kinds: steady, uneven, stretched, jittery and shifted. The
+    last ignores an error that was carried over or measured away from the first letter, in case that
+    is wrong.
+``recovery``
+    The chance, at each fixation, that the kind changes, which lets a wrong lock end.
+
+**The scatter**
+
+``noise``, ``least_noise``
+    Its size at the start, and its floor.
+``learning``, ``early_learning``, ``usual_surprise``
+    How fast it adapts, how much faster at first, and the mean squared residual that it aims for.
+``unrest_with_noise``
+    The power of it by which the error's changes grow too.
+``tails``, ``robustness``
+    The degrees of freedom of t, and how far an outlier is discounted.
+``blink_noise``
+    More scatter after a blink.
+
+**Reading in order**
+
+``first_reach``
+    How far along the first line reading may begin.
+``sweep_width``, ``sweep_softness``
+    The share of the line from which a saccade backwards is a return sweep, and how sharply.
+``line_end``, ``early_sweep``
+    How many saccades from its line's end a sweep may start, and its weight from further in.
+``same_line``, ``skip``
+    Weights of a sweep that stays on its line, and of one that skips a line.
+``sweep_up``, ``sweep_up_width``
+    The weight and the least length of a forward saccade that undoes a sweep.
+``margin``
+    In saccades, how far beyond its ends a line is half as likely.
+``ends_on_last``
+    How much likelier a trial is to end on the last line.
+
+**Other moves**
+
+``step``
+    A lasting move to the line above.
+``glance``, ``glance_down``, ``far_glance``
+    A glance at the line above, the factor for the line below, and a glance at any line.
+``step_width``, ``step_slanted``
+    In saccades, how nearly vertical both are, and the share left for those that are not.
+``glance_again``, ``glance_settles``
+    After a glance, another at that line, and a lasting move to it.
+``homing``
+    A move down, for a reader who is above the place that they had reached.
+``jump``, ``jump_with_size``, ``jump_anywhere``
+    A move to any line, and what is added for long saccades and where reading may begin anywhere.
+``after_end``
+    How much more often lasting moves come once the last line has been reached.
+``restless_learning``, ``restless_step``, ``restless_jump``
+    How fast a reader's own rate of such moves is learnt, and what it adds to steps and jumps.
+
+**Not reading**
+
+``text_reach``
+    How far beyond the outer lines gaze is off the text.
+``not_reading``, ``off_text``
+    The density of gaze that leaves off reading, and what is added off the text.
+``staying_away``, ``staying_off_text``, ``staying_far_off``
+    The same for gaze that was already not reading, and more still far off the text.
+``looking_about``
+    A glance at a line by someone who is not reading.
+
+These names are accepted and have no effect: ``pull``, ``saccade_wander``, ``patch_fading_along``,
+``kind_offset``, ``step_noise``, ``step_down``, ``jump_after_loss`` and ``glance_after_end``.
+"""
 
 import functools
 from dataclasses import dataclass
@@ -10,7 +117,7 @@ ByKind = tuple[float, ...]
 
 @dataclass(frozen=True)
 class DriftSettings:
-    """Described in docs/models.md. Vertical distances are in lines, horizontal in line widths."""
+    """Each is explained at the top of this file."""
 
     threshold: float = 0.5
     eagerness: float = 40.0

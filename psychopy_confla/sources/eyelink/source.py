@@ -25,10 +25,31 @@ _DOWN = "The EyeLink's link is down. Check its cable and Host."
 
 
 class EyeLinkSource(GazeSource):
-    """Connects to ``address`` (None: dummy mode) and fetches ``edf`` into ``folder`` at the end.
+    """An EyeLink, through pylink.
 
-    A ``connection`` that the experiment holds (or ``"current"``: the one open when recording
-    starts) is never marked with trials, reopened or closed, and its abort menu is not ours.
+    A ``connection`` that the experiment holds gets only ``TEXT_ONSET``, ``LINE`` and ``BOUNDARY``.
+    It is never reopened or closed, and its abort menu is left to the experiment. Recording is
+    started only if it is not running. We empty its queue, so SR Research's Buffered Data component
+    cannot be used alongside.
+
+    Args:
+        address: The Host's, 100.1.1.1 by default. None is pylink's dummy mode, which gives no gaze.
+        edf: Up to 8 letters, digits or ``_``. A name used before replaces that file on the Host,
+            unless it is yet to be fetched; the default, made from the time, never does. The log
+            records it.
+        folder: Where the EDF is fetched to at the end. The copy is named ``edf``, or else like the
+            log. Nothing there is overwritten.
+        sample_rate: 250, 500, 1000 or 2000. Left out, the Host keeps its own.
+        commands: Further Host commands, as a list or with semicolons between them. One that the
+            Host refuses stops the experiment at its start. A ``%`` needs no doubling.
+        backdrop: ``False``, in Builder *Show the page on the Host* unticked, shows the lines' boxes
+            on the Host instead of the page.
+        eye: "both", "left" or "right". If the Host tracks only the other eye, that one is used,
+            with a warning.
+        tracker_fixations: Log the EyeLink's own fixations (the right eye's, given two) and peak
+            velocities. Samples still decide at landing.
+        connection: A pylink object that your experiment holds, or ``"current"`` for the one that SR
+            Research's Builder plugin opened.
     """
 
     trial_marks: EdfTrials | None

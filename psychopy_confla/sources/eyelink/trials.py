@@ -1,4 +1,34 @@
-"""Marks trials in an EyeLink's EDF file, in the order that Data Viewer expects."""
+"""Marks trials in an EyeLink's EDF file, in the order that Data Viewer expects.
+
+Each trial follows the order of SR Research's example ``picture.py``.
+
+Before the check
+    The page as the Host's backdrop, ``TRIALID`` and a status line.
+At least 100 ms before the text
+    Recording starts.
+At the text's flip
+    ``TEXT_ONSET``, and ``!V IMGLOAD`` for a picture of the page.
+Over the next frames
+    An interest area for each word. They abut, and a space belongs to the word after it. Each area
+    without lines follows, labelled with its name. On a page with several areas, a message
+    ``PAGE_AREA left top right bottom name`` names each.
+During reading
+    ``LINE`` and ``BOUNDARY``, with their true times.
+At ``reader.stop()``
+    The screen is cleared, with ``TEXT_OFFSET`` at that flip. Recording stops 100 ms later. The
+    trial's conditions and results follow as ``TRIAL_VAR`` messages.
+When the next trial begins, or at the end
+    The rest of the trial's row in PsychoPy's data file, such as the answer to a question, and
+    ``TRIAL_RESULT``. Without an ``experiment``, that comes at once.
+
+``TRIAL_RESULT`` is 0, or after an abort 1 for Repeat, 2 for Skip and 3 for End, or -1 after any
+other fault. In Data Viewer, set the interest period from ``TEXT_ONSET`` to ``TEXT_OFFSET``, which
+leaves the check out. The pictures show the texts without masks, and all other still stimuli, also
+those that appear later. They lie in a ``pages_…`` folder that must stay beside the EDF. With a
+table of lines instead of a Textbox there is no picture, and the Host shows the lines' boxes. Two
+Line Trackers in one routine make one trial in the EDF, with the first one's page and number. The
+second one's messages end in its own number, as in ``(trial 3)``.
+"""
 
 import itertools
 import time

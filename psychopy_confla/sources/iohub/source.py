@@ -24,9 +24,16 @@ _SILENCE = 0.25
 
 
 class IoHubSource(GazeSource):
-    """``tracker`` is the experiment's ``eyetracker``; ``commands`` are for an EyeLink.
+    """Any tracker that PsychoPy supports, through ioHub.
 
-    Events are read from ioHub's global buffer, which leaves the tracker's own to other components.
+    We read ioHub's global event buffer, so components that read the tracker's own keep working, but
+    your own ``io.getEvents()`` calls would compete. Call ``source.close()`` before ioHub quits.
+
+    Args:
+        tracker: The experiment's ``eyetracker``.
+        mark_trials: Send ``TRIALID``, each ``TRIAL_VAR`` and ``TRIAL_RESULT`` to ioHub's HDF5 file.
+            Give False if your experiment sends those itself.
+        commands: For an EyeLink's Host. ioHub does not say if one is refused.
     """
 
     trial_marks: EdfTrials | None

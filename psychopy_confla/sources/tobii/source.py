@@ -18,9 +18,15 @@ _DOWN = "The Tobii's link is down. Check its cable."
 
 
 class TobiiSource(GazeSource):
-    """The tracker with this ``serial`` or ``address``, or the only one present.
+    """A Tobii, through tobii-research or TittaPy.
 
-    An EyeTracker that the experiment holds, of either library, may be given as ``connection``.
+    Args:
+        serial: Its serial number. Give neither this nor ``address`` where only one is present.
+        address: As Eye Tracker Manager shows it.
+        frequency: In Hz. Left out, the tracker keeps its own.
+        eye: "both", "left" or "right".
+        connection: An ``EyeTracker`` of either library that your experiment holds. We end none of
+            its subscriptions, and take nothing out of its buffers.
     """
 
     def __init__(

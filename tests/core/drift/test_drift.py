@@ -308,8 +308,6 @@ def test_a_line_of_one_word_needs_no_long_sweep():
 
 @pytest.mark.parametrize("name", [field.name for field in dataclasses.fields(DriftSettings)])
 def test_a_setting_at_its_limits_is_refused_or_gives_probabilities(name):
-    manual = (Path(__file__).parents[3] / "docs" / "equations.md").read_text("utf-8")
-    assert f"`{name}`" in manual
     fixations = fixations_at([(600, 900), *reading(page(), [0, 1, 4])])
     for value in (0, 1, 50):
         with contextlib.suppress(ConflaError):

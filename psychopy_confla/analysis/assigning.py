@@ -204,9 +204,10 @@ def _assign_trial(
         [next(answers) if counted else None for counted in counts]
         for answers in map(iter, live_and_final(assigner, read))
     )
-    about = trial.participant, trial.variables, trial.onset, gaps, trial.logged, assigner.describe()
-    assigned = AssignedTrial(path.name, trial.name, layout, fixations, live, final, *about)
-    return replace(assigned, durations=trial.durations)
+    found = {"layout": layout, "fixations": fixations, "gaps": gaps}
+    return AssignedTrial.of(
+        path, trial, **found, answers=live, final=final, assigner=assigner.describe()
+    )
 
 
 def _assigner(layout: Layout, options: AssignOptions, logged: Logged) -> LineAssigner:

@@ -14,7 +14,7 @@ from psychopy_confla.analysis.measures import COLUMNS, Measuring
 from psychopy_confla.analysis.recordings import Choices, PathLike, Recordings
 from psychopy_confla.errors import ConflaError, InputError, require_choice, warn
 
-# These hold text even where it looks like a number.
+# Columns that hold text even where it looks like a number.
 _TEXT = (
     "file",
     "participant",
@@ -30,6 +30,8 @@ _NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?([eE][-+]?\d+)?")
 
 def assign(paths: PathLike | Iterable[PathLike], **options: Any) -> Any:
     """A DataFrame with a row for each fixation and its line, as ``confla assign`` writes it.
+
+    It needs pandas, and no window. A file that cannot be read, or an excluded trial, is warned of.
 
     Args:
         paths: A log's ``_fixations.csv``, a recording or a folder, or a list of them.

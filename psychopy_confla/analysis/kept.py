@@ -51,19 +51,8 @@ def kept_trials(
         if doubt := doubt_on_page(trial.fixations, layout):
             doubts.add(trial, doubt)
         variables = {k: v for k, v in trial.variables.items() if column_key(k) != column}
-        about = trial.participant, variables, trial.onset, trial.gaps, trial.logged, KEPT
-        trials.append(
-            AssignedTrial(
-                path.name,
-                trial.name,
-                layout,
-                trial.fixations,
-                answers,
-                answers,
-                *about,
-                durations=trial.durations,
-            )
-        )
+        found = {"layout": layout, "variables": variables, "answers": answers, "final": answers}
+        trials.append(AssignedTrial.of(path, trial, **found, assigner=KEPT))
         labelled.append(Labelled(layout, trial.fixations, lines))
     refuse_miscounting(labelled, path, "Add --count-from 1." if not count_from else "Check them.")
     doubts.say()

@@ -24,7 +24,7 @@ class Spelling:
         self.starts = [0, *itertools.accumulate(map(len, spelt))]
 
     def words(self, start: int, end: int) -> range:
-        """Those that have any of these letters."""
+        """The words that have any of these letters."""
         return range(bisect.bisect(self.starts, start) - 1, bisect.bisect_left(self.starts, end))
 
     def places_of(self, text: str) -> list[range]:

@@ -63,7 +63,7 @@ def _session(path: Path) -> str:
 
 
 def _logged_names(paths: list[Path]) -> set[str]:
-    """Those of the logs, and of the EDF files that were fetched for them."""
+    """The names of the logs, and of the EDF files that were fetched for them."""
     names: set[str] = set()
     for prefix in filter(None, map(log_prefix, paths)):
         names.add(Path(prefix).name.casefold())

@@ -25,12 +25,12 @@ _FIELDS = list(csv.DictReader((ICONS.parent / "fields.csv").read_text("utf-8").s
 TIMING = ("startType", "startVal", "startEstim", "stopType", "stopVal", "durationEstim")
 # In PsychoPy's range for mistakes in an experiment, and well clear of its own codes.
 _ALERT = 4990
-# These are among PsychoPy's visual components, but show nothing that has a place of its own.
+# Visual components of PsychoPy's that show nothing that has a place of its own.
 _UNSEEN = ("Aperture", "RegionOfInterest", "Brush", "Panorama")
 
 
 def visible(components: Iterable[Any]) -> list[Any]:
-    """Those that put something on the screen."""
+    """The components that put something on the screen."""
     shown = (each for each in components if isinstance(each, BaseVisualComponent))
     return [each for each in shown if each.type not in _UNSEEN and not each.disabled]
 

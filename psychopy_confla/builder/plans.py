@@ -135,7 +135,7 @@ def _conditions(
 
 
 def _displays(reader: Any) -> list[Any]:
-    """Those on its page, which Line Trackers of the same Textboxes share."""
+    """The Gaze Displays on its page, which Line Trackers of the same Textboxes share."""
     routine, page = reader.exp.routines[reader.parentName], reader.textboxes() or reader
     displays = (each for each in routine if each.type == "GazeDisplay" and not each.disabled)
     return [e for e in displays if (e.line_tracker().textboxes() or e.line_tracker()) == page]

@@ -173,7 +173,7 @@ class _Check:
             return
         text, choice = f"{doubt} Recalibrating is suggested.", _GO_ON
         if self._on_failure == "ask":
-            choice = self._ask(text, "cg")
+            choice = self._ask(text, "cg", "calibration")
         elif self._on_failure == "calibrate":
             choice = _RECALIBRATE
         else:
@@ -194,7 +194,7 @@ class _Check:
         elif attempt.interrupted or (self._on_failure == "calibrate" and may_recalibrate):
             choice = _RECALIBRATE
         elif self._on_failure == "ask":
-            choice = self._ask(f"The check failed. {problem}", "rcg" + "l" * may_wait)
+            choice = self._ask(f"The check failed. {problem}", "rcg" + "l" * may_wait, "check")
         else:
             choice = _LATER if self._on_failure == _LATER and may_wait else _GO_ON
             warn(f"The drift check failed. {problem}")
@@ -249,9 +249,9 @@ class _Check:
             "recalibrations": self._recalibrations,
         }
 
-    def _ask(self, text: str, keys: str) -> str:
+    def _ask(self, text: str, keys: str, about: str) -> str:
         offers = "     ".join(_OFFERS[key] for key in keys)
-        logged(self._reader, "asked", {"text": text})
+        logged(self._reader, "asked", {"text": text, "about": about})
         key = self._screen.ask(f"{text}\n\n{offers}", list(keys), self._poll)
         forget_keys()
         return _KEYS[key]

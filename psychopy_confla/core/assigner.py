@@ -172,7 +172,7 @@ def live_and_final(
 
 
 def changed_settings(description: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that were not the defaults; none before version 0.3, whose model was another."""
+    """Settings that were not the defaults; none before 0.3, whose model was another."""
     model, begins = description["model"], description.get("begins", "top")
     usual = asdict(_read_settings(model, begins, {}, description["lookahead"]))
     given = description["settings"]

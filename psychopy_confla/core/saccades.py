@@ -85,7 +85,7 @@ class Moments:
 
 
 class Saccades:
-    """Those ``along`` a line count from their launch, and ``sweeps`` from the next line's start."""
+    """Saccades ``along`` a line count from their launch, ``sweeps`` from the next line's start."""
 
     def __init__(self) -> None:
         self.along, self.sweeps = copy.deepcopy(_typical())

@@ -39,7 +39,7 @@ _JAX = Maths(
     clip=jnp.clip,
     bisect=lambda borders, value: (borders <= value).sum(),
 )
-# These say what is wanted of the model, or matter at moments too rare to steer a fit.
+# Settings that say what is wanted of the model, or matter at moments too rare to steer a fit.
 _NOT_FITTED = (
     *("threshold", "eagerness", "first_line", "top_offset_sd", "text_reach", "least_noise"),
     *("stretch_sd", "kind_stretch", "large_offset_slip", "slip_chance", "skip"),

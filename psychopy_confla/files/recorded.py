@@ -35,7 +35,8 @@ Fixations that end before the text's onset, or begin after its end, keep their r
 import functools
 import re
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -149,6 +150,7 @@ class AssignedTrial:
     assigner: dict[str, Any] | None = None
     #: For each fixation that a person corrected, by its index, the final line that it had before.
     corrected: dict[int, int | None] = field(default_factory=dict)
+    #: As those of the RecordedTrial.
     durations: Sequence[float] = ()
     #: What a person has made of it: "checked", "excluded" or nothing.
     status: str = ""
@@ -156,6 +158,12 @@ class AssignedTrial:
     held: int = 0
     #: Where a file gives its regions: the words of each, and its cells.
     regions: list[tuple[range, dict[str, str]]] | None = None
+
+    @classmethod
+    def of(cls, file: Path, recorded: RecordedTrial, **found: Any) -> "AssignedTrial":
+        """All that was ``recorded``, with what has been ``found`` beside it or in its place."""
+        shared = (each.name for each in fields(cls) if each.name in vars(recorded))
+        return cls(file.name, **{name: getattr(recorded, name) for name in shared} | found)
 
     @property
     def lines(self) -> list[int | None]:

@@ -112,7 +112,7 @@ def shared_spaces(lines: list[list["Box"]]) -> tuple[float, float] | None:
 def characters_of(
     line: list["Box"], width: float, share: float, rtl: bool
 ) -> tuple[Character, ...]:
-    """Those of a line's words, with what ``shared_spaces`` found."""
+    """The letters and spaces of a line's words, with what ``shared_spaces`` found."""
     found = []
     for box in line:
         texts, first = [" ", *letters(box.text)], share - 1

@@ -101,7 +101,7 @@ class TrialData:
         return data
 
     def _add_answers(self, data: dict[str, Any], row: Cells, variables: Mapping[str, Any]) -> None:
-        """Those of a loop's second turn get ``.2``, as do those of a name that is taken."""
+        """Answers of a loop's second turn get ``.2``, as do those whose name is taken."""
         own = tuple(loop for loop in self._loops if f"{loop}thisN" in variables)
         counters = {loop + name for loop in own for name in _COUNTERS}
         inner = (row.get(f"{loop}thisN", "") for loop in self._loops if loop not in own)

@@ -7,7 +7,7 @@ import itertools
 import json
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -259,13 +259,17 @@ def _notes_by_trial(path: str) -> dict[str, list[Note]]:
     return grouped
 
 
+def logged_areas(details: Mapping[str, Any]) -> tuple[list[Area], list[str]]:
+    """What an ``areas_changed`` event says is there, and the names of the texts that are not."""
+    covers = (Cover(**each) for each in details.get("covers", ()))
+    return [*(Area(**each) for each in details["areas"]), *covers], details["hidden"]
+
+
 def _with_changes(layout: Layout, notes: list[Note]) -> Layout:
     """The page with the times at which its areas came and went."""
     for note in notes:
         if note.kind == "areas_changed":
-            areas = [Area(**each) for each in note.details["areas"]]
-            areas += [Cover(**each) for each in note.details.get("covers", ())]
-            layout = layout.showing(areas, note.details["hidden"], note.time)
+            layout = layout.showing(*logged_areas(note.details), note.time)
     return layout
 
 

@@ -34,7 +34,8 @@ Each event has its ``trial`` (empty between trials), ``kind``, ``time``, and ``d
 ``aborted``
     The ``choice`` in an EyeLink's abort menu, or ``repeat`` for a trial that was given up.
 ``asked``
-    The ``text`` of a question to the experimenter, as it appears.
+    The ``text`` of a question to the experimenter, as it appears, and what it is ``about``: a
+    ``check``, the ``calibration`` or a ``fault``.
 ``other_eye``
     An EyeLink does not track the eye that was chosen.
 """

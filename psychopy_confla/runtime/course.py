@@ -137,7 +137,7 @@ class Course:
         self._note("finished")
 
     def _has_run_all_loops(self) -> bool:
-        """Those of this part, which must have come as far as the earlier ones."""
+        """The loops of this part, which must have come as far as the earlier ones."""
         outermost = {key.partition("@")[0] for key in self._earlier.loops}
         ended = {loop.place for loop in self._loops if loop.has_ended}
         return outermost <= ended and all(loop.has_ended for loop in self._loops)

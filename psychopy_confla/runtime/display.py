@@ -63,7 +63,7 @@ class Display:
         """Draw what lies behind the text. Changes to letters show when the text is drawn."""
 
     def trial_ended(self, trial: "Trial") -> None:
-        """Add any results to the dictionary ``trial.summary``, which goes into the data."""
+        """Add any results to the dictionary ``trial.summary``, which goes into PsychoPy's data."""
 
     def restore(self) -> None:
         """Undo whatever was done for the page."""

@@ -73,7 +73,7 @@ class Outcome:
             session.marker.clear_screen(reader.win)
             text = f"The tracker failed during this trial. {self._fault}"
             if reader.log:
-                reader.log.note("asked", now(), text=text)
+                reader.log.note("asked", now(), text=text, about="fault")
             if ask(reader.win, f"{text}\n\nL: show it again later\nG: go on", "lg") == "l":
                 put_back(reader, self.showing, "tracker fault")
                 self.give_up()

@@ -104,12 +104,12 @@ class Surroundings:
 
     @property
     def areas(self) -> list[Area]:
-        """Those that are on the screen now."""
+        """The areas that are on the screen now."""
         return [*self._fixed.areas, *(e.area for e in self._watched if e.shown and e.area)]
 
     @property
     def names(self) -> list[str]:
-        """Those of all that may be an area at some time."""
+        """The name of all that may be an area at some time."""
         return [*self._fixed.area_names, *(each.name for each in self._watched)]
 
     @property

@@ -28,7 +28,9 @@ class ReplaySource(Player):
     """Each trial plays the recording's next one, beginning with the one named ``trial``.
 
     Gaze keeps its recorded pixels. Where the file holds only fixations, samples are made for them.
-    A trial plays from its text's onset. The other options are ``confla assign``'s.
+    A trial plays from its text's onset. ``speed`` is as for the simulated reader. ``eye``,
+    ``columns``, ``time_unit``, ``units``, ``screen``, ``onset``, ``offset`` and ``encoding`` are as
+    for ``confla assign``.
     """
 
     follows_targets = False

@@ -30,7 +30,7 @@ _pages_of: dict[str, set[str]] = {}
 def paginate(textbox: Any, text: str) -> list[str]:
     """Split a text into pages that each fit a box, with their line breaks written out.
 
-    ``{page}`` in the text begins a new page, and is not shown.
+    ``{page}`` or a form feed in the text begins a new page, and is not shown.
 
     Where a trial shows one of the pages, a variable that holds the whole text is logged as it.
 

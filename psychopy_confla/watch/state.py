@@ -7,12 +7,12 @@ from collections import deque
 from pathlib import Path
 from typing import Any
 
-from psychopy_confla.core.areas import Area, Edged
+from psychopy_confla.core.areas import Edged
 from psychopy_confla.core.gaze import Sample
 from psychopy_confla.core.layout import Layout
 from psychopy_confla.files.logged import MISREAD
 from psychopy_confla.log import format as form
-from psychopy_confla.log.reading import logged_follower, logged_record
+from psychopy_confla.log.reading import logged_areas, logged_follower, logged_record
 from psychopy_confla.watch.tail import Tail
 
 # Seconds: of gaze that is drawn, and without a new sample before that is said.
@@ -59,8 +59,7 @@ class _NewestTrial:
         record = logged_record(dict(zip(form.SAMPLE_COLUMNS, line.split(","), strict=True)))
         if isinstance(record, Sample):
             while self.changes and self.changes[0][0] <= record.time:
-                shown = self.changes.popleft()[1]
-                self.follower.show([Area(**each) for each in shown["areas"]], shown["hidden"])
+                self.follower.show(*logged_areas(self.changes.popleft()[1]))
             self.samples, self.heard = self.samples + 1, time.monotonic()
             self.lost += not math.isfinite(record.x + record.y)
             self.trail.append(record)
@@ -118,7 +117,7 @@ class Watch:
     def _take_event(self, name: str, kind: str, when: float, details: dict[str, Any]) -> None:
         if kind == "asked":
             self._question = str(details["text"])
-            self._check = "Failed" if self._question.startswith("The check") else self._check
+            self._check = "Failed" if details.get("about") == "check" else self._check
         elif "choice" in details or kind == "trial_end":
             self._question = None
         if kind == "drift_check" and details["passed"] is not None:

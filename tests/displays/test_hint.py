@@ -10,7 +10,7 @@ from psychopy import visual
 from psychopy_confla import ConflaError, Hint, LineTracker, assign, check_items
 from psychopy_confla.displays import hint as module
 from psychopy_confla.files.hints import Hints
-from tests.support.displays import glide, look_at, look_at_word
+from tests.support.displays import glide, look_at, look_at_word, read_hint
 from tests.support.gaze import Scripted, page
 from tests.support.logs import events
 from tests.support.pixels import MONO, band, ink, picture, text_box
@@ -53,12 +53,6 @@ def test_a_hint_stands_over_the_text_above_its_word_until_the_reader_moves_on(wi
     assert np.array_equal(picture(win, hint, reader.textbox), plain)
     reader.stop()
     assert [reader.summary[e] for e in ("stuck_on", "helped_with")] == [["six"], ["six"]]
-
-
-def read_hint(reader, hint, seconds):
-    top, bottom, left, right = hint._label.edges
-    places = [(left + (right - left) * share, (top + bottom) / 2) for share in (0.15, 0.85)]
-    reader.source.look(reader, places * round(seconds / 0.4))
 
 
 @pytest.mark.parametrize("options", [{}, {"lookahead": 2}, {"model": "paper"}])

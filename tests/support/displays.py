@@ -50,3 +50,9 @@ def same_picture(reader, text, **changes):
     alike = {"font": box.font, "size": box.size, "languageStyle": box.languageStyle}
     other = text_box(reader.win, text, **alike | changes)
     return np.abs(picture(reader.win, box) - picture(reader.win, other)).max() <= 2
+
+
+def read_hint(reader, hint, seconds):
+    top, bottom, left, right = hint._label.edges
+    places = [(left + (right - left) * share, (top + bottom) / 2) for share in (0.15, 0.85)]
+    reader.source.look(reader, places * round(seconds / 0.4))

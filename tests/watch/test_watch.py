@@ -12,15 +12,16 @@ import pytest
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.wait import WebDriverWait
 
-from psychopy_confla import Area, LineTracker, check_drift, open_source
+from psychopy_confla import Area, Hint, LineTracker, check_drift, open_source
 from psychopy_confla.calibration.targets import TargetScreen
 from psychopy_confla.cli.window import page_box
 from psychopy_confla.watch.state import Watch
 from tests.support.browser import chromium  # noqa: F401
 from tests.support.builder import compile_experiment, data_of, run
 from tests.support.defaults import add_code, add_loop, default_study
+from tests.support.displays import glide, look_at_word, read_hint
 from tests.support.formats import confla
-from tests.support.gaze import read, reading
+from tests.support.gaze import Scripted, read, reading
 
 MARKUP = "<img src=x onerror=document.title=1>"
 
@@ -58,6 +59,20 @@ def test_it_has_the_line_and_confidence_that_the_study_has(reader):
     assert Watch(reader.log.prefix).refresh() == state
 
 
+def test_it_knows_of_a_hint_over_the_text(win, tmp_path):
+    box = page_box(win, "one two three four five six\nseven eight nine ten eleven")
+    reader = LineTracker(win, box, Scripted(), tmp_path / "h", stuck_after=0.3)
+    hint = Hint(reader, {"nine": "three times three"})
+    reader.start()
+    look_at_word(reader, 1, 2)
+    glide(reader, reader.source.place, 0.4)
+    read_hint(reader, hint, 2)
+    reader.log.flush()
+    page = Watch(reader.log.prefix).refresh()["page"]
+    assert (page["line"], page["drift"], page["areas"][0][-1]) == (1, reader.drift, "hint")
+    reader.stop()
+
+
 def test_half_a_row_waits_and_a_damaged_one_is_passed_over(reader):
     watch = Watch(reader.log.prefix)
     reader.start()
@@ -90,7 +105,9 @@ def test_a_failed_check_shows_while_the_experimenter_is_asked(shows, win, tmp_pa
     reader = LineTracker(win, page_box(win, "one two\nthree"), source, tmp_path / "p")
     monkeypatch.setattr(source, "show_target", lambda x, y, at=source.show_target: at(x, y + 300))
     monkeypatch.setattr("psychopy_confla.calibration.targets._TIMEOUT", 1.5)
-    monkeypatch.setattr(TargetScreen, "ask", lambda *_: shows("failed. Gaze rested") or "g")
+    monkeypatch.setattr(
+        TargetScreen, "ask", lambda *_: shows("failed. Gaze rested", "Failed") or "g"
+    )
     check_drift(reader, "start")
     shows("Failed, ", "Waiting for the first text")
     reader.stop()

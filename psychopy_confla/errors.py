@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 _MOST_NAMED = 5
+_warned: dict[Any, Any] = {}
 
 
 class ConflaError(Exception):
@@ -69,7 +70,8 @@ class InputWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
+    """Without a line of our source beneath it, which users take for a crash."""
+    warnings.warn_explicit(message, InputWarning, "psychopy-confla", 0, __name__, _warned)
 
 
 def some(names: Sequence[str], separator: str = ", ") -> str:

@@ -255,7 +255,7 @@ def _doubts(measured: Measured) -> Iterator[str]:
     if trial.logged.showing.get("completed") is False:
         yield "it was not completed. To leave such trials out, keep the rows that are completed."
     if trial.logged.summary.get("durations_usable") is False:
-        yield "gaze was so noisy that fixations merge. Do not analyse their durations."
+        yield "gaze was so noisy that fixations merge. Exclude it, or do not analyse durations."
     if trial.logged.details("text_changed") or trial.logged.details("text_moved"):
         yield "the text changed or moved during the trial, so fixations may be on the wrong words."
     if any("valid" not in result for result in trial.logged.details("boundary")):

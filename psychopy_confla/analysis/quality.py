@@ -25,6 +25,7 @@ _SET_UP = (
 class Quality:
     """``about`` is the log's description of the trial, and is empty for other recordings."""
 
+    file: str
     fixations: int
     deferred: int
     smoothed: int
@@ -74,6 +75,7 @@ def quality_of(trial: AssignedTrial, tally: Counter[str] | None = None) -> Quali
     ]
     discarded = sum(lines[index] is None for index in trial.corrected)
     return Quality(
+        file=trial.file,
         fixations=len(trial.fixations),
         deferred=sum(answer.deferred for answer, _ in scored),
         smoothed=sum(line not in (None, answer.best_line) for answer, line in scored),

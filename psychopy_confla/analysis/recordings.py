@@ -10,7 +10,7 @@ from psychopy_confla.analysis.assigning import AssignOptions, assign_files, reco
 from psychopy_confla.analysis.corrections import EXCLUDED, Corrections, warn_of_unused
 from psychopy_confla.analysis.region_file import RegionFile
 from psychopy_confla.analysis.twins import without_twin_files, without_twin_trials
-from psychopy_confla.errors import InputError
+from psychopy_confla.errors import InputError, some, warn
 from psychopy_confla.files.options import ReadOptions, parse_columns
 from psychopy_confla.files.recorded import AssignedTrial
 
@@ -95,12 +95,24 @@ class Recordings:
     def with_excluded(self) -> Iterator[AssignedTrial]:
         paths = self._progress(self.paths) if len(self.paths) > 1 else self.paths
         trials = without_twin_trials(assign_files(paths, self._options, self.skip), self.paths)
-        trials = self._corrections.applied_to(trials)
+        trials = self._corrections.applied_to(_doubting_mixed_sources(trials))
         return self._regions.applied_to(trials) if self._regions else trials
 
     def skip(self, message: str) -> None:
         self.skipped.append(message)
         self.tell(message)
+
+
+def _doubting_mixed_sources(trials: Iterable[AssignedTrial]) -> Iterator[AssignedTrial]:
+    """A try-out with the mouse or the simulated reader is easily left among the participants."""
+    files: dict[str, dict[str, None]] = {}
+    for trial in trials:
+        if source := trial.logged.about.get("source", {}).get("source"):
+            files.setdefault(source, {})[trial.file] = None
+        yield trial
+    if len(files) > 1:
+        listed = "; ".join(f"{source} in {some(list(own))}" for source, own in files.items())
+        warn(f"Gaze comes from several sources: {listed}. Move any try-outs to another folder.")
 
 
 def _size(given: str | Sequence[float]) -> tuple[float, float]:

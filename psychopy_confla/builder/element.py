@@ -156,12 +156,16 @@ class Component(Element, BaseComponent):
 
     def _siblings(self, param: str, kind: str, label: str) -> list[Any]:
         """The components of this routine that ``param`` names; where blank, the only one."""
-        found = {e.name: e for e in self.exp.routines[self.parentName] if e.type == kind}
+        routine = self.exp.routines[self.parentName]
+        found = {each.name: each for each in routine if each.type == kind}
         wanted = list(found)
         if given := self._given(param):
             wanted = list(
                 dict.fromkeys(re.findall(r"[^\s,;$()\[\]]+", str(self.params[param].val)))
             )
+        for each in routine:
+            if each.name in wanted and (each.type, kind) == ("Text", "Textbox"):
+                raise self._error(f"{each.name} is a Text component. Replace it with a Textbox.")
         unknown = "".join(f"It has no {label} called {e}. " for e in wanted if e not in found)
         if unknown or not wanted or (len(wanted) > 1 and not (given and kind == "Textbox")):
             several = ", or of several with commas between them," * (kind == "Textbox")

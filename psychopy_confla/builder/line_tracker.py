@@ -53,9 +53,7 @@ class LineTrackerComponent(Component):
         return [wandering] * bool(late) + [
             f"{text.name} disappears after one second, which is Builder's default{ending}. "
             "To leave it on the screen, clear its 'Stop' field."
-            for text in texts
-            if text.params["stopType"].val == "duration (s)"
-            if _number(text.params["stopVal"]) == _DEFAULT_DURATION
+            for text in filter(_has_default_stop, texts)
         ]
 
     def getStartAndDuration(self, params: Any = None) -> Any:
@@ -82,6 +80,11 @@ class LineTrackerComponent(Component):
         if not self._given("startVal"):
             raise self._error("It has no start time, so would never track. Set Start to 0.")
         self.text_code()
+        if self._has_mark and (texts := self._stimuli()) and all(map(_has_default_stop, texts)):
+            raise self._error(
+                f"{texts[0].name} disappears after one second, and the mark with it, so the reader "
+                "could not end the page. Clear its 'Stop' field."
+            )
         if params["source"].val == "tobii" and not params["saveLog"]:
             raise self._error("Tobii keeps no file of its own. Tick 'Save fixation log'.")
         for name in ("resume", "watch"):
@@ -291,6 +294,11 @@ class LineTrackerComponent(Component):
 
 def _start(component: Any) -> tuple[str, float | str]:
     return component.params["startType"].val, _number(component.params["startVal"])
+
+
+def _has_default_stop(component: Any) -> bool:
+    timed = component.params["stopType"].val == "duration (s)"
+    return timed and _number(component.params["stopVal"]) == _DEFAULT_DURATION
 
 
 def _number(param: Any) -> float | str:

@@ -20,4 +20,4 @@ def run(arguments: argparse.Namespace) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for path in files:
         shutil.copyfile(path, folder / path.name)
-    print(f"Copied {len(files)} files to {folder.resolve()}. Open highlight.psyexp in Builder.")
+    print(f"Copied {len(files)} files to {folder.resolve()}. Each .psyexp opens in Builder.")

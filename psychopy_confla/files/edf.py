@@ -91,12 +91,15 @@ def _write(edf: str, out: IO[str], samples: bool) -> bool:
 def _recording(recording: Any, eyes: tuple[str, ...]) -> str:
     if not eyes:
         return f"END\t{recording.time} \tSAMPLES\tEVENTS\n"
-    named, in_pixels = "\t".join(eyes), recording.sflags & _HAS_GAZE
+    named = "\t".join(eyes)
     start = f"START\t{recording.time} \t{named}\tSAMPLES\tEVENTS\n"
-    return f"{start}EVENTS\tGAZE\t{named}\nSAMPLES\t{'GAZE' if in_pixels else 'HREF'}\t{named}\n"
+    return f"{start}EVENTS\tGAZE\t{named}\nSAMPLES\tGAZE\t{named}\n"
 
 
 def _sample(sample: Any, eyes: tuple[str, ...]) -> str:
+    # A recording's own flags would say this too, but the library may leave those uninitialised.
+    if not sample.flags & _HAS_GAZE:
+        return "SAMPLES\tHREF\n"
     sides = (int(eye == "RIGHT") for eye in eyes)
     gaze = "".join(f"\t{_pixels(sample.gx[at])}\t{_pixels(sample.gy[at])}\t0" for at in sides)
     return f"{sample.time}{'.5' * bool(sample.flags & _HALF_A_MILLISECOND)}{gaze}\n"

@@ -7,7 +7,7 @@ from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.wait import WebDriverWait
 
-from psychopy_confla import LineTracker
+from psychopy_confla import LineTracker, open_source
 from psychopy_confla.core.layout import monospaced_layout
 from psychopy_confla.files.logged import log_prefix, read_logged_trials
 from psychopy_confla.files.tables import csv_text
@@ -290,3 +290,24 @@ def test_the_methods_give_a_trackers_rate_from_its_samples(log):
     events.write_text(csv_text([rows[0], *(row.values() for row in rows)]), "utf-8")
     confla("report", log)
     assert "sampled at about 500 Hz" in log.with_name("p01_report.html").read_text("utf-8")
+
+
+def test_sessions_from_other_sources_and_rates_are_not_pooled_in_silence(win, tmp_path):
+    layout = monospaced_layout(
+        ["Some words."], left=100, first_centre=100, pitch=40, character_width=12
+    )
+    for name, source in {
+        "a": open_source("simulated", win, rate=60),
+        "b": open_source("simulated", win, rate=500),
+        "c": Scripted(),
+    }.items():
+        assert "several sources" not in confla("report", tmp_path).said
+        reader = LineTracker(win, layout, source, log=tmp_path / name)
+        reader.start()
+        reader.stop()
+        reader.log.close()
+        if name == "b":
+            confla("report", tmp_path)
+            assert "about 60 to 500 Hz" in (tmp_path / "overview.html").read_text("utf-8")
+    said = confla("measures", tmp_path).said
+    assert "several sources: simulated in a_fixations.csv, b_fixations.csv; Scripted in c" in said

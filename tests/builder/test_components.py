@@ -9,6 +9,7 @@ from urllib.request import url2pathname
 
 import pytest
 from psychopy import experiment
+from psychopy.experiment.components.text import TextComponent
 from psychopy.experiment.utils import CodeGenerationException
 
 from psychopy_confla.builder.gaze_calibration import GazeCalibrationRoutine
@@ -55,6 +56,18 @@ def test_psychopy_lists_each_element_with_icons_and_hints():
 def test_compile_errors_name_the_component(tmp_path, params, remedy):
     with pytest.raises(CodeGenerationException, match=f"reader in routine trial: .*{remedy}"):
         compile_experiment(new_experiment(**params), tmp_path)
+
+
+def test_a_text_component_is_to_be_replaced(tmp_path):
+    exp = default_study(reader={"textbox": "story"})
+    exp.routines["trial"].addComponent(TextComponent(exp, "trial", name="story"))
+    with pytest.raises(CodeGenerationException, match=r"story is a Text component\. Replace"):
+        compile_experiment(exp, tmp_path)
+
+
+def test_a_mark_that_would_go_with_the_default_second_is_refused(tmp_path):
+    with pytest.raises(CodeGenerationException, match="Clear its 'Stop' field"):
+        compile_experiment(default_study(reader={"endMark": "right"}), tmp_path)
 
 
 def test_a_display_refuses_text_that_would_show_first(tmp_path):

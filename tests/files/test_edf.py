@@ -33,11 +33,39 @@ def test_trials_have_the_events_and_samples_of_the_file(name, count):
         assert (np.abs(known - own) <= (0.06, 0.06, 0.0045)).all(axis=1).any()
     for trial in trials:
         x, y, time = trial.samples.T
+        assert not (np.abs(x) > 10_000).any()
         for each in trial.fixations:
             if time[0] <= each.start and each.end <= time[-1] and each.end - each.start > 0.05:
                 during = (each.start <= time) & (time <= each.end)
                 mean = np.nanmean(x[during]), np.nanmean(y[during])
                 assert mean == pytest.approx((each.x, each.y), abs=3)
+
+
+def test_blinks_are_the_files_own():
+    blinks = eyelinkio.read_edf(DATA / "test_2_raw.edf")["discrete"]["blinks"]
+    gaps = [gap for trial in read_trials(DATA / "test_2_raw.edf") for gap in trial.gaps]
+    assert len(gaps) > len(blinks) / 2
+    for gap in gaps:
+        assert np.abs(blinks["etime"] - blinks["stime"] - gap.end + gap.start).min() < 0.0045
+
+
+def test_a_trial_without_fixations_is_not_refused():
+    """Without samples, the library's flags on a recording are whatever was in memory."""
+    with edf.as_asc(DATA / "test_raw_binocular.edf", samples=False) as text:
+        assert b"SAMPLES\tHREF" not in text.read_bytes()
+
+
+def test_a_recording_without_fixations_gives_its_samples_if_they_are_gaze(tmp_path, monkeypatch):
+    def first_trial():
+        edf._convert(str(DATA / "test_raw.edf"), str(tmp_path / "p.asc"), samples=False)
+        return next(read_trials(tmp_path / "p.asc"))
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(edf, "_FIXATION", None)
+    assert len(first_trial().samples) > 500
+    monkeypatch.setattr(edf, "_HAS_GAZE", 0)
+    with pytest.raises(ConflaError, match="not in pixels"):
+        first_trial()
 
 
 def test_the_gaps_between_recordings_stay():

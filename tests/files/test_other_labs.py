@@ -140,6 +140,23 @@ def test_any_message_can_end_the_text():
     assert "no message 'away' ends its text" in wrong.said
 
 
+def test_a_second_display_does_not_prolong_the_text():
+    rows = Path("display_off.asc").read_text().splitlines(keepends=True)
+    at, end = next((at, row.split()[1]) for at, row in enumerate(rows) if row.startswith("END"))
+    rows.insert(at, f"MSG\t{end} DISPLAY OFF\n")
+    assert lines(assign(write("two.asc", "".join(rows)))) == ["001--"]
+
+
+@pytest.mark.parametrize(("named", "starts"), [(300, [0.1, 0.8]), (700, [0.8])])
+def test_only_a_name_in_its_first_half_is_taken_for_a_whole_recording(named, starts):
+    fixation = "EFIX R {0} {1} 100 110 118 900".format
+    rows = "START\t0 \tRIGHT\tEVENTS", fixation(100, 200), f"MSG\t{named} TRIALID 1"
+    text = "\n".join([*rows, fixation(800, 900), "END\t1000 \tEVENTS\n"])
+    with pytest.warns(UserWarning, match="TRIALID"):
+        (trial,) = read_trials(write("a.asc", text))
+    assert [each.start for each in trial.fixations] == starts
+
+
 def test_a_trials_name_and_variables_are_kept():
     assert assign("late_trialid.asc").column("TRIALID") == ["E1I7D0"] * 3 + ["E2I8D0"] * 3
     rows = assign("opensesame.asc").rows
@@ -215,5 +232,7 @@ def test_too_many_samples_are_refused_before_any_is_read(monkeypatch, marked):
     block = marked + "START\t0 \tRIGHT\tSAMPLES\n{}END\t99 \tSAMPLES\n"
     full = block.format("".join(f"{time}\t110.0\t118.0\t900\n" for time in range(50)))
     assert [len(each.samples) for each in read_trials(write("a.asc", full * 2))] == [50, 50]
+    beside = full.replace("END", "EFIX R 0 49 50 110 118 900\n" + "50\tunread\n" * 9 + "END")
+    assert len(next(read_trials(write("a.asc", beside))).fixations) == 1
     with pytest.raises(ConflaError, match="at most 50 samples"):
         next(read_trials(write("a.asc", block.format("1\tunread\n" * 51))))

@@ -58,14 +58,23 @@ def _recording(trials: list[Quality]) -> Iterator[str]:
             f"Text was presented with PsychoPy at {width:.0f} × {height:.0f} pixels, and gaze was "
             f"{how}{f' ({known})' if known else ''}."
         )
-    if rates := [trial.rate for trial in trials if trial.rate]:
+    if rates := _rates(trials):
         loss = mean(trial.data_loss or 0 for trial in trials if trial.about)
-        rate = float(f"{median(rates):.2g}")
-        yield f"Gaze was sampled at about {rate:.0f} Hz, and {loss:.1%} of samples were lost."
+        rate = " to ".join(f"{each:.0f}" for each in sorted({min(rates), max(rates)}))
+        yield f"Gaze was sampled at about {rate} Hz, and {loss:.1%} of samples were lost."
     for about in (trial.about for trial in trials if trial.about):
         own = about["tracker_fixations"]
         finder = "the tracker" if own else "velocity and dispersion thresholds that adapt to noise"
         yield f"Fixations were detected by {finder}."
+
+
+def _rates(trials: list[Quality]) -> list[float]:
+    """That of each session."""
+    sessions: dict[str, list[float]] = {}
+    for trial in trials:
+        if trial.rate:
+            sessions.setdefault(trial.file, []).append(trial.rate)
+    return [float(f"{median(each):.2g}") for each in sessions.values()]
 
 
 def _calibration(trials: list[Quality]) -> Iterator[str]:

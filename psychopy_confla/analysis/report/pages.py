@@ -148,24 +148,19 @@ def overview_page(participants: list[Participant], problems: list[str], cleaning
         [
             tag("a", each.name, href=quote(each.page, errors="replace"), title=each.file),
             len(each.trials),
+            tag("span", counted(d for trial in each.trials for d in trial.doubts), class_="doubt"),
             f"{sum(trial.expected_errors for trial in each.trials):.0f}",
             *counts(each.trials),
             sum(trial.checked for trial in each.trials),
             sum(trial.excluded for trial in each.trials),
             sum(len(trial.notes("drift_check_failed")) for trial in each.trials),
-            tag("span", counted(d for trial in each.trials for d in trial.doubts), class_="doubt"),
         ]
         for each in participants
     )
-    headings: tuple[str, ...] = (
-        "Participant",
-        "Trials",
-        "Expected errors",
-        *COUNTS,
-        "Checked",
-        "Excluded",
+    headings = (
+        *("Participant", "Trials", "Trials to check", "Expected errors", *COUNTS),
+        *("Checked", "Excluded", "Failed checks"),
     )
-    headings += ("Failed checks", "Trials to check")
     return document(
         "Line tracking: overview",
         *(tag("p", problem, class_="doubt") for problem in problems),

@@ -250,6 +250,8 @@ def _doubts(measured: Measured) -> Iterator[str]:
             "a fixation lies lines ahead of the reading, so the words before it count as skipped. "
             "If it is a stray one, discard it in the report."
         )
+    if (words := trial.layout.words) and not any(word.text for word in words):
+        yield "its boxes have no words. For landing positions, give those in a column called word."
     if any(passes.unseen for passes in measured.passes.values()):
         yield "gaze was lost, so the words that were passed meanwhile have no measures."
     if trial.logged.showing.get("completed") is False:

@@ -21,6 +21,26 @@ from psychopy_confla.runtime.tracker import LineTracker
 from psychopy_confla.runtime.trial import Trial
 
 _WORDS, _BOUNDARIES, _AREAS = "#1e90ff", "#ff0000", "#008000"
+_UNKNOWN_NAME = (
+    "Check its spelling, and that its field is set every repeat. If a Code component sets it, "
+    "only the running study can check it."
+)
+
+
+class _Dialog(dict[str, Any]):
+    """A study's ``expInfo``, which notes the fields that have been read."""
+
+    def __init__(self, fields: dict[str, Any]) -> None:
+        super().__init__(fields)
+        self.used: set[str] = set()
+
+    def __getitem__(self, name: str) -> Any:
+        self.used.add(name)
+        return super().__getitem__(name)
+
+    def get(self, name: str, default: Any = None) -> Any:
+        self.used.add(name)
+        return super().get(name, default)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,13 +63,19 @@ def run(arguments: argparse.Namespace) -> None:
         undo.callback(os.chdir, Path.cwd())
         exp, plans = _load(study, check)
         win = undo.enter_context(contextlib.closing(_window(exp, arguments.size)))
-        scope = _scope(exp, win, dict(each.split("=", 1) for each in arguments.info))
+        given = dict(each.split("=", 1) for each in arguments.info)
+        scope = _scope(win, info := _Dialog(_defaults(exp) | given))
         for plan in plans:
             try:
                 check.check_plan(plan, scope)
-            except (NameError, KeyError) as error:
-                why = f"It needs a value that only the running study has: {error}."
-                check.leave_out(plan.reader, why)
+            except NameError as error:
+                check.leave_out(plan.reader, f"{error}. {_UNKNOWN_NAME}")
+            except Exception as error:  # The fields of a study can hold any code.
+                check.leave_out(plan.reader, f"It could not be set up: {error!r}.")
+    for name in sorted(info.used - given.keys()):
+        tried = f"only {info[name]!r} was tried" if name in info else "it has no value"
+        remedy = f"Give each value in turn, as in --info {name}=2."
+        check.leave_out(f"the dialog's {name}", f"The items depend on it, but {tried}. {remedy}")
     print(f"Pictures of {len(saved)} pages" + (f" are in {folder}" if saved else "."))
     check.report()
     if not saved:
@@ -115,13 +141,21 @@ def _window(exp: Any, size: list[int] | None) -> Any:
     return win
 
 
-def _scope(exp: Any, win: Any, info: dict[str, str]) -> dict[str, Any]:
+def _defaults(exp: Any) -> dict[str, Any]:
+    """What the opening dialog offers first. A field that code fills in has no default."""
+    fields = {}
+    for name, param in exp.settings.getInfo().items():
+        with contextlib.suppress(SyntaxError, ValueError, IndexError):
+            value = ast.literal_eval(str(param))
+            fields[name.split("|")[0]] = value[0] if isinstance(value, list | tuple) else value
+    return fields
+
+
+def _scope(win: Any, info: _Dialog) -> dict[str, Any]:
     """What a compiled script has before any Code component has run."""
     import numpy as np
     from psychopy import core, visual
 
-    fields = {name.split("|")[0]: value for name, value in exp.settings.getInfo().items()}
-    fields = {name: e[0] if isinstance(e, list) and e else e for name, e in fields.items()}
     modules = {
         "np": np,
         "core": core,
@@ -129,7 +163,7 @@ def _scope(exp: Any, win: Any, info: dict[str, str]) -> dict[str, Any]:
         "visual": visual,
         "psychopy_confla": psychopy_confla,
     }
-    return {**modules, "win": win, "expInfo": fields | info, "try_area": _try_area}
+    return {**modules, "win": win, "expInfo": info, "try_area": _try_area}
 
 
 def _try_area(name: str, code: str, scope: dict[str, Any]) -> None:

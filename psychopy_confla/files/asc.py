@@ -277,11 +277,14 @@ class _Reader:
         recorded = RecordedTrial(name, trial.fixations, samples, gaps=trial.blinks)
         trial.messages.describe(recorded)
         seen = [each.start for each in trial.fixations if recorded.shows_text_during(each)]
-        if seen and (later := sum(seen[0] < start / 1000 <= seen[-1] for start in trial.starts)):
-            warn(
-                f"{self._path}, trial {name} joins {later + 1} recordings. "
-                "If they were of different pages, each needs a TRIALID."
-            )
+        later = sum(seen[0] < start / 1000 <= seen[-1] for start in trial.starts[1:]) if seen else 0
+        displays = 0 if self._marked else max(trial.messages.onsets.values(), default=0)
+        for count, what in ((later + 1, "recordings"), (displays, "displays")):
+            if count > 1:
+                warn(
+                    f"{self._path}, trial {name} joins {count} {what}. "
+                    "If they were of different pages, each needs a TRIALID."
+                )
         yield recorded
 
 

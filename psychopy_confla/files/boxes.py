@@ -33,6 +33,7 @@ import itertools
 import re
 import statistics
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -151,11 +152,11 @@ def _of_texts(boxes: list[Box], place: str, kind: str) -> Layout:
         require_one_page(len(boxes), "lines")
         layout = Layout(Line(*box[:4], box.text, area=box.area) for text in texts for box in text)
     elif kind == "characters" or _are_characters(boxes):
-        layout = _of_characters([line for text in texts for line in _into_lines(text)], place)
+        layout = _of_characters(_lines_of(texts, place), place)
     else:
         texts = _texts(_without_frames(boxes, place))
-        lines = [line for text in texts for line in _into_lines(text)]
-        shared, rtl = shared_spaces(lines), _is_rtl(lines)
+        lines = _lines_of(texts, place)
+        shared, rtl = shared_spaces(lines, place), _is_rtl(lines)
         made = (_line(e, e, "", characters_of(e, *shared, rtl) if shared else ()) for e in lines)
         layout = Layout(made, rtl=rtl)
     if len(texts) > 1 and not any(box.area for box in boxes):
@@ -237,6 +238,17 @@ def _without_frames(boxes: list[Box], place: str) -> list[Box]:
     return words
 
 
+def _lines_of(texts: list[list[Box]], place: str) -> list[list[Box]]:
+    """Hebrew or Arabic that is listed from the left would be read backwards."""
+    lines = [line for text in texts for line in _into_lines(text)]
+    ways = Counter(unicodedata.bidirectional(e) for text in texts for box in text for e in box.text)
+    from_the_left = not _is_rtl(lines) and any(len(line) > 1 for line in lines)
+    if not (from_the_left and ways["R"] + ways["AL"] > ways["L"]):
+        return lines
+    warn(f"{place}: its script runs from right to left, so each line's boxes were taken that way.")
+    return [line[::-1] for line in lines]
+
+
 def _into_lines(boxes: list[Box]) -> list[list[Box]]:
     """The tallest boxes mark out the lines, so that a comma's low box joins its neighbours."""
     tallest: list[Box] = []
@@ -267,7 +279,7 @@ def _shares_line(box: Box, tall: Box) -> bool:
 def _of_characters(lines: list[list[Box]], place: str) -> Layout:
     """In a script without spaces, such as Chinese, each character is a word."""
     unparted = _need_spaces(lines)
-    if unparted and (parted := with_blanks(lines)):
+    if unparted and (parted := with_blanks(lines, place)):
         lines, unparted = parted, False
     elif unparted:
         warn(

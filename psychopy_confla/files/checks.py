@@ -2,9 +2,9 @@
 
 Read the warnings: the result is written, but may not be what you meant. They name whatever was left
 out (a torn last row, a row without a position, fixations outside any trial), an incomplete log,
-positions too small to be pixels, implausible durations or sampling rates, overlapping fixations,
-one page given to trials that name different pictures, a table whose ``final_line`` was not used,
-and trials in which under half of the fixations are within two lines of the text.
+positions too small to be pixels, implausible durations, pauses or sampling rates, overlapping
+fixations, one page given to trials that name different pictures, a table whose ``final_line`` was
+not used, and trials in which under half of the fixations are within two lines of the text.
 
 A page may have 500 lines and 20,000 boxes, and a row 10 million characters and 20,000 columns. A
 JSON file may have 200 MB, nested 50 deep, and an Excel file 4 GB once unpacked. A trial in an ASC
@@ -36,6 +36,8 @@ _LATEST_SECOND = 1e12
 _USUAL_FIXATION = 0.02, 5.0
 _USUAL_STEP = 0.0001, 0.2
 _OVERLAP = 0.02
+# Among at least so many rows: a third as short as saccades, or pauses of so many fixations' length.
+_ENOUGH, _LONGEST_SACCADE, _LONGEST_PAUSE = 10, 0.06, 100
 # Positions that all stay below this are fractions of the screen, degrees or centimetres.
 _FEWEST_PIXELS = 30
 _NEAR_IN_LINES = 2.0
@@ -154,6 +156,12 @@ def _check_fixations(trial: RecordedTrial, place: str, doubts: Doubts) -> None:
     typical = statistics.median(each.end - each.start for each in fixations)
     if not _USUAL_FIXATION[0] <= round(typical, 6) <= _USUAL_FIXATION[1]:
         doubts.add(trial, "fixations are implausibly short or long. Check the unit of time.")
+    elif len(fixations) >= _ENOUGH:
+        if 3 * sum(each.end - each.start < _LONGEST_SACCADE for each in fixations) > len(fixations):
+            doubts.add(trial, "many fixations are as short as saccades. Remove any rows that are.")
+        pause = statistics.median(b.start - a.end for a, b in itertools.pairwise(fixations))
+        if pause > _LONGEST_PAUSE * typical:
+            doubts.add(trial, "fixations lie far apart. Give starts and durations in one unit.")
     _check_pixels(trial, max(max(abs(each.x), abs(each.y)) for each in fixations), doubts)
 
 

@@ -45,9 +45,12 @@ _DATA_VIEWER_NAMES = {
 _OF_A_FIXATION = ("current_", "next_", "previous_")
 _OF_A_SAMPLE = tuple(f"{eye}_gaze_" for eye in ("left", "right", "average"))
 # What trackers write for both x and y while gaze is lost.
-_LOST = (0, -1, -999, -9999, -32768)
-_FIXATION = re.compile(r"e?fix(ation)?s?([_. ]\w+)?", re.IGNORECASE)
-_OTHER_EVENT = re.compile(r"e?(micro)?sacc?\w*|e?blinks?|pso|glissade|\w* ?pursuit", re.IGNORECASE)
+_LOST = (0, -1, -99, -999, -9999, -32768, 9999, 32767)
+_FIXATION = re.compile(r"(?i)(e?fix(a|ation)?s?|visual intake)([_. ]\w+)?")
+_OTHER_EVENT = re.compile(
+    r"(?i)(e?(micro)?sacc?\w*|e?blinks?|pso|glissade|\w* ?pursuit|unclassified|eyesnotfound)"
+    r"([_. ]\w+)?"
+)
 _ROWS_TO_TELL = 200
 # With the cells that tell. A trial's first fixation has no saccade before it; ? is for no column.
 _BLINK_COLUMNS = {

@@ -3,6 +3,7 @@
 import functools
 import os
 import re
+from collections import Counter
 from pathlib import Path, PureWindowsPath
 
 from psychopy_confla.core.areas import nearest, overlap
@@ -35,6 +36,8 @@ class Messages:
         self._name: str | None = None
         self._onset: float | None = None
         self._offset: float | None = None
+        #: How often each message that marks an onset has come.
+        self.onsets = Counter[str]()
 
     def read(self, text: str, time: float, place: str) -> None:
         if BEGINS_TRIAL.match(text):
@@ -44,8 +47,10 @@ class Messages:
         elif _is_area(text):
             if len(self._areas) <= MOST_BOXES:
                 self._areas.append((text, place))
-        elif self._onset is None and marks_onset(text, self._options):
-            self._onset, self._offset = time, None
+        elif marks_onset(text, self._options):
+            self.onsets[text.split()[0]] += 1
+            if self._onset is None:
+                self._onset, self._offset = time, None
         # A second display is mostly a question. Only our own text may come back after it went.
         elif marks_end(text, self._options) and (self._offset is None or text == "TEXT_OFFSET"):
             self._offset = time

@@ -24,7 +24,7 @@ Any table of fixations
     or blinks are left out.
 Any table of samples
     ``x``, ``y`` and ``time``, with the same optional columns. Gaze is lost where it is blank or
-    ``NA``, or where both are 0, -1, -999, -9999 or -32768.
+    ``NA``, or where both are 0, -1, -99, -999, -9999, -32768, 9999 or 32767.
 
 Where a file has only samples, our detector finds the fixations. A unit of time in a heading, as in
 ``start [ms]``, is obeyed. Positions in millimetres or degrees are refused. Tables may be text or

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from psychopy_confla.core.layout import Character, letters
+from psychopy_confla.errors import warn
 
 if TYPE_CHECKING:
     from psychopy_confla.files.boxes import Box
@@ -23,10 +24,11 @@ _FITTING = 0.9
 _EXACTLY = 0.1
 # An outermost letter tells less, since its margin is only estimated.
 _OUTER_WEIGHT = 0.5
+_QUOTED = 30
 _ENDS_A_WORD = re.compile(r"[,.;:!?]")
 
 
-def with_blanks(lines: list[list["Box"]]) -> list[list["Box"]] | None:
+def with_blanks(lines: list[list["Box"]], place: str) -> list[list["Box"]] | None:
     """Where letters' boxes take in the spaces beside them: each letter alone, and those spaces.
 
     None if their widths do not show that.
@@ -35,9 +37,9 @@ def with_blanks(lines: list[list["Box"]]) -> list[list["Box"]] | None:
     if not (narrow := widths[len(widths) // 5]):
         return None
     usual = statistics.median(each for each in widths if abs(each / narrow - 1) < _LETTER_SLACK)
-    wide = (box for line in lines for box in line[:-1] if _width(box) > 1.75 * usual)
     # A whole space goes with the letter after it, unless the wide boxes are where words end.
-    whole = 0.0 if any(_ENDS_A_WORD.fullmatch(box.text) for box in wide) else 1.0
+    ends = [box for line in lines for box in line[:-1] if _ENDS_A_WORD.fullmatch(box.text)]
+    whole = 0.0 if any(_width(box) > 1.75 * usual for box in ends) else 1.0
     margins = [statistics.median_low(_width(e[at]) / usual - 1 for e in lines) for at in (0, -1)]
     for share in (0.5, whole):
         spaces = [_best_spaces(line, usual, share, margins) for line in lines]
@@ -47,7 +49,14 @@ def with_blanks(lines: list[list["Box"]]) -> list[list["Box"]] | None:
             for box, before, after in zip(line[1:-1], own[1:], own[2:], strict=False)
         ]
         if any(map(any, spaces)) and _mostly_within(_LETTER_SLACK, errors):
-            return [list(_apart(*each, usual, share)) for each in zip(lines, spaces, strict=True)]
+            parted = [list(_apart(*each, usual, share)) for each in zip(lines, spaces, strict=True)]
+            if share == whole and not ends:
+                begins = "".join(box.text or " " for box in parted[0][:_QUOTED])
+                warn(
+                    f"{place}: each wide letter was taken to begin a word, as in {begins!r}. "
+                    "If that is wrong, give a box for each word, or blank boxes for the spaces."
+                )
+            return parted
     return None
 
 
@@ -85,7 +94,7 @@ def _apart(line: list["Box"], spaces: list[bool], usual: float, share: float) ->
         yield (last := letter)
 
 
-def shared_spaces(lines: list[list["Box"]]) -> tuple[float, float] | None:
+def shared_spaces(lines: list[list["Box"]], place: str) -> tuple[float, float] | None:
     """For words' boxes that touch: a character's width, and the share.
 
     None unless the outermost words of the lines show that the share is less than the whole.
@@ -105,8 +114,14 @@ def shared_spaces(lines: list[list["Box"]]) -> tuple[float, float] | None:
     first, last = (statistics.median(spare(line[at]) for line in rows) for at in (0, -1))
     if abs(first - last - 1) < _WORD_SLACK:
         return width, 0.0
-    halves = abs(first - last) < _WORD_SLACK and max(abs(first - 1), abs(last - 1)) > _EXACTLY
-    return (width, 0.5) if halves else None
+    if max(abs(first - 1), abs(last - 1)) <= _EXACTLY:
+        warn(
+            f"{place}: every box holds a word and a space, which was taken to lie before it, "
+            "except at a line's start. So landing positions may be a letter off. For exact ones, "
+            "give boxes without the spaces."
+        )
+        return None
+    return (width, 0.5) if abs(first - last) < _WORD_SLACK else None
 
 
 def characters_of(

@@ -72,6 +72,12 @@ class ItemCheck:
         self.add(item, why)
         self.unchecked[item] = None
 
+    def _fail(self, item: str, message: str, sure_to_be_shown: bool) -> None:
+        if sure_to_be_shown:
+            self.add(item, message, stops=True)
+        else:
+            self.leave_out(item, f"{message} That matters unless the study skips it.")
+
     def report(self) -> None:
         """Warn of the doubts, and raise one error for all of the problems."""
         for message, items in self._doubts.items():
@@ -100,7 +106,7 @@ class ItemCheck:
                 textbox, texts = _pages_of(reader, pages)
             except Exception as error:  # The fields of a study can hold any code.
                 texts, message = [], str(error) if isinstance(error, ConflaError) else repr(error)
-                self.add(item, message, stops=stops)
+                self._fail(item, message, stops)
             for number, text in enumerate(texts):
                 trial = None
                 try:
@@ -109,7 +115,7 @@ class ItemCheck:
                     (trial := Trial(reader)).end()
                 except ConflaError as error:
                     where = f"On page {number + 1}: " * (len(texts) > 1)
-                    self.add(item, f"{where}{error}", stops=stops)
+                    self._fail(item, f"{where}{error}", stops)
                 self._on_page(item, number, reader, trial)
         for warning in caught:
             if warning.category in (UserWarning, InputWarning):

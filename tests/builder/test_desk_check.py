@@ -15,9 +15,9 @@ def study(tmp_path):
     return exp
 
 
-def check(exp, folder):
+def check(exp, folder, *options):
     exp.saveToXML(str(folder / "study.psyexp"))
-    result = confla("check", folder / "study.psyexp")
+    result = confla("check", folder / "study.psyexp", *options)
     assert ("No item would fail" in str(result.rows)) is (result.status == 0)
     return result
 
@@ -66,6 +66,23 @@ def test_conditions_that_cannot_be_used_fail_beside_a_page_that_can(
 def test_texts_that_code_chooses_are_not_called_well(study, tmp_path):
     add_code(study, begin_routine="text = text.title()")
     assert check(study, tmp_path).status == 1
+
+
+def test_a_bad_row_that_may_be_skipped_is_not_called_well(study, tmp_path):
+    (tmp_path / "items.csv").write_text(f"text\n{SHORT * 60}", "utf-8")
+    set_params(study.routines["trial"].settings, skipIf="text == ''")
+    result = check(study, tmp_path)
+    assert (result.status, "unless the study skips it" in result.said) == (1, True)
+
+
+@pytest.mark.parametrize("default", ["s", "['s', 't']", 'f"{randint(0, 9)}"'])
+def test_a_list_that_the_dialog_chooses_is_checked_for_a_given_value(study, tmp_path, default):
+    set_params(study.settings, **{"Experiment info": repr({"list": default})})
+    set_params(study.flow[0].loop, conditionsFile="$'item' + expInfo['list'] + '.csv'")
+    result = check(study, tmp_path)
+    assert (result.status, "--info list=" in result.said) == (1, True)
+    assert ("only 's' was tried" in result.said) is ("randint" not in default)
+    assert check(study, tmp_path, "--info", "list=s").status == 0
 
 
 def test_a_replays_missing_recording_is_found(study, tmp_path):

@@ -97,6 +97,30 @@ def test_letters_with_the_whole_space_before_them_make_words():
     assert [line.text for line in read_layout("letters.tsv").lines] == TEXT
 
 
+def test_where_nothing_shows_the_side_of_the_spaces_the_guess_is_said():
+    edges = list(itertools.accumulate([100, *[10, 10, 20] * 4]))
+    rows = [
+        (e, 90, 150, *at) for e, at in zip("theoldredhen", itertools.pairwise(edges), strict=True)
+    ]
+    with pytest.warns(UserWarning, match="to begin a word, as in 'th eol dre"):
+        read_layout(write("a.tsv", table(("char", *EDGES), rows)))
+    rows = [(word, 90, 150, 40 * at, 40 * at + 40) for at, word in enumerate(("the", "old", "hen"))]
+    with pytest.warns(UserWarning, match="landing positions may be a letter off"):
+        read_layout(write("a.tsv", table(("word", *EDGES), rows)))
+
+
+def test_hebrew_that_is_listed_from_the_left_is_read_from_the_right():
+    rows = [("הלך", 90, 150, 100, 130), ("הילד", 90, 150, 140, 180)]
+    with pytest.warns(UserWarning, match="right to left"):
+        layout = read_layout(write("a.tsv", table(("word", *EDGES), rows)))
+    assert (layout.rtl, [each.text for each in layout.words]) == (True, ["הילד", "הלך"])
+
+
+def test_boxes_without_their_words_are_named():
+    write("own.csv", Path("words.csv").read_text().replace("word,", "token,"))
+    assert "no words" in confla("measures", "landing.csv", "--lines", "own.csv").said
+
+
 def test_letters_that_show_no_spaces_give_lines_and_no_words():
     edges = list(itertools.accumulate([100, *[5, 9, 14, 7, 11, 19] * 3]))
     rows = [("a", 90, 150, *pair) for pair in itertools.pairwise(edges)]
@@ -138,6 +162,37 @@ def test_any_message_can_end_the_text():
     assert lines(assign("own.asc --offset gone")) == ["001--"]
     assert "-" not in lines(wrong := assign("own.asc --offset away"))[0]
     assert "no message 'away' ends its text" in wrong.said
+
+
+def test_several_displays_in_a_recording_without_trials_are_named():
+    rows = "START\t0 \tRIGHT\tEVENTS", "MSG\t5 SYNCTIME", "EFIX R 10 210 200 110 118 900"
+    text = "\n".join([*rows, "MSG\t500 SYNCTIME", "END\t900 \tEVENTS\n"])
+    assert "joins 2 displays" in assign(write("a.asc", text)).said
+    assert not assign(write("a.asc", f"MSG\t0 TRIALID 1\n{text}")).said
+
+
+def test_a_fixation_that_began_before_its_trial_joins_no_recordings():
+    rows = "START\t0 \tRIGHT\tEVENTS", "MSG\t1 TRIAL_RESULT 0", "MSG\t600 TRIALID 1"
+    rows += ("EFIX R 500 700 200 110 118 900", "EFIX R 730 930 200 190 118 900", "END\t999 \n")
+    assert not assign(write("a.asc", "\n".join(rows))).said
+
+
+@pytest.mark.parametrize(
+    ("kinds", "step", "count", "said"),
+    [
+        (("Fixation L", "Saccade L"), 230, 10, "10 rows are no fixations"),
+        (("Visual Intake", "Unclassified"), 230, 10, "10 rows are no fixations"),
+        (("F", "S"), 230, 20, "as short as saccades"),
+        (("FIXA", "SACC"), 230_000, 10, "in one unit"),
+    ],
+)
+def test_rows_that_are_no_fixations_and_mixed_units_do_not_pass_in_silence(
+    kinds, step, count, said
+):
+    turn = list(zip(kinds, (0, 200), (200, 30), strict=True))
+    rows = [(kind, 110, 118, at * step + ms, lasts) for at in range(10) for kind, ms, lasts in turn]
+    result = assign(write("t.tsv", table(("type", "x", "y", "start", "duration"), rows)))
+    assert (len(result.rows), said in result.said) == (count, True)
 
 
 def test_a_second_display_does_not_prolong_the_text():

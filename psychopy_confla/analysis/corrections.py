@@ -85,7 +85,7 @@ class Corrections:
             yield _corrected(trial, waiting.pop(_key(trial), []))
         for (file, participant, name), rows in waiting.items():
             raise InputError(
-                f"{rows[0].place} corrects trial {name} of {participant}, "
+                f"{rows[0].place} corrects trial {name} of participant {participant}, "
                 f"which was not found in {file}. {_ANOTHER}"
             )
 

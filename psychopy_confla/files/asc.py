@@ -5,7 +5,7 @@ import itertools
 import math
 import re
 from array import array
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -87,6 +87,7 @@ class _Reader:
         self._trials: deque[_TrialLines] = deque()
         self._next_messages = Messages(path, options)
         self._sent_ahead: set[str] = set()
+        self._seen_after = Counter[str]()
         self._count = self._row = self._outside = self._unstarted = 0
         self._recording = self._in_message = False
         self._started = 0.0
@@ -117,6 +118,11 @@ class _Reader:
                 f"{self._path}: TRIALID comes after START, so trials were taken to begin with "
                 f"their recordings. That adds {self._early} fixations. To give those no line, add "
                 "--onset TRIALID."
+            )
+        for message, count in (+self._seen_after).most_common(1):
+            warn(
+                f"{self._path}: {count} fixations follow the message {message!r}, and were taken "
+                f'for reading. If the text had gone by then, add --offset "{message}".'
             )
         if self._outside:
             warn(
@@ -277,6 +283,9 @@ class _Reader:
         recorded = RecordedTrial(name, trial.fixations, samples, gaps=trial.blinks)
         trial.messages.describe(recorded)
         seen = [each.start for each in trial.fixations if recorded.shows_text_during(each)]
+        if seen and recorded.offset is None and trial.messages.like_an_offset:
+            message, sent = trial.messages.like_an_offset
+            self._seen_after[message] += sum(seen[0] < sent < start for start in seen)
         later = sum(seen[0] < start / 1000 <= seen[-1] for start in trial.starts[1:]) if seen else 0
         displays = 0 if self._marked else max(trial.messages.onsets.values(), default=0)
         for count, what in ((later + 1, "recordings"), (displays, "displays")):

@@ -7,8 +7,9 @@ recording, and beside the recording itself. ``--lines`` takes these:
 
 A table of boxes
     ``top,bottom,left,right`` or ``x,y,width,height``, in pixels from the top left. Usual names such
-    as ``x1``, ``start_x`` and ``top_left_x`` are known too. Each row is a line (with an optional
-    ``text``), a word (``word``) or a character (``character``).
+    as ``x1``, ``start_x`` and ``top_left_x`` are known too. ``x`` and ``y`` are a box's top left
+    corner. Each row is a line (with an optional ``text``), a word (``word``) or a character
+    (``character``).
 Data Viewer interest-area report
     With ``IA_LEFT``, ``IA_TOP``, ``IA_RIGHT``, ``IA_BOTTOM`` and ``IA_LABEL``.
 ``.ias`` file
@@ -30,14 +31,16 @@ Each trial then gets the rows that agree with it in the columns that both have, 
 """
 
 import functools
+import itertools
 import os
 import re
+import statistics
 import sys
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
 from psychopy_confla.core.layout import Layout
-from psychopy_confla.errors import InputError, some
+from psychopy_confla.errors import InputError, some, warn
 from psychopy_confla.files.boxes import MOST_BOXES, Box, checked_box, interest_area, layout_of
 from psychopy_confla.files.eyekit import read_eyekit_layouts
 from psychopy_confla.files.headings import require_pixels
@@ -47,6 +50,8 @@ from psychopy_confla.files.tables import MissingColumns, Row, column_key, read_t
 from psychopy_confla.files.text import require_decoded, text_lines
 
 _PAGES_KEPT = 256
+# How many times more uneven the boxes must be as given than as centred.
+_CLEARLY = 3
 _EDGES = ("top", "bottom", "left", "right")
 # The last two of a form that has a width are that and the height.
 _SIZED = (("x", "y"), ("left", "top"), ("top_left_x", "top_left_y"), ("x1", "y1"))
@@ -206,10 +211,31 @@ class LinesFile:
                 known[box] = _agreed([known.get(box, own), own])
             if not asked and len(boxes) > MOST_BOXES:
                 break  # Enough to be refused.
+        if pages and form[0] == "x" and _seem_centred(next(iter(pages.values()))):
+            warn(
+                f"{self._path}: x and y were taken for each box's top left corner, but they look "
+                "like its centre. If they are, subtract half of the width and half of the height."
+            )
         varying = [at for at in range(len(asked)) if len({values[at] for values in pages}) > 1]
         self._keys = [asked[at] for at in varying]
         self._boxes = {tuple(values[at] for at in varying): pages[values] for values in pages}
         self._cells = {tuple(values[at] for at in varying): cells[values] for values in cells}
+
+
+def _seem_centred(boxes: list[Box]) -> bool:
+    """Whether words are evenly spaced, or lines begin alike, only if ``left`` is the centre."""
+
+    def unevenness(back: float) -> float:
+        lefts = [box.left - back * (box.right - box.left) for box in boxes]
+        moved = [
+            (box.top, left, left + box.right - box.left)
+            for box, left in zip(boxes, lefts, strict=True)
+        ]
+        rows = [sorted(row) for _, row in itertools.groupby(moved, lambda box: box[0])]
+        gaps = [b[1] - a[2] for row in rows for a, b in itertools.pairwise(row)]
+        return statistics.pstdev(gaps or [row[0][1] for row in rows])
+
+    return len(boxes) > 2 and unevenness(0) > _CLEARLY * max(unevenness(0.5), 1)
 
 
 def _other_columns(row: Row, used: Collection[str]) -> dict[str, str]:
@@ -266,6 +292,8 @@ def _box(row: Row, form: tuple[str, ...], sized: bool, label: str) -> Box:
     if sized:
         left, top, width, height = edges
         right, bottom = left + width, top + height
+    elif "start" in form[2]:  # Hebrew and Arabic start at the right.
+        left, right = sorted((left, right))
     names = row.cells.get(label, ""), "" if row.lacks("area") else row.cells["area"]
     return checked_box(
         Box(top, bottom, left, right, *names), row.place, labelled=label in row.cells

@@ -18,6 +18,10 @@ from psychopy_confla.files.text import require_decoded
 BEGINS_TRIAL, ENDS_TRIAL = re.compile(r"TRIALID\b"), re.compile(r"TRIAL_RESULT\b")
 _ONSET = re.compile(r"(TEXT_ONSET|SYNCTIME|DISPLAY[ _]ON)\b")
 _OFFSET = re.compile(r"(TEXT_OFFSET|DISPLAY[ _]OFF)\b")
+# Such as blank_screen or stim_off. Labs also send these before a text, so none is obeyed unasked.
+_LIKE_AN_OFFSET = re.compile(
+    r"(?i)(\w+_)?blank\w*|(text|stim|sentence|page|image|picture)\w*[ _](off|offset|end)"
+)
 # Data Viewer's, and OpenSesame's and PyGaze's.
 _VARIABLE = re.compile(r"(?:!V\s+TRIAL_VAR|^var)\s+(\S+)\s*(.*)")
 _AREA = re.compile(r"!V\s+IAREA\s+(FILE\s+)?(.*)")
@@ -38,6 +42,8 @@ class Messages:
         self._offset: float | None = None
         #: How often each message that marks an onset has come.
         self.onsets = Counter[str]()
+        #: The last message that may have marked the text's end, and its time.
+        self.like_an_offset: tuple[str, float] | None = None
 
     def read(self, text: str, time: float, place: str) -> None:
         if BEGINS_TRIAL.match(text):
@@ -54,6 +60,8 @@ class Messages:
         # A second display is mostly a question. Only our own text may come back after it went.
         elif marks_end(text, self._options) and (self._offset is None or text == "TEXT_OFFSET"):
             self._offset = time
+        elif _LIKE_AN_OFFSET.fullmatch(text):
+            self.like_an_offset = text, time
 
     def describe(self, trial: RecordedTrial) -> RecordedTrial:
         trial.variables.update(self._variables)

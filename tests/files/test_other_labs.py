@@ -116,6 +116,29 @@ def test_hebrew_that_is_listed_from_the_left_is_read_from_the_right():
     assert (layout.rtl, [each.text for each in layout.words]) == (True, ["הילד", "הלך"])
 
 
+def test_words_may_start_at_their_right_edge():
+    rows = [("הילד", 90, 150, 180, 140), ("הלך", 90, 150, 130, 100)]
+    names = "word", "start_y", "end_y", "start_x", "end_x"
+    layout = read_layout(write("a.tsv", table(names, rows)))
+    assert (layout.rtl, [(e.left, e.right) for e in layout.words]) == (
+        True,
+        [(140, 180), (100, 130)],
+    )
+
+
+@pytest.mark.parametrize("unit", ["word", "text"])
+@pytest.mark.parametrize(("shift", "doubted"), [(0, False), (0.5, True)])
+def test_centres_do_not_pass_for_corners_in_silence(unit, shift, doubted):
+    rows = []
+    for number, text in enumerate(("otters found some shells", "near that cold water", "today")):
+        for part in text.split() if unit == "word" else [text]:
+            left, width = 100 + 14 * text.index(part), 14 * len(part)
+            rows.append((part, left + shift * width, 90 + 60 * (number + shift), width, 60))
+    boxes = write("a.tsv", table((unit, "x", "y", "width", "height"), rows))
+    said = confla("assign", "landing.csv", "--lines", boxes).said
+    assert ("look like its centre" in said) == doubted
+
+
 def test_boxes_without_their_words_are_named():
     write("own.csv", Path("words.csv").read_text().replace("word,", "token,"))
     assert "no words" in confla("measures", "landing.csv", "--lines", "own.csv").said
@@ -162,6 +185,28 @@ def test_any_message_can_end_the_text():
     assert lines(assign("own.asc --offset gone")) == ["001--"]
     assert "-" not in lines(wrong := assign("own.asc --offset away"))[0]
     assert "no message 'away' ends its text" in wrong.said
+
+
+@pytest.mark.parametrize("message", ["blank_screen", "stimulus_offset", "SENTENCE OFF"])
+def test_a_message_that_may_end_the_text_is_pointed_out(message):
+    known = Path("display_off.asc").read_text()
+    result = assign(write("own.asc", known.replace("DISPLAY OFF", message)))
+    assert "-" not in lines(result)[0]
+    assert f"2 fixations follow the message {message!r}" in result.said
+    obeyed = confla("assign", "own.asc", "--lines", "lines.csv", "--offset", message)
+    assert (lines(obeyed), obeyed.said) == (["001--"], "")
+
+
+def test_a_known_end_leaves_no_doubt():
+    rows = "START\t0 \tRIGHT\tEVENTS", "EFIX R 10 210 200 110 118 900", "MSG\t220 blank_screen"
+    rows += ("EFIX R 230 430 200 190 118 900", "MSG\t440 DISPLAY OFF", "END\t900 \tEVENTS\n")
+    assert not assign(write("a.asc", "\n".join(rows))).said
+
+
+@pytest.mark.parametrize("sent", [5, 800])
+def test_a_blank_screen_before_or_after_all_fixations_is_no_matter(sent):
+    rows = "START\t0 \tRIGHT\tEVENTS", "EFIX R 10 210 200 110 118 900", f"MSG\t{sent} blank_screen"
+    assert not assign(write("a.asc", "\n".join([*rows, "END\t900 \tEVENTS\n"]))).said
 
 
 def test_several_displays_in_a_recording_without_trials_are_named():

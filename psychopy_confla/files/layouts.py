@@ -226,14 +226,14 @@ def _seem_centred(boxes: list[Box]) -> bool:
     """Whether words are evenly spaced, or lines begin alike, only if ``left`` is the centre."""
 
     def unevenness(back: float) -> float:
-        lefts = [box.left - back * (box.right - box.left) for box in boxes]
-        moved = [
-            (box.top, left, left + box.right - box.left)
-            for box, left in zip(boxes, lefts, strict=True)
-        ]
-        rows = [sorted(row) for _, row in itertools.groupby(moved, lambda box: box[0])]
-        gaps = [b[1] - a[2] for row in rows for a, b in itertools.pairwise(row)]
-        return statistics.pstdev(gaps or [row[0][1] for row in rows])
+        def moved(box: Box) -> Box:
+            shift = back * (box.right - box.left)
+            return box._replace(left=box.left - shift, right=box.right - shift)
+
+        level = itertools.groupby(map(moved, boxes), lambda box: box.top)
+        rows = [sorted(row, key=lambda box: (box.left, box.right)) for _, row in level]
+        gaps = [b.left - a.right for row in rows for a, b in itertools.pairwise(row)]
+        return statistics.pstdev(gaps or [row[0].left for row in rows])
 
     return len(boxes) > 2 and unevenness(0) > _CLEARLY * max(unevenness(0.5), 1)
 

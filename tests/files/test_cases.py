@@ -1,5 +1,6 @@
 """Small files as other labs have them, each with its right result."""
 
+import gzip
 import json
 from pathlib import Path
 
@@ -111,7 +112,6 @@ def test_it_is_read_with_a_warning(file, count, warning):
         ("href_events.asc", "HREF coordinates"),
         ("thousands.tsv", "thousands separators"),
         ("fix.csv -o x.xlsx", ".csv or .json"),
-        ("damaged.asc.gz", "damaged"),
         ("deep.json", "nested more than 50"),
         ("var_cp1252.asc --lines {page}.csv", "--encoding"),
         ("vars_first.asc --lines {item}.csv", "no variable 'item'"),
@@ -125,6 +125,15 @@ def test_it_is_refused(command, message):
     result = assign(command)
     assert (result.status, result.rows) == (1, [])
     assert message in result.said
+
+
+def test_a_damaged_archive_is_refused():
+    zipped = bytearray(gzip.compress(Path("vars_first.asc").read_bytes()))
+    zipped[10] = 0xFF  # The first byte after the header, which now names no kind of block.
+    Path("broken.asc.gz").write_bytes(zipped)
+    result = assign("broken.asc.gz")
+    assert (result.status, result.rows) == (1, [])
+    assert "damaged" in result.said
 
 
 @pytest.mark.parametrize(

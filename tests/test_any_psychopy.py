@@ -78,8 +78,10 @@ def test_trials_end_at_the_mark_and_are_repeated_by_a_key_and_by_code(tmp_path):
     reader = {"endMark": "right", "repeatKey": "f5", "mostRepeats": "1", "speed": "2"}
     exp = default_study("$text", reader, font="JetBrains Mono", stopVal="")
     set_params(exp.settings, **{"Save csv file": True})
-    press = "if trials.thisN == 0 and frameN == 5:\n    os.system('xdotool key F5')"
-    add_code(exp, each_frame=press)
+    # The first trial's mark is slow, so that the key comes first however long a frame takes.
+    dwell = "reader_mark.dwell = 10 if trials.thisN == 0 else 0.5"
+    press = "if trials.thisN == 0 and frameN == 0:\n    os.system('xdotool key F5')"
+    add_code(exp, begin_routine=dwell, each_frame=press)
     add_question(exp, end_routine="if item == 2:\n    reader.repeat('wrong answer')")
     add_loop(exp, tmp_path, ["The first text.", "The second one.", "And a third."])
     run(compile_experiment(exp, tmp_path), meanwhile=lambda _: xdotool("key", "a"))

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from psychopy_confla.core.areas import END_MARK, Area, distance
-from psychopy_confla.core.events import Event
-from psychopy_confla.core.gaze import Record
+from psychopy_confla.core.events import Event, Rest
+from psychopy_confla.core.gaze import Fixation, Record
 from psychopy_confla.errors import require_choice, require_number
 from psychopy_confla.runtime.display import Display
 from psychopy_confla.runtime.tracker import LineTracker
@@ -72,8 +72,13 @@ class EndMark(Display):
             trial.warn(self, "The text comes too near the end mark. Make its Textbox smaller.")
 
     def frame(self, records: Sequence[Record], events: Sequence[Event]) -> None:
-        if self.reached or not (fixation := self.reader.fixation):
-            return
+        # Whole fixations may pass within one long frame.
+        rests = [event.fixation for event in events if isinstance(event, Rest)]
+        for fixation in (*rests, self.reader.fixation):
+            if fixation and not self.reached:
+                self._follow(fixation)
+
+    def _follow(self, fixation: Fixation) -> None:
         gaze = fixation.x, fixation.y - self.reader.drift
         gap = math.dist(gaze, self._place)
         if gap > self._reach or any(distance(line, *gaze) < gap for line in self._layout.lines):

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from psychopy_confla import ConflaError, EndMark, Layout, Line
-from tests.support.gaze import read
+from psychopy_confla.sources.scanpath import samples_from_fixations
+from tests.support.gaze import fixations_at, read
 
 RIGHT, LEFT = (1232, 752), (48, 752)
 
@@ -32,6 +33,17 @@ def test_gaze_that_stays_from_the_last_page_does_not_end_the_next(reader):
     reader.start()
     reader.source.look(reader, [RIGHT] * 5)
     assert not mark.reached
+
+
+@pytest.mark.parametrize(
+    ("points", "reached"), [([(600, 240), *[RIGHT] * 3], True), ([RIGHT] * 4, False)]
+)
+def test_a_stalled_frame_hides_no_look_elsewhere(reader, points, reached):
+    mark = EndMark(reader)
+    reader.start()
+    reader.source.waiting = list(samples_from_fixations(fixations_at(points), rate=500, noise=0.3))
+    reader.update()
+    assert mark.reached == reached
 
 
 def test_text_beside_the_mark_is_warned_of_and_ends_nothing(reader):

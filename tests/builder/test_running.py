@@ -27,6 +27,13 @@ from tests.support.builder import (
 )
 from tests.support.iohub import iohub_port  # noqa: F401
 
+# The replay goes on by 0.3 s a frame, so that no line is read between two slow frames.
+PACE = """
+import itertools
+from psychopy_confla.sources import player
+player.now = itertools.count(player.now(), 0.3).__next__
+seen = []
+"""
 # Notes where on the screen the highlight really is, each time the line changes.
 WATCH = """
 if reader.line_changed:
@@ -53,10 +60,10 @@ def test_a_real_recording_replays(recordings, tmp_path, name):
     else:
         lines = recordings / name / "story01.region.csv"
         layout, replay = read_layout(lines), {"recording": recordings / name / "1950138.asc"}
-    code = {"Begin Routine": "seen = []", "Each Frame": WATCH}
+    code = {"Begin Routine": PACE, "Each Frame": WATCH}
     code["End Routine"] = "thisExp.addData('seen', str(seen))"
     replay = {key: str(value) for key, value in {**replay, "linesFile": lines}.items()}
-    exp = new_experiment(code=code, source="replay", speed="6", **replay)
+    exp = new_experiment(code=code, source="replay", **replay)
     mark = set_params(PolygonComponent(exp, "trial", name="mark"), shape="rectangle", stopVal="")
     set_params(mark, pos="$reader.line_pos", size="$(2000, reader.line_size[1])", fillColor="red")
     mark.params["pos"].updates = mark.params["size"].updates = "set every frame"
@@ -65,7 +72,7 @@ def test_a_real_recording_replays(recordings, tmp_path, name):
 
     (row,), fixations = data_of(tmp_path)
     seen = json.loads(row["seen"])
-    # At this speed, the one fixation on a short last line can pass within a slow frame.
+    # The one fixation on a short last line can pass within a frame.
     assert {line for line, _ in seen} >= set(range(len(layout) - 1))
     assert [y for _, y in seen] == pytest.approx([layout.centres[line] for line, _ in seen], abs=2)
     assert (row["reader.source"], int(row["reader.fixations"])) == ("replay", len(fixations))

@@ -34,7 +34,6 @@ _SAMPLES_A_FRAME = 4  # 1000 Hz at 240 frames a second.
 _FRAMES_A_MINUTE = 14_400
 _TURN = 1200  # Frames.
 _REFRESH = 1 / 60
-_PAGES = 25
 
 
 class _Feed(GazeSource):
@@ -45,21 +44,26 @@ class _Feed(GazeSource):
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--minutes", type=float, default=2.0, help="of gaze in the timed trial")
+    hint = "of gaze in the timed trial; with less than 1, the other parts are shortened too"
+    parser.add_argument("--minutes", type=float, default=2.0, help=hint)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    _per_fixation()
-    _per_study()
+    _per_fixation(arguments.minutes)
+    _per_study(arguments.minutes)
     win = open_window()
     try:
         _per_update(win, arguments.minutes)
         _with_the_view(win, arguments.minutes)
-        _per_display(win)
-        _per_page(win)
+        _per_display(win, arguments.minutes)
+        _per_page(win, arguments.minutes)
         _reading_late(win, arguments.minutes)
     finally:
         win.close()
+
+
+def _repeats(usual: int, minutes: float) -> int:
+    return max(round(usual * min(minutes, 1)), 1)
 
 
 def _times(action: Callable[[Any], object], items: Iterable[Any]) -> Any:
@@ -71,10 +75,10 @@ def _times(action: Callable[[Any], object], items: Iterable[Any]) -> Any:
     return np.array(spent)
 
 
-def _per_fixation() -> None:
+def _per_fixation(minutes: float) -> None:
     trial = simulate(0, noise=10, within=0.25)
     centres, rounds = trial.layout.centres, []
-    for _ in range(30):  # In turns, so that other load falls on all alike.
+    for _ in range(_repeats(30, minutes)):  # In turns, so that other load falls on all alike.
         actions: list[Any] = [lambda fixation: np.argmin(np.abs(centres - fixation.y))]
         actions += [LineAssigner(trial.layout, model).update for model in MODELS]
         rounds.append([_times(action, trial.fixations).mean() for action in actions])
@@ -97,7 +101,7 @@ def _slice_time(trial: Any) -> float:
     return float(_times(lambda each: each.snap_to_lines(block, method="slice"), sequences).min())
 
 
-def _per_study() -> None:
+def _per_study(minutes: float) -> None:
     """Ten times as many trials of a simulated reader, and ten times as much reading in each."""
     trial = simulate(0, noise=10)
     boxes = [
@@ -121,11 +125,11 @@ def _per_study() -> None:
                 list(Measuring(by, cleaning).rows(found, found.tell, found.skip))
             return time.perf_counter() - start
 
-        sizes = (5, 1), (50, 1), (5, 10)
+        fewest = _repeats(5, minutes)
+        sizes = (fewest, 1), (10 * fewest, 1), (fewest, 10)
         for by in ("word", "region", "trial"):
-            few, many, long = np.min(
-                [[seconds(by, *size) for size in sizes] for _ in range(2)], axis=0
-            )
+            rounds = [[seconds(by, *size) for size in sizes] for _ in range(_repeats(2, minutes))]
+            few, many, long = np.min(rounds, axis=0)
             print(f"  --by {by}: {many / few:.1f} x for more trials, {long / few:.1f} x for longer")
 
 
@@ -202,7 +206,7 @@ def _passage(win: Any, length: int = 1000) -> Any:
     return page_box(win, (passage + " More words follow." * 30)[:length])
 
 
-def _per_display(win: Any) -> None:
+def _per_display(win: Any, minutes: float) -> None:
     plain, text = _passage(win), _passage(win)
     print("A frame with a display, beside the plain 1000 characters")
     for name in DISPLAYS:
@@ -210,7 +214,8 @@ def _per_display(win: Any) -> None:
         steps = (reader.update, make_display(name, reader).draw, text.draw, plain.draw)
         reader.start()
         # In turns, so that other load falls on both alike.
-        spent = np.mean([_times(lambda step: step(), steps) for _ in _frames(reader, 600)], axis=0)
+        frames = _frames(reader, _repeats(600, minutes))
+        spent = np.mean([_times(lambda step: step(), steps) for _ in frames], axis=0)
         reader.stop()
         print(f"  {name}: {spent[:-1].sum() / spent[-1]:.2f} x of {1e3 * spent[-1]:.2f} ms")
 
@@ -229,11 +234,11 @@ def _read_page(reader: Any, story: str, page: str) -> float:
     return float(_times(lambda _: reader.stop(), [None])[0])
 
 
-def _per_page(win: Any) -> None:
+def _per_page(win: Any, minutes: float) -> None:
     """All pages are alike. The last five take turns with the first pages of new sessions."""
-    box = _passage(win)
+    box, pages = _passage(win), max(_repeats(25, minutes), 8)
     page = paginate(box, box.text * 2)[0]
-    story = "\n".join([page] * _PAGES)
+    story = "\n".join([page] * pages)
     with _logged_reader(win, box) as reader:
         tracemalloc.start()
         held = []
@@ -245,7 +250,7 @@ def _per_page(win: Any) -> None:
         for _ in range(5):
             with _logged_reader(win, box) as fresh:
                 ratios.append(_read_page(reader, story, page) / _read_page(fresh, story, page))
-    print(f"A text of {len(story.split())} words on {_PAGES} pages, with a log")
+    print(f"A text of {len(story.split())} words on {pages} pages, with a log")
     print(f"  stop() of the last pages: {np.median(ratios):.2f} x that of a first page")
     print(f"  memory held: {held[1]:.1f} MB after 2 pages, {held[-1]:.1f} MB after {len(held)}")
 

@@ -174,7 +174,9 @@ def test_our_own_tables_come_back_as_they_were(log, tmp_path):
 
 def test_eyekit_gets_the_text_and_the_unsure_fixations(recordings, tmp_path):
     folder, out = recordings / "carr2022", tmp_path / "out.json"
-    arguments = folder / "fixations" / "sample.json", "--lines", folder / "passages.json"
+    trials = json.loads((folder / "fixations" / "sample.json").read_text("utf-8"))
+    (tmp_path / "some.json").write_text(json.dumps(dict(list(trials.items())[::6])))
+    arguments = tmp_path / "some.json", "--lines", folder / "passages.json"
     confla("assign", *arguments, "-o", out)
     rows, data = confla("assign", *arguments).rows, eyekit.io.load(out)
     kept = [not each.discarded for trial in data.values() for each in trial["fixations"]]

@@ -40,6 +40,8 @@ def checks(win, monkeypatch):
             return []
 
         monkeypatch.setattr(targets.TargetScreen, "show", frame)
+        screen = targets.TargetScreen(win)  # Making its stimuli takes longer than a check here.
+        monkeypatch.setattr(check, "TargetScreen", lambda *_: screen)
         for module in (check, targets):
             monkeypatch.setattr(module, "now", lambda: source.time)
         reader = LineTracker(win, page(), source)

@@ -15,16 +15,21 @@ from tests.support.trials import TOBIIS, events_in, lines_in, play, trial_on, wi
 vendors = pytest.mark.parametrize("kind", ["eyelink", *TOBIIS])
 
 
+@pytest.fixture(scope="session")
+def replayed_lines(_window, story, recordings, tmp_path_factory):
+    log, path = tmp_path_factory.mktemp("replay") / "p", recordings / "oral_reading" / "1950138.asc"
+    with trial_on(_window, "replay", story[1], log, path=path, speed=1e9) as reader:
+        reader.update()
+    return lines_in(log)
+
+
 @pytest.mark.parametrize("kind", ["eyelink", *TOBIIS, "iohub"])
 @pytest.mark.parametrize("left", [True, False], ids=["two eyes", "one eye"])
-def test_gives_the_same_lines_as_replay(request, win, kind, left, story, recordings, tmp_path):
+def test_gives_the_same_lines_as_replay(request, win, kind, left, story, replayed_lines, tmp_path):
     wire, (trial, layout) = wire_for(request, kind, story), story
-    path = recordings / "oral_reading" / "1950138.asc"
-    with trial_on(win, "replay", layout, tmp_path / "replay", path=path, speed=1e9) as reader:
-        reader.update()
     with trial_on(win, kind, layout, tmp_path / "live") as reader:
         play(wire, reader, trial.samples, left=left)
-    assert lines_in(tmp_path / "live") == lines_in(tmp_path / "replay") != []
+    assert lines_in(tmp_path / "live") == replayed_lines != []
     first = read_csv(tmp_path / "live_samples.csv")[0]
     assert now() - 60 < float(first["time"]) < now() + 0.1
     assert (float(first["x"]), float(first["y"])) == pytest.approx(trial.samples[0, :2], abs=1e-3)

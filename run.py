@@ -1,9 +1,10 @@
-"""Sets everything up, then does one task: python run.py demo | test | manual"""
+"""Sets everything up, then does one task: python run.py demo | test | figures | manual"""
 
 import os
 import shutil
 import subprocess
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -26,8 +27,9 @@ libglib2.0-0 fonts-dejavu fonts-wqy-microhei libx11-dev libxcb-cursor0 libxcb-ic
 libxcb-keysyms1 libxcb-shape0 libxkbcommon-x11-0 libasound2 libjack-jackd2-0"""
 # The report is tested in a real browser, and TittaPy over a stand-in that is written in C.
 DEBIAN_TEST_PACKAGES = "chromium chromium-driver gcc libc6-dev"
-# Only under Xvfb does each test process get a display of its own.
-WORKERS = ["-n", "2"] if sys.platform == "linux" else []
+# Only under Xvfb does each test process get a display of its own. Three suit two cores, since
+# many tests go by the clock.
+WORKERS = ["-n", "3", "--dist", "loadgroup"] if sys.platform == "linux" else []
 
 
 def call(*command: str, **variables: str) -> None:
@@ -72,35 +74,49 @@ def install_debian_packages(packages: str) -> None:
     call("apt-get", "install", "-y", "-qq", *missing)
 
 
-def install(extras: str) -> None:
+def pip(*wanted: str) -> None:
+    call(PYTHON, "-m", "pip", "install", "--quiet", *wanted)
+
+
+def uv(*wanted: str, python: str = PYTHON) -> None:
+    """Several times as fast as pip, and able to leave a requirement out."""
+    if not output_of(PYTHON, "-m", "uv", "--version"):
+        pip("uv")
+    call(PYTHON, "-m", "uv", "pip", "install", "--quiet", "--python", python, *wanted)
+
+
+def install(extras: str, installer: Callable[..., None] = uv) -> None:
     if not Path(PYTHON).exists():
         call(*find_python(), "-m", "venv", str(ENVIRONMENT))
     stamp = ENVIRONMENT / f"installed-{extras.replace(',', '-')}"
     project = (ROOT / "pyproject.toml").read_bytes()
     if not stamp.exists() or stamp.read_bytes() != project:
-        call(PYTHON, "-m", "pip", "install", "--quiet", "--editable", f".[{extras}]")
+        installer("--editable", f".[{extras}]")
         stamp.write_bytes(project)
 
 
-def install_oldest() -> Path:
+def install_oldest() -> str:
     """The oldest PsychoPy that we support, with this package, in an environment of its own."""
     folder = ENVIRONMENT / "oldest"
     python = folder / Path(PYTHON).relative_to(ENVIRONMENT)
     overrides = ENVIRONMENT / "overrides.txt"
     overrides.write_text("".join(f'{name}; python_version < "3"\n' for name in NOT_FOR_OLDEST))
-    # Unlike pip, uv can leave a requirement out.
-    call(PYTHON, "-m", "pip", "install", "--quiet", "uv")
     if not python.exists():
         call(PYTHON, "-m", "venv", "--without-pip", str(folder))
-    install = [PYTHON, "-m", "uv", "pip", "install", "--quiet", "--python", str(python)]
-    wanted = [f"psychopy=={OLDEST_PSYCHOPY}", "pytest", "pytest-timeout", "hypothesis"]
-    call(*install, "--override", str(overrides), *wanted, "--editable", ".")
-    return python
+    tools = "pytest", "pytest-timeout", "pytest-xdist", "hypothesis"
+    wanted = f"psychopy=={OLDEST_PSYCHOPY}", *tools, "--editable", "."
+    uv("--override", str(overrides), *wanted, python=str(python))
+    return str(python)
+
+
+def pytest(*options: str, python: str = PYTHON, **variables: str) -> None:
+    # Without cached bytecode, each study that a test starts would compile PsychoPy anew.
+    call(python, "-m", "pytest", *WORKERS, *options, PYTHONDONTWRITEBYTECODE="", **variables)
 
 
 def demo(options: list[str]) -> None:
     install_debian_packages(DEBIAN_PACKAGES)
-    install("psychopy")
+    install("psychopy", pip)  # Only pip heeds the mirror that an institution may have set for it.
     command = [PYTHON, "-m", "psychopy_confla", "demo"]
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
         command = ["xvfb-run", "-a", "-s", "-screen 0 1280x800x24", *command, "--seconds", "12"]
@@ -114,10 +130,16 @@ def test(options: list[str]) -> None:
     call(PYTHON, "-m", "ruff", "check", ".")
     call(PYTHON, "-m", "ruff", "format", "--check", ".")
     call(PYTHON, "-m", "mypy")
-    call(PYTHON, "-m", "pytest", *WORKERS, "--random-order-seed=1", *options)
+    pytest("--random-order-seed=1", "-m", "not figures", *options)
     if not options:
         test_oldest()
         test_oldest_vendors()
+
+
+def figures(options: list[str]) -> None:
+    install_debian_packages(f"{DEBIAN_PACKAGES} {DEBIAN_TEST_PACKAGES}")
+    install(TEST_EXTRAS)
+    pytest("-m", "figures", *options)
 
 
 def manual(options: list[str]) -> None:
@@ -126,22 +148,20 @@ def manual(options: list[str]) -> None:
 
 
 def test_oldest() -> None:
-    python = install_oldest()
-    call(str(python), "-m", "pytest", "tests/test_any_psychopy.py", "tests/runtime/test_course.py")
+    pytest("tests/test_any_psychopy.py", "tests/runtime/test_course.py", python=install_oldest())
 
 
 def test_oldest_vendors() -> None:
     """The sources' tests again, with the oldest libraries in front of the installed ones."""
     folder = str(ENVIRONMENT / "oldest-vendors")
-    install = [PYTHON, "-m", "pip", "install", "--quiet", "--no-deps", "--upgrade"]
-    call(*install, "--target", folder, *OLDEST_VENDORS)
+    uv("--no-deps", "--target", folder, *OLDEST_VENDORS)
     # Those left out are slow, and take the same way through the libraries as others do.
     left_out = "titta1 or iohub or builder or hard_kill or on_disk or however or every_source"
-    tests = ["tests/sources", "-k", f"(eyelink or tobii) and not ({left_out})"]
-    call(PYTHON, "-m", "pytest", *WORKERS, *tests, PYTHONPATH=folder)
+    pytest("tests/sources", "-k", f"(eyelink or tobii) and not ({left_out})", PYTHONPATH=folder)
 
 
 if __name__ == "__main__":
-    if not (task := {"demo": demo, "test": test, "manual": manual}.get("".join(sys.argv[1:2]))):
+    tasks = {each.__name__: each for each in (demo, test, figures, manual)}
+    if not (task := tasks.get("".join(sys.argv[1:2]))):
         sys.exit(__doc__)
     task(sys.argv[2:])

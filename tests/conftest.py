@@ -1,3 +1,4 @@
+import gc
 import importlib.util
 import os
 import shutil
@@ -9,12 +10,15 @@ import pytest
 from hypothesis import settings
 
 from psychopy_confla import LineTracker
+from psychopy_confla.log import writing
 from tests.support.gaze import Scripted, page
 from tests.support.titta import import_titta
 from tests.support.wires import import_tobii_research
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+# For the processes that the tests start: NumPy's idle threads would take time from the others.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 
 def pytest_configure(config):
@@ -22,7 +26,7 @@ def pytest_configure(config):
     if sys.platform != "linux" or not shutil.which("Xvfb"):
         return
     server = subprocess.Popen(
-        ["Xvfb", "-displayfd", "1", "-screen", "0", "1920x1080x24", "-nolisten", "tcp", "-noreset"],
+        ["Xvfb", "-displayfd", "1", "-screen", "0", "1280x1024x24", "-nolisten", "tcp", "-noreset"],
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         text=True,
@@ -34,6 +38,19 @@ def pytest_configure(config):
 
 
 _SILENT = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "start_new_session": True}
+
+
+def pytest_collection_finish():
+    """Each collection of garbage would otherwise go through every library that the tests import."""
+    gc.freeze()
+
+
+@pytest.fixture(autouse=True)
+def _logs_are_closed():
+    """The threads of logs that were left open would slow all later tests down."""
+    yield
+    while writing._open_logs:
+        writing._open_logs.popitem()[1].close()
 
 
 @pytest.fixture(scope="session", autouse=True)

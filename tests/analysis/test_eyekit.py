@@ -60,6 +60,7 @@ def sequence(trial, shift):
     )
 
 
+@pytest.mark.figures
 @pytest.mark.filterwarnings("ignore::psychopy_confla.errors.InputWarning")
 @pytest.mark.parametrize(
     ("files", "lines"),

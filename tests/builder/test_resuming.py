@@ -19,7 +19,8 @@ from tests.support.builder import (
 from tests.support.defaults import add_code, add_loop, add_question, default_study, output_of
 from tests.support.formats import confla
 
-pytestmark = needs_xdotool
+# Groups are begun first, so the longest of all tests does not end up running alone.
+pytestmark = [needs_xdotool, pytest.mark.xdist_group("resuming")]
 ITEMS = 9
 NOTE_ANSWER = """
 import time

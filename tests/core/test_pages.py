@@ -36,6 +36,7 @@ def follow(layout, points):
     return events, progress
 
 
+@pytest.mark.figures
 def test_real_readers_are_followed_on_every_kind_of_page(recordings):
     _, *rows = tables.whole_pages(read_carr(recordings / "carr2022"))
     assert len(rows) == 12
@@ -44,6 +45,7 @@ def test_real_readers_are_followed_on_every_kind_of_page(recordings):
         assert (live >= least, final >= 98, nearest < 90) == (True, True, True), name
 
 
+@pytest.mark.figures
 def test_so_are_other_readers_and_mirrored_errors(recordings):
     mirrored = [scale_errors(each, -1) for each in read_carr(recordings / "carr2022")[::4]]
     for trials in (read_aloud(recordings / "oral_reading"), mirrored):

@@ -12,6 +12,8 @@ from psychopy_confla.evaluation.delays import (
 )
 from psychopy_confla.evaluation.trials import sampled_pages
 
+pytestmark = pytest.mark.xdist_group("delays")  # So that each page is followed only once.
+
 
 def rows_of(table, wanted):
     rows = [row[1:] for row in table if row[0].endswith(wanted)]
@@ -52,6 +54,7 @@ def test_a_story_is_finished_once_its_last_words_are_read(recordings, number):
     assert 0 <= follower.time - page.looks[-1][0].end < 2
 
 
+@pytest.mark.figures
 def test_noise_merges_fixations_but_leaves_the_window_still(recordings):
     _, clean, _, usable, _, noisiest = noise_effects(recordings)
     assert clean[1] < usable[1] < 15 < noisiest[1]

@@ -39,6 +39,7 @@ def test_confidence_is_calibrated(table):
     assert float(table("reliability")["drift"][-1]) <= 0.02
 
 
+@pytest.mark.figures
 def test_children_are_seldom_helped_wrongly(recordings):
     children = [each for each in read_carr(recordings / "carr2022") if each.group == "child"]
     skips, left_out, stuck = (row[1:] for row in ANALYSES["help"](children[::3])[1:])
@@ -46,10 +47,12 @@ def test_children_are_seldom_helped_wrongly(recordings):
     assert left_out[1] - left_out[2] > 0.7 * left_out[0]
 
 
+@pytest.mark.figures
 def test_degraded_recordings(table):
     assert table("degraded")["drift"][1] >= 96
 
 
+@pytest.mark.figures
 def test_errors_of_a_whole_line(table):
     rows = table("errors")
     for name in ("+0.8 lines", "-0.8 lines", "+1.1 lines", "-1.1 lines"):
@@ -61,6 +64,7 @@ def test_errors_of_a_whole_line(table):
         assert (live >= 85, final >= 92, float(error) <= 0.08) == (True, True, True)
 
 
+@pytest.mark.figures
 def test_looks_at_the_line_above(table):
     rows = table("moves")
     *_, live, final = rows["with looks spliced in: to the line above"]
@@ -68,6 +72,7 @@ def test_looks_at_the_line_above(table):
     assert rows["with looks spliced in: along the line"][2] >= 99.1
 
 
+@pytest.mark.figures
 def test_a_check_decides_the_first_line_and_the_last_line_can_in_hindsight(table):
     rows = table("beginnings")
     assert rows["the first line, after a check"][1] >= 99
@@ -75,6 +80,7 @@ def test_a_check_decides_the_first_line_and_the_last_line_can_in_hindsight(table
     assert rows["the second line, without a check"][2] >= 80
 
 
+@pytest.mark.figures
 def test_noise_of_a_whole_line(table):
     rows = table("scatter")
     for _, live, _, error in (rows[1], rows["1, carried over"]):
@@ -82,6 +88,7 @@ def test_noise_of_a_whole_line(table):
     assert rows["1, carried over"][1] > rows[1][1] + 2
 
 
+@pytest.mark.figures
 def test_skipped_lines(table):
     rows = table("skips")
     assert (rows["adult"][3] >= 93, rows["child"][3] >= 80) == (True, True)
@@ -97,16 +104,19 @@ def test_stories_read_aloud(recordings):
     assert min(min(page[2:4]) for page in pages) >= 97
 
 
+@pytest.mark.figures
 def test_free_readers(table):
     for nearest, _, drift in table("free").values():
         assert drift > nearest
 
 
+@pytest.mark.figures
 def test_a_slip_back_from_a_whole_line_is_followed(table):
     rows = table("recovery")
     assert min(rows[f"{begins}: 81-120"][0] for begins in ("top", "anywhere")) > 75
 
 
+@pytest.mark.figures
 def test_samples_are_as_good_as_fixations(table):
     rows = table("samples")
     assert min(rows["60 Hz"][0], rows["1000 Hz"][0]) >= rows["fixations"][0] - 1
@@ -176,7 +186,10 @@ def test_held_out_tables_need_folds(capsys):
 
 @pytest.mark.parametrize("jax", [True, False], ids=["by descent", "without JAX"])
 def test_settings_are_fitted_to_own_trials(jax, capsys, monkeypatch):
-    if not jax:
+    if jax:
+        monkeypatch.setattr("psychopy_confla.evaluation.fitting._VARIATIONS", 100)
+        monkeypatch.setattr("psychopy_confla.evaluation.descent._STRIPS", 3)
+    else:
         monkeypatch.setitem(sys.modules, "jax", None)
     assert evaluate("lab6.csv", "short", "--fit", "drift", "--folds", "2", "--steps", "2") == 0
     out, held_out = capsys.readouterr().out.split("## short")

@@ -22,6 +22,7 @@ from psychopy_confla.log.format import FIXATION_COLUMNS
 from tests.support.browser import chromium  # noqa: F401
 from tests.support.manual import ROOT, names_in
 
+pytestmark = pytest.mark.xdist_group("site")  # So that it is built only once.
 _URLS = """
 import json, psychopy_confla
 from psychopy.experiment import Experiment

@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-import gc
 import inspect
 import io
 import json
@@ -37,6 +36,12 @@ def names():
     return found
 
 
+def subclasses(kind):
+    for each in kind.__subclasses__():
+        yield each
+        yield from subclasses(each)
+
+
 def source_options():
     """Opening a source with an unknown option imports its class, and connects to nothing."""
     for kind in SOURCES:
@@ -44,9 +49,8 @@ def source_options():
             psychopy_confla.open_source(kind, None, no_such_option=0)
     classes = {
         each.__name__.lower(): each
-        for each in gc.get_objects()
-        if type(each) is type(psychopy_confla.GazeSource)
-        and each.__module__.startswith("psychopy_confla.")
+        for each in subclasses(psychopy_confla.GazeSource)
+        if each.__module__.startswith("psychopy_confla.")
     }
     return {kind: parameters(classes[f"{kind}source"]) for kind in SOURCES}
 

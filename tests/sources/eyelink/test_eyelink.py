@@ -144,8 +144,8 @@ thisExp.addData('drawn', str(drawn))
 
     run(compile_experiment(exp, tmp_path), meanwhile=experimenter)
     setup, check, trial = own_rows(tmp_path)
-    assert (setup["setup.calibrated"], check["check.y"]) == ("True", "270.0")
-    assert trial["drawn"] == "[(960, 270), (960, 270)]"
+    assert (setup["setup.calibrated"], check["check.y"]) == ("True", "256.0")
+    assert trial["drawn"] == "[(640, 256), (640, 256)]"
 
 
 def test_a_drift_check_that_the_host_refuses_does_not_end_the_study(win, eyelink, monkeypatch):

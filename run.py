@@ -56,6 +56,14 @@ def find_python() -> list[str]:
     sys.exit("PsychoPy needs Python 3.10, 3.11 or 3.12 with venv (on Debian: python3-venv).")
 
 
+def fetch_python() -> list[str] | None:
+    """conda-forge's, which is optimised. One that pyenv has built takes half as long again."""
+    folder, channel = ENVIRONMENT / "python", ("--override-channels", "--channel", "conda-forge")
+    wanted = "--prefix", str(folder), *channel, f"python={VERSIONS[0]}"
+    output_of("micromamba", "create", "--yes", *wanted)
+    return [str(python)] if (python := folder / "bin" / "python").exists() else None
+
+
 def install_debian_packages(packages: str) -> None:
     if sys.platform != "linux":
         return
@@ -87,7 +95,8 @@ def uv(*wanted: str, python: str = PYTHON) -> None:
 
 def install(extras: str, installer: Callable[..., None] = uv) -> None:
     if not Path(PYTHON).exists():
-        call(*find_python(), "-m", "venv", str(ENVIRONMENT))
+        python = fetch_python() if extras == TEST_EXTRAS else None
+        call(*python or find_python(), "-m", "venv", str(ENVIRONMENT))
     stamp = ENVIRONMENT / f"installed-{extras.replace(',', '-')}"
     project = (ROOT / "pyproject.toml").read_bytes()
     if not stamp.exists() or stamp.read_bytes() != project:

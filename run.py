@@ -57,7 +57,7 @@ def find_python() -> list[str]:
 
 
 def fetch_python() -> list[str] | None:
-    """conda-forge's, which is optimised. One that pyenv has built takes half as long again."""
+    """conda-forge's, which is optimised and so faster than pyenv's. None without micromamba."""
     folder, channel = ENVIRONMENT / "python", ("--override-channels", "--channel", "conda-forge")
     wanted = "--prefix", str(folder), *channel, f"python={VERSIONS[0]}"
     output_of("micromamba", "create", "--yes", *wanted)

@@ -56,12 +56,12 @@ def find_python() -> list[str]:
     sys.exit("PsychoPy needs Python 3.10, 3.11 or 3.12 with venv (on Debian: python3-venv).")
 
 
-def fetch_python() -> list[str] | None:
-    """conda-forge's, which is optimised and so faster than pyenv's. None without micromamba."""
+def fetch_python() -> list[str]:
+    """conda-forge's, which is optimised and so faster than pyenv's. Without micromamba, any."""
     folder, channel = ENVIRONMENT / "python", ("--override-channels", "--channel", "conda-forge")
     wanted = "--prefix", str(folder), *channel, f"python={VERSIONS[0]}"
     output_of("micromamba", "create", "--yes", *wanted)
-    return [str(python)] if (python := folder / "bin" / "python").exists() else None
+    return [str(python)] if (python := folder / "bin" / "python").exists() else find_python()
 
 
 def install_debian_packages(packages: str) -> None:
@@ -93,15 +93,19 @@ def uv(*wanted: str, python: str = PYTHON) -> None:
     call(PYTHON, "-m", "uv", "pip", "install", "--quiet", "--python", python, *wanted)
 
 
-def install(extras: str, installer: Callable[..., None] = uv) -> None:
+def install(extras: str, installer: Callable[..., None], python: Callable[[], list[str]]) -> None:
     if not Path(PYTHON).exists():
-        python = fetch_python() if extras == TEST_EXTRAS else None
-        call(*python or find_python(), "-m", "venv", str(ENVIRONMENT))
+        call(*python(), "-m", "venv", str(ENVIRONMENT))
     stamp = ENVIRONMENT / f"installed-{extras.replace(',', '-')}"
     project = (ROOT / "pyproject.toml").read_bytes()
     if not stamp.exists() or stamp.read_bytes() != project:
         installer("--editable", f".[{extras}]")
         stamp.write_bytes(project)
+
+
+def install_for_tests() -> None:
+    install_debian_packages(f"{DEBIAN_PACKAGES} {DEBIAN_TEST_PACKAGES}")
+    install(TEST_EXTRAS, uv, fetch_python)
 
 
 def install_oldest() -> str:
@@ -125,7 +129,8 @@ def pytest(*options: str, python: str = PYTHON, **variables: str) -> None:
 
 def demo(options: list[str]) -> None:
     install_debian_packages(DEBIAN_PACKAGES)
-    install("psychopy", pip)  # Only pip heeds the mirror that an institution may have set for it.
+    # Only pip heeds the mirror that an institution may have set for it.
+    install("psychopy", pip, find_python)
     command = [PYTHON, "-m", "psychopy_confla", "demo"]
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
         command = ["xvfb-run", "-a", "-s", "-screen 0 1280x800x24", *command, "--seconds", "12"]
@@ -134,8 +139,7 @@ def demo(options: list[str]) -> None:
 
 
 def test(options: list[str]) -> None:
-    install_debian_packages(f"{DEBIAN_PACKAGES} {DEBIAN_TEST_PACKAGES}")
-    install(TEST_EXTRAS)
+    install_for_tests()
     call(PYTHON, "-m", "ruff", "check", ".")
     call(PYTHON, "-m", "ruff", "format", "--check", ".")
     call(PYTHON, "-m", "mypy")
@@ -146,13 +150,12 @@ def test(options: list[str]) -> None:
 
 
 def figures(options: list[str]) -> None:
-    install_debian_packages(f"{DEBIAN_PACKAGES} {DEBIAN_TEST_PACKAGES}")
-    install(TEST_EXTRAS)
+    install_for_tests()
     pytest("-m", "figures", *options)
 
 
 def manual(options: list[str]) -> None:
-    install(TEST_EXTRAS)
+    install(TEST_EXTRAS, uv, fetch_python)
     call(PYTHON, "-m", "sphinx", "-WEq", "-d", "build/doctrees", "docs", "manual", *options)
 
 

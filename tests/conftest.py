@@ -110,4 +110,3 @@ def reader(win, tmp_path):
     tracker = LineTracker(win, page(3), Scripted(), log=tmp_path / "p01")
     yield tracker
     tracker.stop()
-    tracker.log.close()

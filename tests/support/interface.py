@@ -5,6 +5,7 @@ import contextlib
 import inspect
 import io
 import json
+import pkgutil
 from unittest import mock
 
 from psychopy import experiment, plugins
@@ -12,7 +13,7 @@ from psychopy import experiment, plugins
 import psychopy_confla
 from psychopy_confla.cli.main import main
 from psychopy_confla.runtime import components
-from psychopy_confla.sources.opening import SOURCES
+from psychopy_confla.sources.opening import _CLASSES
 
 
 def parameters(function):
@@ -36,23 +37,11 @@ def names():
     return found
 
 
-def subclasses(kind):
-    for each in kind.__subclasses__():
-        yield each
-        yield from subclasses(each)
-
-
 def source_options():
-    """Opening a source with an unknown option imports its class, and connects to nothing."""
-    for kind in SOURCES:
-        with contextlib.suppress(psychopy_confla.ConflaError):
-            psychopy_confla.open_source(kind, None, no_such_option=0)
-    classes = {
-        each.__name__.lower(): each
-        for each in subclasses(psychopy_confla.GazeSource)
-        if each.__module__.startswith("psychopy_confla.")
+    return {
+        kind: parameters(pkgutil.resolve_name(f"psychopy_confla.sources.{path}"))
+        for kind, path in _CLASSES.items()
     }
-    return {kind: parameters(classes[f"{kind}source"]) for kind in SOURCES}
 
 
 def commands():
